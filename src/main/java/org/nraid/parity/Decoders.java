@@ -1,0 +1,91 @@
+package org.nraid.parity;
+
+import java.util.Arrays;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+
+/**
+ * One code's prepared decoding matrices, so that a degraded read inverts nothing. A set of lost
+ * disks needs only a few for each rotation of the parity; a cache that fills up starts afresh.
+ */
+final class Decoders {
+  /** With ISA-L's 32 bytes a cell, this is 1 MiB. */
+  static final int MAX_CELL_COUNT = 32 << 10;
+
+  private final Matrix weights;
+  private final Kernel kernel;
+  private final Map<Pattern, Kernel.Product> products = new ConcurrentHashMap<>();
+  private int cellCount;
+
+  Decoders(Matrix weights, Kernel kernel) {
+    this.weights = weights;
+    this.kernel = kernel;
+  }
+
+  Kernel.Product get(int[] sourceColumns, int[] wantedColumns) {
+    Kernel.Product product = products.get(new Pattern(sourceColumns, wantedColumns));
+    return product != null ? product : add(sourceColumns.clone(), wantedColumns.clone());
+  }
+
+  private synchronized Kernel.Product add(int[] sourceColumns, int[] wantedColumns) {
+    if (sourceColumns.length != weights.columnCount()) {
+      throw new IllegalArgumentException(
+          "expected " + weights.columnCount() + " sources, not " + sourceColumns.length);
+    }
+    // sources = S * data and wanted = W * data, so wanted = W * S^-1 * sources.
+    Matrix matrix = fromData(wantedColumns).times(fromData(sourceColumns).inverse());
+    Kernel.Product product = kernel.prepare(matrix);
+    int addedCells = matrix.rowCount() * matrix.columnCount();
+    if (cellCount + addedCells > MAX_CELL_COUNT) {
+      products.clear();
+      cellCount = 0;
+    }
+    cellCount += addedCells;
+    products.put(new Pattern(sourceColumns, wantedColumns), product);
+    return product;
+  }
+
+  /** The matrix that gives these columns from the data. */
+  private Matrix fromData(int[] columns) {
+    int dataCount = weights.columnCount();
+    boolean[] seen = new boolean[dataCount + weights.rowCount()];
+    for (int column : columns) {
+      if (column < 0 || column >= seen.length || seen[column]) {
+        throw new IllegalArgumentException(
+            "expected distinct columns below " + seen.length + ", not " + Arrays.toString(columns));
+      }
+      seen[column] = true;
+    }
+    return new Matrix(columns.length, dataCount, (row, data) -> weight(columns[row], data));
+  }
+
+  private int weight(int column, int dataIndex) {
+    if (column >= weights.columnCount()) {
+      return weights.get(column - weights.columnCount(), dataIndex);
+    }
+    return column == dataIndex ? 1 : 0;
+  }
+
+  /** Not a record, which would compare the arrays by identity. */
+  private static final class Pattern {
+    private final int[] sources;
+    private final int[] wanted;
+
+    Pattern(int[] sources, int[] wanted) {
+      this.sources = sources;
+      this.wanted = wanted;
+    }
+
+    @Override
+    public boolean equals(Object other) {
+      return other instanceof Pattern that
+          && Arrays.equals(sources, that.sources)
+          && Arrays.equals(wanted, that.wanted);
+    }
+
+    @Override
+    public int hashCode() {
+      return 31 * Arrays.hashCode(sources) + Arrays.hashCode(wanted);
+    }
+  }
+}

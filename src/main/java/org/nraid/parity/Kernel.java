@@ -1,0 +1,24 @@
+package org.nraid.parity;
+
+import org.nraid.memory.Bytes;
+
+/**
+ * Field arithmetic on whole buffers, for any number of threads. The caller has checked that the
+ * buffers of a call are as many as the matrix needs, and of one length.
+ */
+sealed interface Kernel permits IsalKernel, JavaKernel {
+  String name();
+
+  /** Does once all the work that depends on the matrix alone. */
+  Product prepare(Matrix matrix);
+
+  /** Adds {@code weight * source} to the target. */
+  void accumulate(int weight, Bytes source, Bytes target);
+
+  /** Multiplication by one matrix. */
+  @FunctionalInterface
+  interface Product {
+    /** Fills each target with the sum of the sources, weighted by the target's row. */
+    void apply(Bytes[] sources, Bytes[] targets);
+  }
+}
