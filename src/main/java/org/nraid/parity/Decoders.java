@@ -28,12 +28,7 @@ final class Decoders {
   }
 
   private synchronized Kernel.Product add(int[] sourceColumns, int[] wantedColumns) {
-    if (sourceColumns.length != weights.columnCount()) {
-      throw new IllegalArgumentException(
-          "expected " + weights.columnCount() + " sources, not " + sourceColumns.length);
-    }
-    // sources = S * data and wanted = W * data, so wanted = W * S^-1 * sources.
-    Matrix matrix = fromData(wantedColumns).times(fromData(sourceColumns).inverse());
+    Matrix matrix = matrix(sourceColumns, wantedColumns);
     Kernel.Product product = kernel.prepare(matrix);
     int addedCells = matrix.rowCount() * matrix.columnCount();
     if (cellCount + addedCells > MAX_CELL_COUNT) {
@@ -43,6 +38,16 @@ final class Decoders {
     cellCount += addedCells;
     products.put(new Pattern(sourceColumns, wantedColumns), product);
     return product;
+  }
+
+  /** The matrix that gives the wanted columns from the sources. */
+  Matrix matrix(int[] sourceColumns, int[] wantedColumns) {
+    if (sourceColumns.length != weights.columnCount()) {
+      throw new IllegalArgumentException(
+          "expected " + weights.columnCount() + " sources, not " + sourceColumns.length);
+    }
+    // sources = S * data and wanted = W * data, so wanted = W * S^-1 * sources.
+    return fromData(wantedColumns).times(fromData(sourceColumns).inverse());
   }
 
   /** The matrix that gives these columns from the data. */

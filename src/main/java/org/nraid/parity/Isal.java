@@ -55,7 +55,10 @@ final class Isal {
         long source,
         long targets);
 
-    /** Fills the last two buffers with P and Q, and returns 0 if it took the arguments. */
+    /**
+     * Fills the last two of four or more buffers with P and Q, and returns 0. The length and the
+     * addresses must be multiples of 32: other addresses crash the process on some processors.
+     */
     int generatePq(int bufferCount, int length, long buffers);
   }
 }

@@ -1,15 +1,20 @@
 package org.nraid.parity;
 
 import java.lang.ref.Reference;
-import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
+import jnr.ffi.Memory;
 import jnr.ffi.Pointer;
 import org.nraid.memory.Bytes;
 
 /** The kernel that calls ISA-L, which picks the widest vector instructions of the processor. */
 final class IsalKernel implements Kernel {
   private static final int TABLE_BYTES = 32;
-  private static final ThreadLocal<Pointers> POINTERS = ThreadLocal.withInitial(Pointers::new);
+  private static final int PQ_ALIGNMENT = 32;
+  private static final int POINTERS_BYTES = 2 * Code.MAX_COLUMN_COUNT * Long.BYTES;
+
+  /** Each thread's C array of buffer addresses, with room for every column as source and target. */
+  private static final ThreadLocal<Pointer> POINTERS =
+      ThreadLocal.withInitial(
+          () -> Memory.allocateDirect(jnr.ffi.Runtime.getSystemRuntime(), POINTERS_BYTES));
 
   private final Isal.Functions isal;
 
@@ -36,19 +41,40 @@ final class IsalKernel implements Kernel {
     Bytes tables = Bytes.allocate(cells.length() * TABLE_BYTES);
     isal.initTables(matrix.columnCount(), matrix.rowCount(), cells.address(), tables.address());
     Reference.reachabilityFence(cells);
+    if (matrix.rowCount() == 2 && matrix.columnCount() >= 2 && matrix.isParities()) {
+      return (sources, targets) -> {
+        if (!generatePq(sources, targets)) {
+          multiply(tables, sources, targets);
+        }
+      };
+    }
     return (sources, targets) -> multiply(tables, sources, targets);
   }
 
+  /** The faster way to P and Q, which needs no tables. Returns whether it applied. */
+  private boolean generatePq(Bytes[] data, Bytes[] parity) {
+    int length = data[0].length();
+    Pointer pointers = POINTERS.get();
+    long bits = length | put(pointers, 0, data) | put(pointers, data.length, parity);
+    boolean done =
+        bits % PQ_ALIGNMENT == 0
+            && isal.generatePq(data.length + parity.length, length, pointers.address()) == 0;
+    Reference.reachabilityFence(data);
+    Reference.reachabilityFence(parity);
+    return done;
+  }
+
   private void multiply(Bytes tables, Bytes[] sources, Bytes[] targets) {
-    Pointers pointers = POINTERS.get();
-    pointers.put(0, sources);
+    Pointer pointers = POINTERS.get();
+    put(pointers, 0, sources);
+    put(pointers, sources.length, targets);
     isal.multiply(
         sources[0].length(),
         sources.length,
         targets.length,
         tables.address(),
-        pointers.first,
-        pointers.put(sources.length, targets));
+        pointers,
+        pointers.address() + (long) sources.length * Long.BYTES);
     Reference.reachabilityFence(tables);
     Reference.reachabilityFence(sources);
     Reference.reachabilityFence(targets);
@@ -56,7 +82,9 @@ final class IsalKernel implements Kernel {
 
   @Override
   public void accumulate(int weight, Bytes source, Bytes target) {
-    long targets = POINTERS.get().put(0, target);
+    Pointer pointers = POINTERS.get();
+    pointers.putLongLong(0, target.address());
+    long targets = pointers.address();
     isal.accumulate(source.length(), 1, 1, 0, tableAddress(weight), source.address(), targets);
     Reference.reachabilityFence(this);
     Reference.reachabilityFence(source);
@@ -67,18 +95,14 @@ final class IsalKernel implements Kernel {
     return weightTables.address() + (long) weight * TABLE_BYTES;
   }
 
-  /** One thread's C array of buffer addresses. */
-  private static final class Pointers {
-    private final Bytes memory = Bytes.allocate(2 * Code.MAX_COLUMN_COUNT * Long.BYTES);
-    private final ByteBuffer slots = memory.buffer().order(ByteOrder.nativeOrder());
-    final Pointer first = Pointer.wrap(jnr.ffi.Runtime.getSystemRuntime(), memory.address());
-
-    /** Stores the buffers' addresses from a slot on, and returns the address of that slot. */
-    long put(int firstSlot, Bytes... buffers) {
-      for (int i = 0; i < buffers.length; i++) {
-        slots.putLong((firstSlot + i) * Long.BYTES, buffers[i].address());
-      }
-      return memory.address() + (long) firstSlot * Long.BYTES;
+  /** Stores the buffers' addresses from a slot on, and returns the bits that any of them has. */
+  private static long put(Pointer pointers, int firstSlot, Bytes[] buffers) {
+    long bits = 0;
+    for (int i = 0; i < buffers.length; i++) {
+      long address = buffers[i].address();
+      pointers.putLongLong((long) (firstSlot + i) * Long.BYTES, address);
+      bits |= address;
     }
+    return bits;
   }
 }

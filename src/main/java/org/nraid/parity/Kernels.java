@@ -1,6 +1,7 @@
 package org.nraid.parity;
 
 import java.util.Random;
+import java.util.function.Supplier;
 import org.nraid.memory.Bytes;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -21,28 +22,28 @@ final class Kernels {
     return Chosen.KERNEL;
   }
 
-  static Kernel choose(String preference, String libraryName) {
+  static Kernel choose(String preference, Supplier<Isal.Functions> library) {
     Kernel plain = new JavaKernel();
     if (preference.equals("java")) {
       LOG.info("Parity kernel: {}, as {} asks", plain.name(), PROPERTY);
       return plain;
     }
     try {
-      Kernel fast = new IsalKernel(Isal.load(libraryName));
+      Kernel fast = new IsalKernel(library.get());
       if (agree(fast, plain)) {
         LOG.info("Parity kernel: {}", fast.name());
         return fast;
       }
-      LOG.warn("Parity kernel: {}, because {} gave wrong bytes", plain.name(), libraryName);
+      LOG.warn("Parity kernel: {}, because {} gave wrong bytes", plain.name(), Isal.LIBRARY_NAME);
     } catch (LinkageError e) {
       LOG.info("Parity kernel: {}; install libisal2 for a faster one", plain.name());
-      LOG.debug("{} did not load", libraryName, e);
+      LOG.debug("{} did not load", Isal.LIBRARY_NAME, e);
     }
     return plain;
   }
 
   /** Whether two kernels give the same bytes on each of their paths. */
-  static boolean agree(Kernel one, Kernel other) {
+  private static boolean agree(Kernel one, Kernel other) {
     Random random = new Random(1);
     for (int length : PROBE_BYTES) {
       Bytes[] sources = noise(random, PROBE_SOURCES, length);
@@ -81,6 +82,7 @@ final class Kernels {
   }
 
   private static final class Chosen {
-    static final Kernel KERNEL = choose(System.getProperty(PROPERTY, ""), Isal.LIBRARY_NAME);
+    static final Kernel KERNEL =
+        choose(System.getProperty(PROPERTY, ""), () -> Isal.load(Isal.LIBRARY_NAME));
   }
 }

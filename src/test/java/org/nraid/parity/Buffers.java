@@ -29,6 +29,13 @@ final class Buffers {
     return Arrays.stream(buffers).map(Bytes::toArray).toArray(byte[][]::new);
   }
 
+  /** The buffers' addresses, as a C array. */
+  static Bytes pointers(Bytes... buffers) {
+    Bytes array = Bytes.allocate(buffers.length * Long.BYTES);
+    array.buffer().asLongBuffer().put(Arrays.stream(buffers).mapToLong(Bytes::address).toArray());
+    return array;
+  }
+
   /** ISA-L. Where it is missing the test is skipped, except in CI. */
   static Isal.Functions isal() {
     try {

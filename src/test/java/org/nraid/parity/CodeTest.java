@@ -18,15 +18,6 @@ import org.junit.jupiter.params.provider.EnumSource;
 import org.nraid.memory.Bytes;
 
 class CodeTest {
-  enum Backend {
-    JAVA,
-    ISAL;
-
-    Kernel kernel() {
-      return this == JAVA ? new JavaKernel() : new IsalKernel(Buffers.isal());
-    }
-  }
-
   private final Random random = new Random(7);
 
   @ParameterizedTest
