@@ -1,0 +1,45 @@
+"""Results as Markdown."""
+
+from __future__ import annotations
+
+from .results import NRAID, Results, Row, Table
+
+
+def heading(results: Results) -> str:
+    return f"`{results.command}` on {results.machine}. Figures are medians.\n"
+
+
+def document(results: Results) -> str:
+    return "\n".join([heading(results), *map(markdown, results.tables)])
+
+
+def markdown(table: Table) -> str:
+    names = dict.fromkeys(column for row in table.rows for column in row.samples)
+    columns = sorted(names, key=lambda column: (column == NRAID, column))
+    cells = {"": [f"{row.label} ({row.unit})" for row in table.rows]}
+    for column in columns:
+        cells[column] = [_number(row.median(column)) for row in table.rows]
+    cells["ratio"] = [_ratio(row) for row in table.rows]
+    cells["target"] = [_target(row) for row in table.rows]
+    cells["met"] = [{True: "yes", False: "**no**", None: ""}[row.met] for row in table.rows]
+    shown = {name: column for name, column in cells.items() if any(column)}
+    rule = ["--:" if name in columns else "---" for name in shown]
+    lines = ["| " + " | ".join(line) + " |" for line in [shown, rule, *zip(*shown.values())]]
+    return "\n".join([f"### {table.title}", "", table.method, "", *lines, ""])
+
+
+def _number(value: float | None) -> str:
+    if value is None:
+        return ""
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def _ratio(row: Row) -> str:
+    return "" if row.ratio is None else f"{row.ratio:.2f} × {row.baseline}"
+
+
+def _target(row: Row) -> str:
+    suffix = " ×" if row.baselines else ""
+    if row.at_least is not None:
+        return f"≥ {row.at_least:g}{suffix}"
+    return "" if row.at_most is None else f"≤ {row.at_most:g}{suffix}"
