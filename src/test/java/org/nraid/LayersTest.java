@@ -1,0 +1,99 @@
+package org.nraid;
+
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
+import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+
+import com.tngtech.archunit.core.domain.JavaClass;
+import com.tngtech.archunit.core.domain.JavaClasses;
+import com.tngtech.archunit.core.importer.ClassFileImporter;
+import com.tngtech.archunit.core.importer.ImportOption;
+import java.util.List;
+import org.jspecify.annotations.NullMarked;
+import org.junit.jupiter.api.Test;
+
+/** Holds the order of the packages, and keeps the edges' libraries at the edges. */
+class LayersTest {
+  /** Each uses only those before it. The last is the public API. */
+  private static final List<String> LAYERS =
+      List.of(
+          "org.nraid.memory..",
+          "org.nraid.parity..",
+          "org.nraid.layout..",
+          "org.nraid.disk..",
+          "org.nraid.stripe..",
+          "org.nraid.store..",
+          "org.nraid.array..",
+          "org.nraid.control..",
+          "org.nraid.fuse..",
+          "org.nraid.sim..",
+          "org.nraid.cli..",
+          "org.nraid");
+
+  private static final JavaClasses SOURCE =
+      new ClassFileImporter()
+          .withImportOption(ImportOption.Predefined.DO_NOT_INCLUDE_TESTS)
+          .importPackages("org.nraid");
+
+  @Test
+  void everyClassBelongsToALayer() {
+    classes().should().resideInAnyPackage(LAYERS.toArray(String[]::new)).check(SOURCE);
+  }
+
+  @Test
+  void aLayerUsesOnlyThoseBeforeIt() {
+    for (int layer = 0; layer < LAYERS.size() - 1; layer++) {
+      String[] later = LAYERS.subList(layer + 1, LAYERS.size()).toArray(String[]::new);
+      noClasses()
+          .that()
+          .resideInAPackage(LAYERS.get(layer))
+          .should()
+          .dependOnClassesThat()
+          .resideInAnyPackage(later)
+          .allowEmptyShould(true)
+          .check(SOURCE);
+    }
+  }
+
+  @Test
+  void noPackagesFormACycle() {
+    slices().matching("org.nraid.(**)").should().beFreeOfCycles().check(SOURCE);
+  }
+
+  @Test
+  void onlyTheCommandLineUsesTheMount() {
+    assertUsedOnlyIn("org.nraid.fuse..", "org.nraid.fuse..", "org.nraid.cli..");
+  }
+
+  @Test
+  void jnrFuseStaysInFuse() {
+    assertUsedOnlyIn("ru.serce.jnrfuse..", "org.nraid.fuse..");
+  }
+
+  @Test
+  void picocliStaysInCli() {
+    assertUsedOnlyIn("picocli..", "org.nraid.cli..");
+  }
+
+  @Test
+  void everyPackageIsNullMarked() {
+    List<String> unmarked =
+        SOURCE.stream()
+            .filter(type -> !type.getPackage().isAnnotatedWith(NullMarked.class))
+            .map(JavaClass::getPackageName)
+            .distinct()
+            .toList();
+    assertEquals(List.of(), unmarked);
+  }
+
+  private static void assertUsedOnlyIn(String used, String... users) {
+    noClasses()
+        .that()
+        .resideOutsideOfPackages(users)
+        .should()
+        .dependOnClassesThat()
+        .resideInAPackage(used)
+        .check(SOURCE);
+  }
+}

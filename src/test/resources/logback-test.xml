@@ -1,0 +1,11 @@
+<!-- Tests cause faults on purpose, so the log is off. See it with -Dtest.log=DEBUG. -->
+<configuration>
+  <appender name="console" class="ch.qos.logback.core.ConsoleAppender">
+    <encoder>
+      <pattern>%d{HH:mm:ss.SSS} %-5level [%thread] %logger{0}: %msg%n</pattern>
+    </encoder>
+  </appender>
+  <root level="${test.log:-OFF}">
+    <appender-ref ref="console"/>
+  </root>
+</configuration>
