@@ -31,8 +31,8 @@ final class Isal {
   }
 
   /**
-   * Public because jnr-ffi implements it in a class loader of its own. Pointers are plain longs,
-   * which makes each call a direct jump with nothing to convert.
+   * Public because jnr-ffi implements it in a class loader of its own. Addresses are plain longs,
+   * which leaves it nothing to convert.
    */
   public interface Functions {
     /** Expands a matrix into at most 32 bytes a cell, in a form that depends on the processor. */

@@ -25,9 +25,17 @@ final class IsalKernel implements Kernel {
     this.isal = isal;
     Bytes weights = Bytes.of(new Matrix(1, Field.SIZE, (row, column) -> column).toArray());
     for (int weight = 0; weight < Field.SIZE; weight++) {
-      isal.initTables(1, 1, weights.address() + weight, tableAddress(weight));
+      expand(weights.slice(weight, 1), 1, weightTables.slice(weight * TABLE_BYTES, TABLE_BYTES));
     }
-    Reference.reachabilityFence(weights);
+  }
+
+  private void expand(Bytes cells, int columnCount, Bytes tables) {
+    try {
+      isal.initTables(columnCount, cells.length() / columnCount, cells.address(), tables.address());
+    } finally {
+      Reference.reachabilityFence(cells);
+      Reference.reachabilityFence(tables);
+    }
   }
 
   @Override
@@ -39,8 +47,7 @@ final class IsalKernel implements Kernel {
   public Product prepare(Matrix matrix) {
     Bytes cells = Bytes.of(matrix.toArray());
     Bytes tables = Bytes.allocate(cells.length() * TABLE_BYTES);
-    isal.initTables(matrix.columnCount(), matrix.rowCount(), cells.address(), tables.address());
-    Reference.reachabilityFence(cells);
+    expand(cells, matrix.columnCount(), tables);
     if (matrix.rowCount() == 2 && matrix.columnCount() >= 2 && matrix.isParities()) {
       return (sources, targets) -> {
         if (!generatePq(sources, targets)) {
@@ -56,43 +63,46 @@ final class IsalKernel implements Kernel {
     int length = data[0].length();
     Pointer pointers = POINTERS.get();
     long bits = length | put(pointers, 0, data) | put(pointers, data.length, parity);
-    boolean done =
-        bits % PQ_ALIGNMENT == 0
-            && isal.generatePq(data.length + parity.length, length, pointers.address()) == 0;
-    Reference.reachabilityFence(data);
-    Reference.reachabilityFence(parity);
-    return done;
+    try {
+      return bits % PQ_ALIGNMENT == 0
+          && isal.generatePq(data.length + parity.length, length, pointers.address()) == 0;
+    } finally {
+      Reference.reachabilityFence(data);
+      Reference.reachabilityFence(parity);
+    }
   }
 
   private void multiply(Bytes tables, Bytes[] sources, Bytes[] targets) {
     Pointer pointers = POINTERS.get();
     put(pointers, 0, sources);
     put(pointers, sources.length, targets);
-    isal.multiply(
-        sources[0].length(),
-        sources.length,
-        targets.length,
-        tables.address(),
-        pointers,
-        pointers.address() + (long) sources.length * Long.BYTES);
-    Reference.reachabilityFence(tables);
-    Reference.reachabilityFence(sources);
-    Reference.reachabilityFence(targets);
+    try {
+      isal.multiply(
+          sources[0].length(),
+          sources.length,
+          targets.length,
+          tables.address(),
+          pointers,
+          pointers.address() + (long) sources.length * Long.BYTES);
+    } finally {
+      Reference.reachabilityFence(tables);
+      Reference.reachabilityFence(sources);
+      Reference.reachabilityFence(targets);
+    }
   }
 
   @Override
   public void accumulate(int weight, Bytes source, Bytes target) {
     Pointer pointers = POINTERS.get();
     pointers.putLongLong(0, target.address());
-    long targets = pointers.address();
-    isal.accumulate(source.length(), 1, 1, 0, tableAddress(weight), source.address(), targets);
-    Reference.reachabilityFence(this);
-    Reference.reachabilityFence(source);
-    Reference.reachabilityFence(target);
-  }
-
-  private long tableAddress(int weight) {
-    return weightTables.address() + (long) weight * TABLE_BYTES;
+    long table = weightTables.address() + (long) weight * TABLE_BYTES;
+    try {
+      isal.accumulate(source.length(), 1, 1, 0, table, source.address(), pointers.address());
+    } finally {
+      Reference.reachabilityFence(weightTables);
+      Reference.reachabilityFence(source);
+      Reference.reachabilityFence(target);
+    }
   }
 
   /** Stores the buffers' addresses from a slot on, and returns the bits that any of them has. */
