@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from html import escape
 
+from . import report
 from .results import Results, Row
 
 WIDTH, PLOT_LEFT, PLOT_RIGHT = 900, 330, 720
@@ -65,7 +66,7 @@ def _bar(row: Row, axis: Axis, top: int) -> list[str]:
         f'<rect x="{left}" y="{top + 5}" width="{max(right - left, 1):.1f}" height="13"'
         f' fill="{MET if row.met else MISSED}"/>',
         _line(axis.x(row.at_least or 0), top + 2, top + 21, INK, 3),
-        _text(PLOT_RIGHT + 14, top + 16, f"{row.ratio:.2f} × {row.baseline}"),
+        _text(PLOT_RIGHT + 14, top + 16, report.ratio(row)),
     ]
 
 

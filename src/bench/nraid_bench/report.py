@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from .results import NRAID, Results, Row, Table
 
 
@@ -19,7 +21,7 @@ def markdown(table: Table) -> str:
     cells = {"": [f"{row.label} ({row.unit})" for row in table.rows]}
     for column in columns:
         cells[column] = [_number(row.median(column)) for row in table.rows]
-    cells["ratio"] = [_ratio(row) for row in table.rows]
+    cells["ratio"] = [ratio(row) for row in table.rows]
     cells["target"] = [_target(row) for row in table.rows]
     cells["met"] = [{True: "yes", False: "**no**", None: ""}[row.met] for row in table.rows]
     shown = {name: column for name, column in cells.items() if any(column)}
@@ -34,8 +36,11 @@ def _number(value: float | None) -> str:
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
-def _ratio(row: Row) -> str:
-    return "" if row.ratio is None else f"{row.ratio:.2f} × {row.baseline}"
+def ratio(row: Row) -> str:
+    """Rounded down, so that a near miss never reads as its target."""
+    if row.ratio is None:
+        return ""
+    return f"{math.floor(round(row.ratio * 100, 6)) / 100:.2f} × {row.baseline}"
 
 
 def _target(row: Row) -> str:
