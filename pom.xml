@@ -14,6 +14,7 @@
     <maven.compiler.release>17</maven.compiler.release>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <maven.build.timestamp.format>yyyy-MM-dd'T'HH:mm:ss.SSS'Z'</maven.build.timestamp.format>
+    <formatter.version>1.28.0</formatter.version>
     <jmh.version>1.37</jmh.version>
     <surefire.version>3.5.4</surefire.version>
     <!-- For the tests' JVMs: jnr-ffi loads native code and uses sun.misc.Unsafe. -->
@@ -160,8 +161,7 @@
         <configuration>
           <java>
             <googleJavaFormat>
-              <!-- The last version that runs on Java 17. -->
-              <version>1.28.0</version>
+              <version>${formatter.version}</version>
               <reorderImports>true</reorderImports>
             </googleJavaFormat>
           </java>
@@ -249,6 +249,17 @@
   </build>
 
   <profiles>
+    <!-- Spotless accepts no one version of google-java-format on both Java 17 and Java 25. -->
+    <profile>
+      <id>newer-jdk</id>
+      <activation>
+        <jdk>[21,)</jdk>
+      </activation>
+      <properties>
+        <formatter.version>1.30.0</formatter.version>
+      </properties>
+    </profile>
+
     <!-- Formatting and style on all code; every compiler warning and nullness on the source. -->
     <profile>
       <id>checks</id>
