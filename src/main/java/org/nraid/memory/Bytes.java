@@ -44,7 +44,8 @@ public final class Bytes {
 
   /** A view of memory that someone else owns, and keeps alive while the view is in use. */
   public static Bytes at(long address, int length) {
-    return new Bytes(MemoryIO.getInstance().newDirectByteBuffer(address, length), address, 0, length);
+    return new Bytes(
+        MemoryIO.getInstance().newDirectByteBuffer(address, length), address, 0, length);
   }
 
   public int length() {

@@ -1,0 +1,32 @@
+package org.nraid.disk;
+
+import java.io.IOException;
+import java.nio.file.Path;
+
+/** Where disks are found and made: the operating system, or a simulation of it. */
+public interface Host {
+  /** How a disk is opened. */
+  enum Access {
+    /** To look at, even while someone else uses it. */
+    INSPECT,
+    /** Locked, and never written. */
+    READ,
+    /** Locked. */
+    WRITE
+  }
+
+  boolean exists(Path path);
+
+  /**
+   * Opens a file or block device.
+   *
+   * @throws BusyException if it is locked, by this process or another
+   */
+  Disk open(Path path, Access access) throws IOException;
+
+  /** Makes a new sparse file, and its folder, durably. It is opened for writing. */
+  Disk create(Path path, long sizeBytes) throws IOException;
+
+  /** Takes back {@link #create}: closes the disk, and removes it and the folders made for it. */
+  void remove(Disk disk);
+}

@@ -1,0 +1,42 @@
+package org.nraid.layout;
+
+/**
+ * What decides the scheme of each group.
+ *
+ * @param tolerate the parities of every group of the nraid level, or 0 to pick them per group
+ */
+public record Rule(Level level, int tolerate) {
+  public static final Rule DEFAULT = new Rule(Level.NRAID, 0);
+
+  public Rule {
+    if (tolerate < 0 || tolerate > 3) {
+      throw new LayoutException("--tolerate takes 1, 2 or 3, not " + tolerate);
+    }
+    if (tolerate != 0 && level != Level.NRAID) {
+      throw new LayoutException(
+          "level " + level.label() + " has a fixed tolerance; leave out --tolerate or --level");
+    }
+  }
+
+  /** The parities of a group on so many disks. The group is unused if that leaves no data. */
+  int parityCount(int diskCount) {
+    return switch (level) {
+      case NRAID -> tolerate != 0 ? tolerate : diskCount >= 4 ? 2 : 1;
+      case RAID0 -> 0;
+      case RAID1, RAID10 -> diskCount - 1;
+      case RAID4, RAID5 -> 1;
+      case RAID6 -> 2;
+    };
+  }
+
+  void checkDiskCount(int diskCount) {
+    int least = Math.max(level.minDiskCount(), tolerate + 1);
+    String name = tolerate != 0 ? "--tolerate " + tolerate : "level " + level.label();
+    if (diskCount < least) {
+      throw new LayoutException(name + " needs at least " + least + " disks, not " + diskCount);
+    }
+    if (level == Level.RAID10 && diskCount % 2 != 0) {
+      throw new LayoutException(name + " needs an even number of disks, not " + diskCount);
+    }
+  }
+}

@@ -1,0 +1,13 @@
+package org.nraid.layout;
+
+import java.util.List;
+
+/** A run of the volume's chunks on the same disks with the same scheme, as users see it. */
+public record Zone(
+    long firstChunk, long chunkCount, Scheme scheme, List<Integer> slots, List<Band> bands) {
+
+  /** How many of its disks, whichever they are, can be lost. */
+  public int tolerance() {
+    return bands.get(0).parityCount();
+  }
+}

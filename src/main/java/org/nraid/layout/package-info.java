@@ -1,0 +1,13 @@
+/**
+ * Internal. Where each chunk of the volume lies: pure arithmetic, in units of chunks and groups.
+ *
+ * <p>A {@link org.nraid.layout.Rule} and the lengths of the disks give a {@link
+ * org.nraid.layout.Layout}. It cuts the disks into {@link org.nraid.layout.Band}s, runs of groups
+ * that share one code, and the volume into {@link org.nraid.layout.Extent}s, which say in what
+ * order the data chunks of those groups appear. A {@link org.nraid.layout.Group} names the slot of
+ * each column.
+ */
+@NullMarked
+package org.nraid.layout;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,41 @@
+package org.nraid.stripe;
+
+import org.jspecify.annotations.Nullable;
+import org.nraid.memory.Bytes;
+
+/** The disks under a {@link Stripe}, by slot. A row is the number of a block on each disk. */
+public interface Members {
+  int blockBytes();
+
+  /** Memory for so many blocks, with any content, that lasts until the request is done. */
+  Bytes scratch(int rowCount);
+
+  /** Whether a read is expected to work. The others are tried only when nothing else helps. */
+  boolean seemsReadable(int slot, long row, int rowCount);
+
+  /** The blocks, or null if any of them is not known to be right. Callers do not change them. */
+  @Nullable Bytes read(int slot, long row, int rowCount);
+
+  /** Reads the same rows from several slots, which an implementation may do at the same time. */
+  default @Nullable Bytes[] readAll(int[] slots, long row, int rowCount) {
+    @Nullable Bytes[] blocks = new Bytes[slots.length];
+    for (int index = 0; index < slots.length; index++) {
+      blocks[index] = read(slots[index], row, rowCount);
+    }
+    return blocks;
+  }
+
+  boolean isWritable(int slot);
+
+  /** Called for a slot that is not writable too, which then knows that it missed a write. */
+  void write(int slot, long row, Bytes blocks);
+
+  /** Marks a parity block as useless, because it no longer agrees with its row. */
+  void lose(int slot, long row);
+
+  /**
+   * Whether the blocks that could not be read in this row are gone for good. If they may come back,
+   * no write is allowed to cost the row its parity.
+   */
+  boolean mayAbandon(long row);
+}

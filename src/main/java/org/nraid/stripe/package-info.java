@@ -1,0 +1,10 @@
+/**
+ * Internal. What happens within one group: reading, reconstruction and the parity update.
+ *
+ * <p>{@link org.nraid.stripe.Stripe} does the work over any {@link org.nraid.stripe.Members}: the
+ * checksummed, journaled disks of an array, or the counting disks of a simulator.
+ */
+@NullMarked
+package org.nraid.stripe;
+
+import org.jspecify.annotations.NullMarked;
