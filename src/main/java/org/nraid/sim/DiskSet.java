@@ -1,0 +1,118 @@
+package org.nraid.sim;
+
+import java.io.IOException;
+import java.util.BitSet;
+import org.jspecify.annotations.Nullable;
+
+/** The bits of one disk set. A position counts along a disk, from 0. */
+final class DiskSet {
+  private static final int MAX_DISK_COUNT = 128;
+  private static final int MAX_BIT_COUNT = 100_000_000;
+
+  private final int diskCount;
+  private final int blockBits;
+  private final int blockCount;
+  private final boolean odd;
+  private final BitSet ones = new BitSet();
+  private final BitSet unavailable = new BitSet();
+
+  private DiskSet(int diskCount, int blockBits, int blockCount, boolean odd) {
+    this.diskCount = diskCount;
+    this.blockBits = blockBits;
+    this.blockCount = blockCount;
+    this.odd = odd;
+  }
+
+  /** The next set, or null at a set of 0 disks or at the end of the input. */
+  static @Nullable DiskSet read(Words words) throws IOException {
+    int diskCount = words.hasNext() ? count(words, "the number of disks", 0, MAX_DISK_COUNT) : 0;
+    if (diskCount == 0) {
+      return null;
+    }
+    if (diskCount == 1) {
+      throw words.malformed("a set needs at least 2 disks, not 1");
+    }
+    int blockBits = count(words, "the bits of a block", 1, MAX_BIT_COUNT);
+    int blockCount = count(words, "the blocks of a disk", 1, MAX_BIT_COUNT);
+    long bitCount = (long) diskCount * blockBits * blockCount;
+    if (bitCount > MAX_BIT_COUNT) {
+      throw words.malformed("a set holds at most " + MAX_BIT_COUNT + " bits, not " + bitCount);
+    }
+    DiskSet set = new DiskSet(diskCount, blockBits, blockCount, readsOdd(words));
+    for (int disk = 0; disk < diskCount; disk++) {
+      set.readDisk(words, disk);
+    }
+    return set;
+  }
+
+  int diskCount() {
+    return diskCount;
+  }
+
+  int blockBits() {
+    return blockBits;
+  }
+
+  int blockCount() {
+    return blockCount;
+  }
+
+  boolean isOdd() {
+    return odd;
+  }
+
+  boolean isOne(int disk, int position) {
+    return ones.get(index(disk, position));
+  }
+
+  boolean isAvailable(int disk, int position) {
+    return !unavailable.get(index(disk, position));
+  }
+
+  private int index(int disk, int position) {
+    return disk * blockBits * blockCount + position;
+  }
+
+  private void readDisk(Words words, int disk) throws IOException {
+    String name = "disk " + (disk + 1);
+    expect(words, "the bits of " + name);
+    int length = blockBits * blockCount;
+    int position = 0;
+    for (int next = words.nextChar(); next != Words.END; next = words.nextChar()) {
+      switch (next) {
+        case '0' -> {}
+        case '1' -> ones.set(index(disk, position));
+        case 'x', 'X' -> unavailable.set(index(disk, position));
+        default ->
+            throw words.malformed(
+                name + " holds " + Words.quote(Character.toString(next)) + "; a bit is 0, 1 or x");
+      }
+      if (++position > length) {
+        throw words.malformed(name + " has more than its " + length + " bits");
+      }
+    }
+    if (position < length) {
+      throw words.malformed(name + " has only " + position + " of its " + length + " bits");
+    }
+  }
+
+  private static boolean readsOdd(Words words) throws IOException {
+    expect(words, "the parity, E or O");
+    String word = words.next();
+    if (!word.equalsIgnoreCase("E") && !word.equalsIgnoreCase("O")) {
+      throw words.malformed("the parity must be the letter E or O, not " + Words.quote(word));
+    }
+    return word.equalsIgnoreCase("O");
+  }
+
+  private static int count(Words words, String name, int least, int most) throws IOException {
+    expect(words, name);
+    return (int) words.number(words.next(), name, least, most);
+  }
+
+  private static void expect(Words words, String name) throws IOException {
+    if (!words.hasNext()) {
+      throw words.malformed("the input ends before " + name);
+    }
+  }
+}

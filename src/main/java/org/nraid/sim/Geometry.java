@@ -1,0 +1,90 @@
+package org.nraid.sim;
+
+import java.util.Collections;
+import java.util.List;
+import org.nraid.layout.Group;
+import org.nraid.layout.Layout;
+import org.nraid.layout.Level;
+import org.nraid.layout.Place;
+import org.nraid.layout.Rule;
+
+/**
+ * A layout measured in blocks. A strip is a chunk, and a row is the number of a block on each disk.
+ *
+ * <p>Where the strip does not divide the size, disks of one size end in a group of shorter strips.
+ * Disks of different sizes would need several schemes within one group, so they leave the rest out.
+ */
+public final class Geometry {
+  public static final int MAX_DISK_COUNT = 100;
+  public static final int MAX_DISK_BLOCKS = 1_000_000;
+
+  /** Where one block lies: so many blocks into the strip that a column of a group holds. */
+  record Location(Group group, int column, int offset) {}
+
+  private final Layout layout;
+  private final int stripBlocks;
+  private final long wholeGroupCount;
+  private final long wholeChunkCount;
+  private final int shortStripBlocks;
+
+  /** The geometry of disks with so many blocks each. */
+  public Geometry(Level level, int stripBlocks, List<Long> sizes) {
+    checkRange("the number of disks", sizes.size(), MAX_DISK_COUNT);
+    checkRange("the blocks of a strip", stripBlocks, MAX_DISK_BLOCKS);
+    sizes.forEach(size -> checkRange("the blocks of a disk", size, MAX_DISK_BLOCKS));
+    this.stripBlocks = stripBlocks;
+    long smallest = Collections.min(sizes);
+    boolean alike = level != Level.NRAID || smallest == Collections.max(sizes);
+    if (!alike && smallest < stripBlocks) {
+      throw new SetupException(
+          "a strip of " + stripBlocks + " blocks does not fit on the disk of " + smallest);
+    }
+    List<Long> groupCounts =
+        sizes.stream()
+            .map(size -> (alike ? smallest + stripBlocks - 1 : size) / stripBlocks)
+            .toList();
+    layout = Layout.of(new Rule(level, 0), groupCounts);
+    shortStripBlocks = alike ? (int) (smallest % stripBlocks) : 0;
+    long groupCount = Collections.max(groupCounts);
+    wholeGroupCount = shortStripBlocks == 0 ? groupCount : groupCount - 1;
+    wholeChunkCount = layout.chunkCount() * wholeGroupCount / groupCount;
+  }
+
+  /** The geometry of so many disks of one size. */
+  public static Geometry uniform(Level level, int stripBlocks, int diskCount, long size) {
+    checkRange("the number of disks", diskCount, MAX_DISK_COUNT);
+    return new Geometry(level, stripBlocks, Collections.nCopies(diskCount, size));
+  }
+
+  Layout layout() {
+    return layout;
+  }
+
+  /** The capacity of the volume. */
+  long blockCount() {
+    return wholeChunkCount * stripBlocks
+        + (layout.chunkCount() - wholeChunkCount) * shortStripBlocks;
+  }
+
+  long firstRow(Group group) {
+    return group.index() * stripBlocks;
+  }
+
+  int rowCount(Group group) {
+    return group.index() < wholeGroupCount ? stripBlocks : shortStripBlocks;
+  }
+
+  Location locate(long block) {
+    long rest = block - wholeChunkCount * stripBlocks;
+    long chunk = rest < 0 ? block / stripBlocks : wholeChunkCount + rest / shortStripBlocks;
+    long offset = rest < 0 ? block % stripBlocks : rest % shortStripBlocks;
+    Place place = layout.place(chunk);
+    return new Location(place.group(), place.column(), (int) offset);
+  }
+
+  private static void checkRange(String what, long value, int most) {
+    if (value < 1 || value > most) {
+      throw new SetupException(what + " must be from 1 to " + most + ", not " + value);
+    }
+  }
+}

@@ -1,0 +1,102 @@
+package org.nraid.sim;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.UncheckedIOException;
+import java.io.Writer;
+import java.nio.ByteBuffer;
+import java.nio.file.Path;
+import java.util.List;
+import org.nraid.memory.Bytes;
+
+/** Carries out a trace on virtual disks, one line at a time, and prints what happens. */
+public final class TraceRunner {
+  private final Volume volume;
+  private final CountingDisks disks;
+  private final Transcript transcript;
+  private final Bytes pattern = Bytes.allocate(VirtualDisk.BLOCK_BYTES);
+
+  /**
+   * The first value written that has its top bit set, or 0. Four bytes cannot tell -1 from
+   * 4294967295, so such values are printed with or without a sign as this one was given.
+   */
+  private long firstHighValue;
+
+  private TraceRunner(Volume volume, Transcript transcript) {
+    this.volume = volume;
+    disks = volume.disks();
+    this.transcript = transcript;
+  }
+
+  /** Runs a trace up to its END or its first malformed line, with the disks in a folder. */
+  public static void run(
+      Geometry geometry, Path folder, InputStream trace, Writer out, boolean verbose)
+      throws IOException {
+    Transcript transcript = new Transcript(out, verbose);
+    try (var disks = new CountingDisks(geometry.layout().diskCount(), folder, transcript)) {
+      TraceRunner runner = new TraceRunner(new Volume(geometry, disks), transcript);
+      Words words = new Words(trace, out);
+      Request request;
+      do {
+        request = Request.read(words, disks.count());
+        runner.execute(request);
+      } while (request.verb() != Request.Verb.END);
+    } catch (UncheckedIOException e) {
+      throw e.getCause();
+    }
+  }
+
+  private void execute(Request request) throws IOException {
+    transcript.echo(request);
+    List<Long> numbers = request.numbers();
+    switch (request.verb()) {
+      case READ -> read(numbers.get(0), numbers.get(1));
+      case WRITE -> write(numbers.get(0), numbers.get(1), numbers.get(2));
+      case FAIL -> fail(numbers.get(0).intValue());
+      case RECOVER -> recover(numbers.get(0).intValue());
+      case END -> transcript.statistics(disks);
+    }
+  }
+
+  private void read(long firstBlock, long count) throws IOException {
+    // Any start past the end gives the same, and this one cannot overflow.
+    long start = Math.min(firstBlock, volume.geometry().blockCount());
+    for (long block = start; block < start + count; block++) {
+      Bytes content = volume.read(block);
+      transcript.result(content == null ? Transcript.ERROR : spell(content.buffer().getInt()));
+    }
+    transcript.endResults();
+  }
+
+  private String spell(int value) {
+    return firstHighValue > 0 ? Integer.toUnsignedString(value) : Integer.toString(value);
+  }
+
+  private void write(long firstBlock, long count, long value) throws IOException {
+    if (firstHighValue == 0 && (int) value < 0) {
+      firstHighValue = value;
+    }
+    for (ByteBuffer buffer = pattern.buffer(); buffer.hasRemaining(); ) {
+      buffer.putInt((int) value);
+    }
+    if (!volume.write(firstBlock, count, block -> pattern)) {
+      transcript.result(Transcript.ERROR);
+      transcript.endResults();
+    }
+  }
+
+  private void fail(int slot) throws IOException {
+    if (disks.isWritable(slot)) {
+      transcript.failed(slot, disks);
+      disks.fail(slot);
+    }
+  }
+
+  private void recover(int slot) throws IOException {
+    if (!disks.isWritable(slot)) {
+      transcript.recovered(slot);
+      disks.renew(slot);
+      Rebuild.run(volume, slot);
+    }
+  }
+}

@@ -1,0 +1,109 @@
+package org.nraid.sim;
+
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertThrows;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import java.io.IOException;
+import java.io.StringWriter;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+import org.nraid.layout.Level;
+import org.nraid.memory.Bytes;
+import org.nraid.sim.Simulation.Change;
+import org.nraid.sim.Simulation.Fail;
+import org.nraid.sim.Simulation.Fill;
+import org.nraid.sim.Simulation.Write;
+
+class SimulationTest {
+  private static final List<Long> SIZES = List.of(1L, 2L, 3L, 4L);
+
+  @Test
+  void thePublishedReportIsReproduced() throws IOException {
+    String text = Samples.reference("nraid.txt");
+    assertEquals(
+        text.substring(text.indexOf("5 Disks")).replace("parody", "parity") + "\n",
+        run(
+            List.of(5L, 5L, 6L, 7L, 8L),
+            new Fill("hi"),
+            new Write(3, "test"),
+            new Write(15, "wazup"),
+            new Write(17, "wow")));
+  }
+
+  @Test
+  void failedDisksShowWhatIsReconstructedAndWhatIsLost() throws IOException {
+    String out = run(SIZES, new Fill("a"), new Fail(1), new Fail(2));
+    assertEquals(
+        List.of(
+            "a0+a1+|P1|[a0]||[a1]||a0*a1*|P2|",
+            "--DNE--||--LOST--|SP|--LOST--||a3||",
+            "--DNE--||--DNE--||[a4]||a4|DD|",
+            "--DNE--||--DNE--||--DNE--||--NU--||"),
+        lastRows(out, 4));
+    assertTrue(out.endsWith("Reconstructed blocks: 0,1,4\nLost blocks: 2\n"), out);
+  }
+
+  @Test
+  void aWriteToAFailedDiskLivesInTheParityUntilTooManyHaveFailed() throws IOException {
+    String out = run(SIZES, new Fail(2), new Write(1, "né"), new Fail(3), new Write(4, "x"));
+    assertTrue(out.contains("Could not write 'x' to block 4\n"), out);
+    assertEquals(
+        List.of("0+né+|P1|0||[né]||[0*né*]|P2|", "--DNE--||--UNCHECKED--|SP|--LOST--||--LOST--||"),
+        lastRows(out, 4).subList(0, 2));
+  }
+
+  @Test
+  void aParityWhoseBytesAreWrongGetsNoFormula() throws IOException {
+    Geometry geometry = new Geometry(Level.NRAID, 1, List.of(1L, 1L, 1L, 1L));
+    try (var disks = new CountingDisks(4, Samples.FOLDER, CountingDisks.Observer.NONE)) {
+      Bytes block = Bytes.of(Arrays.copyOf(new byte[] {'a'}, VirtualDisk.BLOCK_BYTES));
+      new Volume(geometry, disks).write(0, 2, number -> block);
+      disks.write(3, 0, block);
+      StringWriter out = new StringWriter();
+      new Table(geometry.layout(), disks).print(out);
+      assertEquals(List.of("a+a+|P1|a||a||--WRONG--|P2|"), lastRows(out.toString(), 1));
+    }
+  }
+
+  @Test
+  void wideCellsWidenTheWholeTable() throws IOException {
+    String out = run(Collections.nCopies(12, 11L), new Fill("block"));
+    assertTrue(out.contains("\nGroup 10: Disks: 10,1\n"), out);
+    assertEquals(
+        List.of(12 * (90 + 4)),
+        out.substring(out.indexOf("---")).lines().map(String::length).distinct().toList());
+  }
+
+  @Test
+  void aBadChangeIsRefusedBeforeAnythingIsPrinted() {
+    for (Change change :
+        List.of(
+            new Write(5, "a"),
+            new Write(-1, "a"),
+            new Write(0, "a\nb"),
+            new Fill("é".repeat(512)),
+            new Fail(4))) {
+      StringWriter out = new StringWriter();
+      assertThrows(
+          SetupException.class,
+          () -> Simulation.run(SIZES, List.of(new Fill("a"), change), Samples.FOLDER, out));
+      assertEquals("", out.toString());
+    }
+  }
+
+  private static String run(List<Long> sizes, Change... changes) throws IOException {
+    StringWriter out = new StringWriter();
+    Simulation.run(sizes, List.of(changes), Samples.FOLDER, out);
+    return out.toString();
+  }
+
+  /** The last lines of the last table, without their spaces. */
+  private static List<String> lastRows(String out, int count) {
+    List<String> rows =
+        out.lines().filter(line -> line.endsWith("|")).map(line -> line.replace(" ", "")).toList();
+    return rows.subList(rows.size() - count, rows.size());
+  }
+}
