@@ -1,0 +1,108 @@
+package org.nraid.cli;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import org.nraid.array.Status;
+import org.nraid.control.Command;
+import org.nraid.control.StatusText;
+import org.nraid.control.Verb;
+import org.nraid.fuse.Mount;
+import picocli.CommandLine.ExitCode;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Model.OptionSpec;
+import picocli.CommandLine.Model.PositionalParamSpec;
+import picocli.CommandLine.Parameters;
+
+/** Any of the control commands, sent to a mount. Its options and operands come from its verb. */
+@SuppressWarnings("NullAway.Init") // Picocli fills the fields.
+final class ControlCommand extends Subcommand {
+  private static final String FORCE = "--force";
+  private static final String NO_WAIT = "--no-wait";
+
+  private final Verb verb;
+
+  @Parameters(index = "0", paramLabel = "MOUNTPOINT", description = "Where the array is mounted.")
+  private Path point;
+
+  private ControlCommand(Verb verb) {
+    this.verb = verb;
+  }
+
+  static CommandSpec spec(Verb verb) {
+    CommandSpec spec = CommandSpec.forAnnotatedObject(new ControlCommand(verb)).name(verb.word());
+    spec.usageMessage().description(verb.summary(), details(verb));
+    for (int i = 0; i < verb.operands().size(); i++) {
+      spec.addPositional(
+          operand(verb.operands().get(i))
+              .type(String.class)
+              .index(String.valueOf(i + 1))
+              .arity(i < verb.requiredOperandCount() ? "1" : "0..1")
+              .required(i < verb.requiredOperandCount())
+              .build());
+    }
+    if (verb.operands().contains(Verb.Operand.IMAGE)) {
+      spec.addOption(
+          OptionSpec.builder(FORCE).description("Overwrite an image that is not blank.").build());
+    }
+    // Every verb takes it, so that a script can pass it to all.
+    return spec.addOption(
+        OptionSpec.builder(NO_WAIT)
+            .description("Return at once; the task goes on in the background.")
+            .hidden(verb.taskKind().isEmpty())
+            .build());
+  }
+
+  private static PositionalParamSpec.Builder operand(Verb.Operand operand) {
+    PositionalParamSpec.Builder builder = PositionalParamSpec.builder();
+    return switch (operand) {
+      case SLOT -> builder.paramLabel("SLOT").description("A disk's number in the status.");
+      case RATE -> builder.paramLabel("RATE").description("Bytes a second, such as 20M.");
+      case IMAGE ->
+          builder
+              .paramLabel("IMAGE[:SIZE]")
+              .description("A blank file or block device; with a size, a new sparse file.");
+    };
+  }
+
+  private static String details(Verb verb) {
+    return switch (verb) {
+      case REBUILD ->
+          "An image that is back at its path catches up on what it missed. One that is gone is"
+              + " made again, with its old name and size, unless another is named.";
+      case REPLACE -> "Extra room on a larger image grows the volume.";
+      case ADD -> "No data moves: the volume grows at its end, or zones gain a parity.";
+      case SPARE -> "It is remembered, and rebuilt onto when a disk that it can hold is lost.";
+      case FAIL -> "The array is degraded until that slot is rebuilt.";
+      case SCRUB, CHECK -> "The volume stays in use. What was never written is skipped.";
+      case PAUSE, RESUME -> "A paused task keeps its place.";
+      case CANCEL -> "After a cancelled rebuild, the array stays degraded.";
+      case LIMIT -> "The limit counts bytes that are written or verified.";
+      case ACCEPT_LOSS -> "Lost blocks give EIO until they are overwritten.";
+    };
+  }
+
+  @Override
+  public Integer call() throws IOException, InterruptedException {
+    List<String> operands = new ArrayList<>();
+    for (int i = 1; parsed().hasMatchedPositional(i); i++) {
+      operands.add(parsed().matchedPositionalValue(i, ""));
+    }
+    Command command =
+        Command.of(verb, operands, parsed().hasMatchedOption(FORCE), () -> Path.of(""));
+    Mount mount = Mount.at(point);
+    if (verb.taskKind().isEmpty() || parsed().hasMatchedOption(NO_WAIT)) {
+      say(mount.send(command));
+      return ExitCode.OK;
+    }
+    Status before = mount.report().status();
+    say(mount.send(command));
+    TaskWatcher watcher = new TaskWatcher(() -> mount.report().status(), err());
+    Status.LastTask ended = watcher.awaitKind(verb.taskKind().get(), before);
+    if (ended != null) {
+      say(StatusText.outcome(ended));
+    }
+    return ExitCode.OK;
+  }
+}

@@ -1,0 +1,62 @@
+package org.nraid.cli;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import org.nraid.array.Array;
+import org.nraid.array.Blueprint;
+import org.nraid.array.Platform;
+import org.nraid.array.Target;
+import org.nraid.control.Images;
+import org.nraid.control.Plan;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.ExitCode;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+@Command(
+    name = "create",
+    description = {
+      "Make an array of 2 to 64 disks.",
+      "If any disk is refused, nothing is made or changed."
+    })
+final class CreateCommand extends Subcommand {
+  @Mixin private LayoutOptions layout = new LayoutOptions();
+
+  @Option(
+      names = "--force",
+      description = "Overwrite images that are not blank. One that is in use is still refused.")
+  private boolean force;
+
+  @Option(
+      names = "--preallocate",
+      description = "Reserve the images' room now, so that their file system cannot run out.")
+  private boolean preallocate;
+
+  @Parameters(
+      paramLabel = "IMAGE[:SIZE]",
+      arity = "1..*",
+      description =
+          "The disks, from slot 0. With a size such as 500M or 4TB, a sparse file and its folder"
+              + " are made. Without, a blank file or block device is taken as it is.")
+  private List<String> images = new ArrayList<>();
+
+  @Override
+  public Integer call() throws IOException {
+    Blueprint blueprint = layout.blueprint(preallocate);
+    List<Target> targets = new ArrayList<>();
+    for (String image : images) {
+      targets.add(Images.target(image, Path.of(""), force));
+    }
+    Array.create(Platform.system(), blueprint, targets);
+    List<Long> sizesBytes = new ArrayList<>();
+    for (Target target : targets) {
+      sizesBytes.add(PlanCommand.sizeBytes(target));
+    }
+    say("Created an array of " + targets.size() + " disks.");
+    print("\n" + new Plan(blueprint, sizesBytes).text());
+    return ExitCode.OK;
+  }
+}

@@ -1,0 +1,44 @@
+package org.nraid.cli;
+
+import org.jspecify.annotations.Nullable;
+import org.nraid.array.Blueprint;
+import org.nraid.control.Sizes;
+import org.nraid.control.SyntaxException;
+import org.nraid.layout.Level;
+import org.nraid.layout.Rule;
+import picocli.CommandLine.Option;
+
+/** The options that plan and create share. */
+final class LayoutOptions {
+  @Option(
+      names = "--tolerate",
+      paramLabel = "1|2|3",
+      description =
+          "Survive the loss of any so many disks. By default each zone gets the most that is"
+              + " worth its room: dual parity on 4 or more disks, single parity on 3, and a"
+              + " duplicate on 2.")
+  private @Nullable Integer tolerate;
+
+  @Option(
+      names = "--level",
+      paramLabel = "LEVEL",
+      description =
+          "nraid, the default, uses disks of any sizes. The classic levels 0, 1, 4, 5, 6 and 10"
+              + " use only the smallest disk's size, and cannot grow.")
+  private String level = Level.NRAID.label();
+
+  @Option(
+      names = "--chunk",
+      paramLabel = "SIZE",
+      description = "One disk's share of a group: a power of two from 4K to 1M. Default: 64K.")
+  private @Nullable String chunk;
+
+  Blueprint blueprint(boolean preallocate) throws SyntaxException {
+    if (tolerate != null && tolerate == 0) {
+      throw new SyntaxException("--tolerate takes 1, 2 or 3; for no parity, use --level 0");
+    }
+    Rule rule = new Rule(Level.parse(level), tolerate == null ? 0 : tolerate);
+    long chunkBytes = chunk == null ? Blueprint.DEFAULT_CHUNK_BYTES : Sizes.parse(chunk);
+    return new Blueprint(rule, chunkBytes, preallocate);
+  }
+}

@@ -1,0 +1,177 @@
+package org.nraid.cli;
+
+import static java.nio.file.StandardOpenOption.APPEND;
+import static java.nio.file.StandardOpenOption.CREATE;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import org.nraid.array.Status;
+import org.nraid.control.Sizes;
+import org.nraid.control.SyntaxException;
+import org.nraid.control.Text;
+import org.nraid.disk.RefusedException;
+import org.nraid.fuse.Mount;
+import org.nraid.fuse.Programs;
+import org.nraid.fuse.Server;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.ExitCode;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+@Command(
+    name = "mount",
+    customSynopsis = {
+      "nraid mount [--foreground] [--read-only] [--allow-other] [--log FILE]",
+      "                   [--on-event PROGRAM] IMAGE...|FOLDER MOUNTPOINT"
+    },
+    description = {
+      "Serve an array as the files volume, control, status and status.json.",
+      "Finds the array from its disks alone, makes the mountpoint, and returns once the volume"
+          + " answers. A degraded array mounts with a warning."
+    })
+final class MountCommand extends Subcommand {
+  @Option(
+      names = "--foreground",
+      description = "Stay in the foreground until unmounted, and log to standard error.")
+  private boolean foreground;
+
+  @Option(names = "--read-only", description = "Write nothing to the disks.")
+  private boolean readOnly;
+
+  @Option(
+      names = "--allow-other",
+      description =
+          "Let root use a user's mount, for losetup. Other users can read only the status.")
+  private boolean allowOther;
+
+  @Option(names = "--log", paramLabel = "FILE", description = "Append the log to this file.")
+  private @Nullable Path log;
+
+  @Option(
+      names = "--on-event",
+      paramLabel = "PROGRAM",
+      description =
+          "Run this on each loss, repair, unreadable block and ended task, with the event as its"
+              + " argument and the JSON status on its standard input.")
+  private @Nullable Path eventProgram;
+
+  /** Marks the server that {@link Background} starts. */
+  @Option(names = "--detach", hidden = true)
+  private boolean detach;
+
+  @Parameters(
+      paramLabel = "PATH",
+      arity = "1..*",
+      description = "The images in any order, or the folder that holds them; then the mountpoint.")
+  private List<Path> paths = new ArrayList<>();
+
+  @Override
+  public Integer call() throws IOException, InterruptedException {
+    if (paths.size() < 2) {
+      throw new SyntaxException("name the images or their folder, and then the mountpoint");
+    }
+    List<Path> absolute = paths.stream().map(Path::toAbsolutePath).toList();
+    Path point = absolute.get(absolute.size() - 1);
+    List<Path> images = absolute.subList(0, absolute.size() - 1);
+    Server.Settings settings = new Server.Settings(images, point, readOnly, allowOther, program());
+    if (foreground) {
+      serve(settings);
+      return ExitCode.OK;
+    }
+    int exitCode = Background.start(serverArguments(settings), err());
+    if (exitCode == ExitCode.OK) {
+      long sizeBytes = Files.size(Mount.at(point).volume());
+      say("Mounted " + point.resolve("volume") + " (" + Sizes.format(sizeBytes) + ").");
+    }
+    return exitCode;
+  }
+
+  /** A bare name is looked for on the path, as a shell would. */
+  private @Nullable Path program() throws RefusedException {
+    if (eventProgram == null) {
+      return null;
+    }
+    Path program = eventProgram.toAbsolutePath();
+    if (eventProgram.getParent() == null) {
+      program = Programs.find(eventProgram.toString()).orElse(program);
+    }
+    if (!Programs.isProgram(program)) {
+      throw new RefusedException(
+          eventProgram + " is not an executable file; --on-event takes one, with no arguments");
+    }
+    return program;
+  }
+
+  private List<String> serverArguments(Server.Settings settings) {
+    List<String> arguments = new ArrayList<>(List.of("mount", "--foreground", "--detach"));
+    if (readOnly) {
+      arguments.add("--read-only");
+    }
+    if (allowOther) {
+      arguments.add("--allow-other");
+    }
+    if (log != null) {
+      arguments.add("--log=" + log.toAbsolutePath());
+    }
+    if (settings.eventProgram() != null) {
+      arguments.add("--on-event=" + settings.eventProgram());
+    }
+    settings.images().forEach(image -> arguments.add(image.toString()));
+    arguments.add(settings.point().toString());
+    return arguments;
+  }
+
+  private void serve(Server.Settings settings) throws IOException, InterruptedException {
+    if (log != null) {
+      Logging.sendTo(Files.newOutputStream(log, CREATE, APPEND));
+    } else if (detach) {
+      Logging.turnOff();
+    } else {
+      Logging.sendTo(System.err);
+    }
+    try (Server server = Server.open(settings)) {
+      Thread onSignal = new Thread(() -> stop(server), "stop");
+      Runtime.getRuntime().addShutdownHook(onSignal);
+      try {
+        server.mount();
+        warnOfState(server);
+        if (detach) {
+          say(Background.READY);
+          server.redirectOutput(log == null ? Background.NOWHERE : log);
+        }
+      } catch (IOException | RuntimeException e) {
+        // The hook would end the process with the code of a clean stop.
+        Runtime.getRuntime().removeShutdownHook(onSignal);
+        throw e;
+      }
+      server.serve();
+    }
+  }
+
+  private void warnOfState(Server server) {
+    server.array().warnings().forEach(this::warn);
+    Status status = server.array().status();
+    if (status.state() != Status.State.HEALTHY) {
+      warn(
+          ("the array is " + Text.label(status.state()) + ", with tolerance " + status.tolerance())
+              + "; the mount's status file says what to do");
+    }
+  }
+
+  /** A signal is a proper way to stop, so the exit code says only whether the flush worked. */
+  private static void stop(Server server) {
+    int exitCode = ExitCode.SOFTWARE;
+    try {
+      server.close();
+      exitCode = ExitCode.OK;
+    } catch (IOException e) {
+      // The server has logged it.
+    } finally {
+      Runtime.getRuntime().halt(exitCode);
+    }
+  }
+}

@@ -1,0 +1,78 @@
+package org.nraid.cli;
+
+import java.io.IOException;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import org.nraid.array.Target;
+import org.nraid.control.Images;
+import org.nraid.control.Plan;
+import org.nraid.control.Sizes;
+import org.nraid.control.SyntaxException;
+import org.nraid.disk.RefusedException;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.ExitCode;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+@Command(
+    name = "plan",
+    description = {
+      "Show the capacity and zones of an array, and which losses it survives.",
+      "Nothing is written."
+    })
+final class PlanCommand extends Subcommand {
+  private static final int FILE_TYPE_MASK = 0170000;
+  private static final int BLOCK_DEVICE = 0060000;
+
+  @Mixin private LayoutOptions layout = new LayoutOptions();
+
+  @Option(names = "--json", description = "Print JSON.")
+  private boolean json;
+
+  @Parameters(
+      paramLabel = "SIZE|IMAGE",
+      arity = "1..*",
+      description = "The disks: sizes such as 500M or 4TB, or files or block devices.")
+  private List<String> disks = new ArrayList<>();
+
+  @Override
+  public Integer call() throws IOException {
+    List<Long> sizesBytes = new ArrayList<>();
+    for (String disk : disks) {
+      sizesBytes.add(sizeBytes(disk));
+    }
+    Plan plan = new Plan(layout.blueprint(false), sizesBytes);
+    print(json ? plan.json() : plan.text());
+    return ExitCode.OK;
+  }
+
+  private static long sizeBytes(String disk) throws IOException {
+    if (Sizes.isSize(disk)) {
+      return Sizes.parse(disk);
+    }
+    Target target = Images.target(disk, Path.of(""), false);
+    if (target.sizeBytes().isEmpty() && !Files.exists(target.path())) {
+      throw new SyntaxException("'" + disk + "' is neither a file nor a size such as 64M or 4TB");
+    }
+    return sizeBytes(target);
+  }
+
+  /** The size that a target has, or is to get. */
+  static long sizeBytes(Target target) throws IOException {
+    if (target.sizeBytes().isPresent()) {
+      return target.sizeBytes().getAsLong();
+    }
+    // Opening a named pipe would block.
+    int type = (Integer) Files.getAttribute(target.path(), "unix:mode") & FILE_TYPE_MASK;
+    if (type != BLOCK_DEVICE && !Files.isRegularFile(target.path())) {
+      throw new RefusedException(target.path() + " is neither a file nor a block device");
+    }
+    try (FileChannel disk = FileChannel.open(target.path())) {
+      return disk.size();
+    }
+  }
+}

@@ -1,0 +1,93 @@
+package org.nraid.cli;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import org.nraid.array.Array;
+import org.nraid.array.Platform;
+import org.nraid.array.Status;
+import org.nraid.control.Report;
+import org.nraid.control.SyntaxException;
+import org.nraid.disk.Host;
+import org.nraid.fuse.Mount;
+import org.nraid.fuse.Processes;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.ExitCode;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+@Command(
+    name = "status",
+    description = {
+      "Show an array's state, disks and task, and what to do next.",
+      "The array need not be mounted. Nothing is written."
+    },
+    exitCodeListHeading = "%nExit codes:%n",
+    exitCodeList = {
+      "0:Healthy.",
+      "1:The status could not be read.",
+      "2:Wrong usage.",
+      "3:Degraded or rebuilding.",
+      "4:Data is unavailable."
+    })
+final class StatusCommand extends Subcommand {
+  private static final int DEGRADED = 3;
+  private static final int UNAVAILABLE = 4;
+
+  @Option(names = "--json", description = "Print JSON, as in the mount's status.json.")
+  private boolean json;
+
+  @Option(
+      names = "--prometheus",
+      description = "Print metrics for node_exporter's textfile collector.")
+  private boolean prometheus;
+
+  @Parameters(
+      paramLabel = "MOUNTPOINT|IMAGE|FOLDER",
+      arity = "1..*",
+      description = "Where the array is mounted, or its images, or the folder that holds them.")
+  private List<Path> paths = new ArrayList<>();
+
+  @Override
+  public Integer call() throws IOException {
+    if (json && prometheus) {
+      throw new SyntaxException("give either --json or --prometheus");
+    }
+    Optional<Mount> mount = paths.size() == 1 ? Mount.find(paths.get(0)) : Optional.empty();
+    Report report = mount.isPresent() ? mount.get().report() : inspect();
+    if (prometheus) {
+      print(report.metrics());
+    } else {
+      print(json ? report.json() : report.text());
+    }
+    return exitCode(report.status());
+  }
+
+  /** The disks of a mounted array lag behind its server, so the server is asked if it can be. */
+  private Report inspect() throws IOException {
+    Status status;
+    try (Array array = Array.open(Platform.system(), paths, Host.Access.INSPECT, event -> {})) {
+      array.warnings().forEach(this::warn);
+      status = array.status();
+    }
+    List<Path> images =
+        status.disks().stream()
+            .filter(disk -> disk.state() == Status.DiskState.ACTIVE)
+            .map(Status.Member::path)
+            .toList();
+    Optional<Long> holder = Processes.lockHolder(images);
+    Optional<Mount> mount = holder.isPresent() ? Mount.servedBy(holder.get()) : Optional.empty();
+    return mount.isPresent() && mount.get().isOpenToUs()
+        ? mount.get().report()
+        : new Report(status, holder.orElse(null));
+  }
+
+  static int exitCode(Status status) {
+    if (status.state() == Status.State.FAILED || !status.unreadable().isEmpty()) {
+      return UNAVAILABLE;
+    }
+    return status.state() == Status.State.HEALTHY ? ExitCode.OK : DEGRADED;
+  }
+}

@@ -1,0 +1,11 @@
+/**
+ * Internal. The nraid program: one class for each command, under {@link org.nraid.cli.Main}.
+ *
+ * <p>A command parses, calls a lower layer and prints. {@code Main} turns what it throws into one
+ * line and an exit code. {@code Background} starts a mount's server as a process of its own, and
+ * {@code TaskWatcher} follows a task through the mount's status.
+ */
+@NullMarked
+package org.nraid.cli;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,57 @@
+package org.nraid.control;
+
+import java.util.ArrayList;
+import java.util.List;
+import org.nraid.array.Status;
+import org.nraid.array.Status.DiskState;
+
+/** What to do next about a status. */
+final class Advice {
+  private Advice() {}
+
+  static List<String> of(Report report) {
+    Status status = report.status();
+    List<String> steps = new ArrayList<>();
+    if (status.hostFull()) {
+      steps.add("The file system under an image is full. Free some room there.");
+    }
+    addDiskSteps(status, steps);
+    if (status.task() != null && status.task().paused()) {
+      steps.add("The task is paused. Run 'nraid resume MOUNTPOINT' to go on.");
+    }
+    Status.LastTask last = status.lastTask();
+    if (last != null && last.kind() == Status.TaskKind.CHECK && last.damagedBlocks() > 0) {
+      steps.add("The check found damage. Run 'nraid scrub MOUNTPOINT' to repair it.");
+    }
+    if (!steps.isEmpty() && (report.pid() == null || status.readOnly())) {
+      steps.add(0, "Mount the array for writing before you run a command on it.");
+    }
+    return steps;
+  }
+
+  private static void addDiskSteps(Status status, List<String> steps) {
+    List<Integer> lost = new ArrayList<>();
+    for (Status.Member disk : status.disks()) {
+      if (disk.state() != DiskState.ACTIVE && disk.state() != DiskState.REBUILDING) {
+        lost.add(disk.slot());
+      }
+    }
+    String disks = (lost.size() == 1 ? "disk " : "disks ") + Text.slots(lost);
+    if (status.state() == Status.State.FAILED && !status.lossAccepted() && !lost.isEmpty()) {
+      steps.add("Too many disks are lost, so writes are refused. Put back what you can of");
+      steps.add(disks + ", then run 'nraid rebuild MOUNTPOINT'. If they are gone for good,");
+      steps.add("'nraid accept-loss MOUNTPOINT' gives up the unreadable ranges.");
+      return;
+    }
+    if (!lost.isEmpty()) {
+      steps.add("Run 'nraid rebuild MOUNTPOINT' to restore " + disks + " in place,");
+      steps.add("or 'nraid rebuild MOUNTPOINT " + lost.get(0) + " IMAGE' to use another image.");
+    } else if (status.state() == Status.State.DEGRADED && status.task() == null) {
+      steps.add("Run 'nraid rebuild MOUNTPOINT' to restore the tolerance.");
+    }
+    if (!status.unreadable().isEmpty()) {
+      steps.add("The unreadable ranges give EIO until they are overwritten. Restore them from a");
+      steps.add("backup.");
+    }
+  }
+}

@@ -1,0 +1,129 @@
+package org.nraid.control;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+
+import java.io.IOException;
+import java.io.OutputStream;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.Queue;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.nraid.array.Event;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Runs a program for each event, one at a time and in order, and never holds up the array. */
+public final class EventHook implements Consumer<Event>, AutoCloseable {
+  private static final Logger LOG = LoggerFactory.getLogger(EventHook.class);
+  private static final int MAX_PENDING_COUNT = 256;
+  private static final Duration CLOSE_WAIT = Duration.ofSeconds(2);
+
+  private final Path program;
+  private final Duration timeLimit;
+  private final Queue<Event> pending = new ArrayDeque<>();
+  private @Nullable Thread runner;
+  private boolean closed;
+
+  /** Events wait until {@link #start}. A run that outlasts the time limit is killed. */
+  public EventHook(Path program, Duration timeLimit) {
+    this.program = program;
+    this.timeLimit = timeLimit;
+  }
+
+  /** Starts running the program, with what the supplier gives on its standard input. */
+  public synchronized void start(Supplier<String> statusJson) {
+    runner = daemon("event-hook", () -> runAll(statusJson));
+  }
+
+  /**
+   * Blocks go bad by the thousand, so one waiting run stands for all those of its kind. With a full
+   * queue, that holds for every kind.
+   */
+  @Override
+  public synchronized void accept(Event event) {
+    boolean isPerBlock = event == Event.BLOCK_REPAIRED || event == Event.BLOCK_UNREADABLE;
+    if ((isPerBlock || pending.size() >= MAX_PENDING_COUNT) && pending.contains(event)) {
+      return;
+    }
+    pending.add(event);
+    notifyAll();
+  }
+
+  private synchronized @Nullable Event next() throws InterruptedException {
+    while (pending.isEmpty() && !closed) {
+      wait();
+    }
+    return pending.poll();
+  }
+
+  private void runAll(Supplier<String> statusJson) {
+    try {
+      for (Event event = next(); event != null; event = next()) {
+        try {
+          run(Text.label(event), statusJson.get());
+        } catch (IOException | RuntimeException e) {
+          LOG.warn("The event program did not run for {}: {}", Text.label(event), e.getMessage());
+        }
+      }
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+  }
+
+  private void run(String event, String statusJson) throws IOException, InterruptedException {
+    Process process =
+        new ProcessBuilder(program.toString(), event)
+            .redirectOutput(ProcessBuilder.Redirect.DISCARD)
+            .redirectError(ProcessBuilder.Redirect.INHERIT)
+            .start();
+    // A long status fills the pipe of a program that does not read it.
+    daemon("event-input", () -> feed(process, statusJson));
+    if (!process.waitFor(timeLimit.toMillis(), MILLISECONDS)) {
+      ProcessHandle[] children = process.descendants().toArray(ProcessHandle[]::new);
+      process.toHandle().destroyForcibly();
+      for (ProcessHandle child : children) {
+        child.destroyForcibly();
+      }
+      LOG.warn("The event program was killed after {} s on {}", timeLimit.toSeconds(), event);
+    } else if (process.exitValue() != 0) {
+      LOG.warn("The event program gave exit code {} on {}", process.exitValue(), event);
+    }
+  }
+
+  private static void feed(Process process, String text) {
+    try (OutputStream input = process.getOutputStream()) {
+      input.write(text.getBytes(UTF_8));
+    } catch (IOException e) {
+      LOG.debug("The event program did not read the status", e);
+    }
+  }
+
+  private static Thread daemon(String name, Runnable work) {
+    Thread thread = new Thread(work, name);
+    thread.setDaemon(true);
+    thread.start();
+    return thread;
+  }
+
+  /** Gives the events that still wait a short time to be told. */
+  @Override
+  public void close() {
+    Thread started;
+    synchronized (this) {
+      closed = true;
+      started = runner;
+      notifyAll();
+    }
+    try {
+      if (started != null) {
+        started.join(CLOSE_WAIT.toMillis());
+      }
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+  }
+}

@@ -1,0 +1,81 @@
+package org.nraid.control;
+
+import static java.util.Objects.requireNonNull;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.function.Consumer;
+import org.nraid.array.Array;
+import org.nraid.array.Target;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Runs control commands on an array. */
+public final class Interpreter {
+  private static final Logger LOG = LoggerFactory.getLogger(Interpreter.class);
+
+  /** Refuses a place that the array itself cannot know to be wrong for a disk. */
+  @FunctionalInterface
+  public interface Guard {
+    void check(Path image) throws IOException;
+  }
+
+  private final Array array;
+  private final Guard guard;
+
+  public Interpreter(Array array, Guard guard) {
+    this.array = array;
+    this.guard = guard;
+  }
+
+  /** The list of commands. */
+  public static String help() {
+    Table table = new Table();
+    for (Verb verb : Verb.values()) {
+      table.row(verb.usage(), verb.summary());
+    }
+    return "Commands, one a line. Add --force to overwrite an image that is not blank.\n" + table;
+  }
+
+  /** Runs the bytes of one write to the control file. */
+  public void run(byte[] written, Command.Folder folder, Consumer<String> replies)
+      throws IOException {
+    run(Script.decode(written), folder, replies);
+  }
+
+  /** Runs nothing if any line is malformed, and stops at the first command that is refused. */
+  public void run(String text, Command.Folder folder, Consumer<String> replies) throws IOException {
+    for (Command command : Script.parse(text, folder)) {
+      if (command.target() != null) {
+        guard.check(command.target().path());
+      }
+      String reply = Text.oneLine(execute(command));
+      LOG.info("{}: {}", Text.oneLine(command.line()), reply);
+      replies.accept(reply);
+    }
+  }
+
+  private String execute(Command command) throws IOException {
+    Integer slot = command.slot();
+    Target target = command.target();
+    return switch (command.verb()) {
+      case REBUILD -> {
+        if (slot == null) {
+          yield array.rebuild();
+        }
+        yield target == null ? array.rebuild(slot) : array.rebuild(slot, target);
+      }
+      case REPLACE -> array.replace(requireNonNull(slot), requireNonNull(target));
+      case ADD -> array.add(requireNonNull(target));
+      case SPARE -> array.spare(requireNonNull(target));
+      case FAIL -> array.fail(requireNonNull(slot));
+      case SCRUB -> array.scrub();
+      case CHECK -> array.check();
+      case PAUSE -> array.pause();
+      case RESUME -> array.resume();
+      case CANCEL -> array.cancel();
+      case LIMIT -> array.limit(requireNonNull(command.bytesPerSecond()));
+      case ACCEPT_LOSS -> array.acceptLoss();
+    };
+  }
+}

@@ -1,0 +1,110 @@
+package org.nraid.control;
+
+import java.util.function.ToLongFunction;
+import org.nraid.array.Status;
+
+/** The status in the text format of Prometheus. Every sample has the array's uuid as a label. */
+final class Metrics {
+  private final StringBuilder text = new StringBuilder();
+  private final Status status;
+
+  private Metrics(Status status) {
+    this.status = status;
+  }
+
+  static String of(Report report) {
+    Metrics metrics = new Metrics(report.status());
+    metrics.gauge("in_use", "Whether a process has the array open.", bit(report.pid() != null));
+    metrics.array();
+    metrics.disks();
+    metrics.tasks();
+    return metrics.text.toString();
+  }
+
+  private void array() {
+    family("state", "1 for the state that the array is in.");
+    oneOf("state", "", "state", status.state());
+    gauge("size_bytes", "The size of the volume.", status.sizeBytes());
+    gauge("tolerance_disks", "How many more disks can be lost.", status.tolerance());
+    long unreadableBytes = status.unreadable().stream().mapToLong(Status.Range::sizeBytes).sum();
+    gauge("unreadable_bytes", "The size of the listed unreadable ranges.", unreadableBytes);
+    gauge("host_full", "Whether a file system under an image is full.", bit(status.hostFull()));
+    long spareCount = status.spares().stream().filter(Status.Spare::present).count();
+    gauge("spares", "The spares that are ready.", spareCount);
+  }
+
+  private void disks() {
+    family("disk_state", "1 for the state that a disk is in.");
+    for (Status.Member disk : status.disks()) {
+      oneOf("disk_state", labels(disk), "state", disk.state());
+    }
+    perDisk("disk_size_bytes", "The size of a disk.", Status.Member::sizeBytes);
+    perDisk("disk_read_errors_total", "Failed reads.", Status.Member::readErrors);
+    perDisk("disk_write_errors_total", "Failed writes.", Status.Member::writeErrors);
+    perDisk("disk_checksum_errors_total", "Wrong checksums.", Status.Member::checksumErrors);
+  }
+
+  private void tasks() {
+    gauge("queued_tasks", "The tasks that wait.", status.queued().size());
+    Status.Task task = status.task();
+    if (task != null) {
+      String kind = label("kind", Text.label(task.kind()));
+      gauge("task_done_bytes", "The part of the task that is done.", kind, task.doneBytes());
+      gauge("task_size_bytes", "The whole of the task.", kind, task.totalBytes());
+      gauge("task_paused", "Whether the task is paused.", kind, bit(task.paused()));
+    }
+    Status.LastTask last = status.lastTask();
+    if (last != null) {
+      String kind = label("kind", Text.label(last.kind()));
+      family("last_task_result", "1 for the way that the last task ended.");
+      oneOf("last_task_result", kind, "result", last.result());
+      gauge("last_task_damaged_blocks", "Blocks that it found bad.", kind, last.damagedBlocks());
+      gauge("last_task_repaired_blocks", "Blocks that it repaired.", kind, last.repairedBlocks());
+    }
+  }
+
+  private void perDisk(String name, String help, ToLongFunction<Status.Member> value) {
+    family(name, help);
+    for (Status.Member disk : status.disks()) {
+      sample(name, labels(disk), value.applyAsLong(disk));
+    }
+  }
+
+  /** A sample for every constant, so that no series vanishes when the value changes. */
+  private void oneOf(String name, String labels, String key, Enum<?> actual) {
+    for (Enum<?> each : actual.getDeclaringClass().getEnumConstants()) {
+      sample(name, labels + label(key, Text.label(each)), bit(each.equals(actual)));
+    }
+  }
+
+  private void gauge(String name, String help, long value) {
+    gauge(name, help, "", value);
+  }
+
+  private void gauge(String name, String help, String labels, long value) {
+    family(name, help);
+    sample(name, labels, value);
+  }
+
+  private void family(String name, String help) {
+    text.append("# HELP nraid_" + name + " " + help + "\n");
+    text.append("# TYPE nraid_" + name + (name.endsWith("_total") ? " counter\n" : " gauge\n"));
+  }
+
+  private void sample(String name, String labels, long value) {
+    text.append("nraid_" + name + "{uuid=\"" + status.uuid() + "\"" + labels + "} " + value + "\n");
+  }
+
+  private static String labels(Status.Member disk) {
+    return label("slot", String.valueOf(disk.slot())) + label("path", disk.path().toString());
+  }
+
+  private static String label(String key, String value) {
+    String escaped = value.replace("\\", "\\\\").replace("\"", "\\\"").replace("\n", "\\n");
+    return "," + key + "=\"" + escaped + "\"";
+  }
+
+  private static int bit(boolean value) {
+    return value ? 1 : 0;
+  }
+}

@@ -1,0 +1,63 @@
+package org.nraid.control;
+
+import static java.nio.charset.StandardCharsets.UTF_16;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.charset.CharacterCodingException;
+import java.util.ArrayList;
+import java.util.List;
+
+/** Control commands, one a line. */
+final class Script {
+  static final int MAX_BYTES = 64 << 10;
+
+  /** Programs cut their output at the size of a buffer, which is at least this. */
+  private static final int BUFFER_BYTES = 4096;
+
+  private static final String BYTE_ORDER_MARK = "\ufeff";
+
+  private Script() {}
+
+  /** The text of one write: UTF-8, or UTF-16 with a byte-order mark. */
+  static String decode(byte[] written) throws SyntaxException {
+    if (written.length > MAX_BYTES) {
+      throw new SyntaxException("one write holds at most " + Sizes.format(MAX_BYTES));
+    }
+    boolean isUtf16 = written.length >= 2 && (written[0] & written[1] & 0xfe) == 0xfe;
+    String text;
+    try {
+      text = (isUtf16 ? UTF_16 : UTF_8).newDecoder().decode(ByteBuffer.wrap(written)).toString();
+    } catch (CharacterCodingException e) {
+      throw new SyntaxException("the commands are not text; write them in UTF-8");
+    }
+    // "fail 12", cut short, would be another command.
+    if (written.length >= BUFFER_BYTES && !text.endsWith("\n")) {
+      throw new SyntaxException("a long write ends within a line; write a line at a time");
+    }
+    return text;
+  }
+
+  static List<Command> parse(String text, Command.Folder folder) throws IOException {
+    if (text.indexOf('\0') >= 0) {
+      throw new SyntaxException("the commands hold a NUL byte; write them in UTF-8");
+    }
+    List<String> lines = text.lines().toList();
+    List<Command> commands = new ArrayList<>();
+    for (int i = 0; i < lines.size(); i++) {
+      String line = lines.get(i);
+      try {
+        List<String> words = Words.split(line.substring(line.startsWith(BYTE_ORDER_MARK) ? 1 : 0));
+        if (!words.isEmpty()) {
+          commands.add(Command.parse(words, folder));
+        }
+      } catch (SyntaxException e) {
+        throw lines.size() == 1
+            ? e
+            : new SyntaxException("line " + (i + 1) + ": " + e.getMessage());
+      }
+    }
+    return commands;
+  }
+}

@@ -1,0 +1,82 @@
+package org.nraid.control;
+
+import java.util.List;
+import java.util.Optional;
+import org.nraid.array.Status.TaskKind;
+
+/** The control commands: the one table behind the parser, the help and the command line. */
+public enum Verb {
+  REBUILD("[SLOT [IMAGE[:SIZE]]]", "Restore every disk that is not active, or one slot."),
+  REPLACE("SLOT IMAGE[:SIZE]", "Move a working disk to a new image, with no drop in tolerance."),
+  ADD("IMAGE[:SIZE]", "Add a disk of any size."),
+  SPARE("IMAGE[:SIZE]", "Keep an image ready to take a lost disk's place."),
+  FAIL("SLOT", "Stop using a disk."),
+  SCRUB("", "Verify every checksum and all parity, and repair what is damaged."),
+  CHECK("", "Verify every checksum and all parity, and only report."),
+  PAUSE("", "Pause the task."),
+  RESUME("", "Resume the paused task."),
+  CANCEL("", "Cancel the task."),
+  LIMIT("RATE", "Limit tasks to RATE bytes per disk each second; 0 lifts the limit."),
+  ACCEPT_LOSS("", "Allow writes and rebuilds again after a loss past the tolerance.");
+
+  /** The kinds of word that follow a verb. */
+  public enum Operand {
+    SLOT,
+    IMAGE,
+    RATE
+  }
+
+  private final String synopsis;
+  private final String summary;
+
+  Verb(String synopsis, String summary) {
+    this.synopsis = synopsis;
+    this.summary = summary;
+  }
+
+  public static Optional<Verb> named(String word) {
+    for (Verb verb : values()) {
+      if (verb.word().equalsIgnoreCase(word)) {
+        return Optional.of(verb);
+      }
+    }
+    return Optional.empty();
+  }
+
+  public String word() {
+    return Text.label(this).replace('_', '-');
+  }
+
+  public String usage() {
+    return (word() + " " + synopsis).strip();
+  }
+
+  public String summary() {
+    return summary;
+  }
+
+  public List<Operand> operands() {
+    return switch (this) {
+      case REBUILD, REPLACE -> List.of(Operand.SLOT, Operand.IMAGE);
+      case ADD, SPARE -> List.of(Operand.IMAGE);
+      case FAIL -> List.of(Operand.SLOT);
+      case LIMIT -> List.of(Operand.RATE);
+      default -> List.of();
+    };
+  }
+
+  public int requiredOperandCount() {
+    return this == REBUILD ? 0 : operands().size();
+  }
+
+  /** The kind of task that the command may start. */
+  public Optional<TaskKind> taskKind() {
+    return switch (this) {
+      case REBUILD, ADD, SPARE -> Optional.of(TaskKind.REBUILD);
+      case REPLACE -> Optional.of(TaskKind.REPLACE);
+      case SCRUB -> Optional.of(TaskKind.SCRUB);
+      case CHECK -> Optional.of(TaskKind.CHECK);
+      default -> Optional.empty();
+    };
+  }
+}

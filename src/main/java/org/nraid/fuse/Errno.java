@@ -1,0 +1,54 @@
+package org.nraid.fuse;
+
+import java.io.IOException;
+import org.nraid.disk.BusyException;
+import org.nraid.disk.NoSpaceException;
+import org.nraid.disk.RefusedException;
+
+/** Linux's error numbers, and the one place where a failure becomes one. */
+enum Errno {
+  EPERM(1),
+  ENOENT(2),
+  EIO(5),
+  EBUSY(16),
+  EINVAL(22),
+  ENOSPC(28),
+  EROFS(30),
+  EOPNOTSUPP(95);
+
+  private final int number;
+
+  Errno(int number) {
+    this.number = number;
+  }
+
+  /** What a callback returns to libfuse. */
+  int result() {
+    return -number;
+  }
+
+  static Errno of(Throwable failure) {
+    if (failure instanceof Answer answer) {
+      return answer.errno;
+    }
+    if (failure instanceof NoSpaceException) {
+      return ENOSPC;
+    }
+    if (failure instanceof BusyException) {
+      return EBUSY;
+    }
+    return failure instanceof RefusedException ? EINVAL : EIO;
+  }
+
+  /** An error that any file system would give here, and that is no news for the log. */
+  static final class Answer extends IOException {
+    private static final long serialVersionUID = 1;
+
+    private final Errno errno;
+
+    Answer(Errno errno) {
+      super(errno.name());
+      this.errno = errno;
+    }
+  }
+}

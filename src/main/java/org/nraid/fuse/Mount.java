@@ -1,0 +1,124 @@
+package org.nraid.fuse;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.nio.file.StandardOpenOption.READ;
+import static java.nio.file.StandardOpenOption.WRITE;
+
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.channels.Channels;
+import java.nio.channels.FileChannel;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.attribute.BasicFileAttributes;
+import java.util.Optional;
+import org.nraid.control.Command;
+import org.nraid.control.Report;
+import org.nraid.disk.RefusedException;
+
+/**
+ * A mounted array, as other processes see it.
+ *
+ * @param pid its server, which names itself in the kernel's table of mounts
+ */
+public record Mount(Path point, long pid) {
+  private static final String SUBTYPE = "nraid";
+  private static final String SOURCE_PREFIX = "nraid-";
+
+  /** The options that make a mount known as this process's. */
+  static String ownOptions() {
+    return "subtype=" + SUBTYPE + ",fsname=" + SOURCE_PREFIX + ProcessHandle.current().pid();
+  }
+
+  /** The array that is mounted right at a path. Its server may be dead. */
+  public static Optional<Mount> find(Path path) throws IOException {
+    Path real = Locations.real(path);
+    return MountEntry.holding(real).filter(entry -> entry.point().equals(real)).flatMap(Mount::of);
+  }
+
+  public static Mount at(Path path) throws IOException {
+    return find(path)
+        .orElseThrow(
+            () -> new RefusedException("no array is mounted at " + path + "; see 'nraid mount'"));
+  }
+
+  public static Optional<Mount> servedBy(long pid) throws IOException {
+    return MountEntry.all().stream()
+        .flatMap(entry -> of(entry).stream())
+        .filter(mount -> mount.pid == pid)
+        .findFirst();
+  }
+
+  private static Optional<Mount> of(MountEntry entry) {
+    if (!entry.type().equals("fuse." + SUBTYPE)
+        || !entry.source().matches(SOURCE_PREFIX + "\\d{1,10}")) {
+      return Optional.empty();
+    }
+    long pid = Long.parseLong(entry.source().substring(SOURCE_PREFIX.length()));
+    return Optional.of(new Mount(entry.point(), pid));
+  }
+
+  public Path volume() {
+    return Node.VOLUME.in(point);
+  }
+
+  /** Whether the server has gone, and left a mountpoint that only gives errors. */
+  boolean isDead() {
+    try {
+      Files.readAttributes(point, BasicFileAttributes.class);
+      return false;
+    } catch (AccessDeniedException e) {
+      return !Processes.isRunning(pid);
+    } catch (IOException e) {
+      return true;
+    }
+  }
+
+  public boolean isOpenToUs() {
+    return Files.isReadable(Node.STATUS_JSON.in(point));
+  }
+
+  public Report report() throws IOException {
+    try {
+      return Report.fromJson(Files.readString(Node.STATUS_JSON.in(point)));
+    } catch (IOException e) {
+      throw explained(e);
+    }
+  }
+
+  /** Runs a command, and gives its reply. */
+  public String send(Command command) throws IOException {
+    try (FileChannel control = FileChannel.open(Node.CONTROL.in(point), READ, WRITE)) {
+      try {
+        control.write(ByteBuffer.wrap((command.line() + "\n").getBytes(UTF_8)));
+      } catch (IOException e) {
+        String reply = reply(control);
+        throw reply.startsWith(Control.ERROR)
+            ? new RefusedException(reply.substring(Control.ERROR.length()))
+            : e;
+      }
+      return reply(control);
+    } catch (IOException e) {
+      throw explained(e);
+    }
+  }
+
+  private static String reply(FileChannel control) throws IOException {
+    String text = new String(Channels.newInputStream(control.position(0)).readAllBytes(), UTF_8);
+    return text.lines().findFirst().orElse("");
+  }
+
+  private IOException explained(IOException failure) throws IOException {
+    if (!find(point).equals(Optional.of(this))) {
+      return new IOException(point + " was unmounted; a task goes on at the next mount");
+    }
+    if (isDead()) {
+      return new IOException(
+          "the server of " + point + " has died; 'nraid mount' or 'nraid unmount' clears it");
+    }
+    return failure instanceof AccessDeniedException
+        ? new IOException(point + " belongs to another user; run this as the one who mounted it")
+        : failure;
+  }
+}

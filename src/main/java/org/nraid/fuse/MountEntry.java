@@ -1,0 +1,51 @@
+package org.nraid.fuse;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+
+/**
+ * A line of the kernel's table of mounts.
+ *
+ * @param device its number, as major:minor
+ */
+record MountEntry(String device, Path point, String type, String source) {
+  /** In the order of mounting. */
+  static List<MountEntry> all() throws IOException {
+    String table = new String(Files.readAllBytes(Path.of("/proc/self/mountinfo")), UTF_8);
+    List<MountEntry> entries = new ArrayList<>();
+    // Not lines(): the kernel leaves a carriage return in a name as it is.
+    for (String line : table.split("\n", 0)) {
+      entries.add(parse(line));
+    }
+    return entries;
+  }
+
+  static MountEntry parse(String line) {
+    List<String> fields = List.of(line.split(" ", -1));
+    int dash = fields.indexOf("-");
+    Path point = Path.of(unescape(fields.get(4)));
+    return new MountEntry(
+        fields.get(2), point, fields.get(dash + 1), unescape(fields.get(dash + 2)));
+  }
+
+  /** The mount that a path without links lies in. */
+  static Optional<MountEntry> holding(Path real) throws IOException {
+    return all().stream()
+        .filter(entry -> real.startsWith(entry.point))
+        .reduce((one, later) -> later.point.startsWith(one.point) ? later : one);
+  }
+
+  private static String unescape(String field) {
+    return field
+        .replace("\\040", " ")
+        .replace("\\011", "\t")
+        .replace("\\012", "\n")
+        .replace("\\134", "\\");
+  }
+}

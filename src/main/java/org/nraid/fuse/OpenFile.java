@@ -1,0 +1,25 @@
+package org.nraid.fuse;
+
+import java.io.IOException;
+import org.nraid.memory.Bytes;
+
+/** One opening of a file of the mount. Several threads may use it at once. */
+interface OpenFile {
+  /** Gives the number of bytes read, which is short only at the end of the file. */
+  int read(long offset, Bytes into) throws IOException;
+
+  /** Gives the number of bytes written. */
+  default int write(long offset, Bytes from) throws IOException {
+    throw new Errno.Answer(Errno.EPERM);
+  }
+
+  /** Takes the flags of fallocate(2). */
+  default void allocate(int mode, long offset, long length) throws IOException {
+    throw new Errno.Answer(Errno.EOPNOTSUPP);
+  }
+
+  default void sync() throws IOException {}
+
+  /** Called for each descriptor that is closed; the file may stay open through another. */
+  default void descriptorClosed() throws IOException {}
+}

@@ -1,0 +1,86 @@
+package org.nraid.fuse;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.Stream;
+
+/** What /proc says of other processes. One that is gone, or hidden from us, has nothing. */
+public final class Processes {
+  private static final Path PROC = Path.of("/proc");
+
+  private Processes() {}
+
+  /** The process that has locked one of these images. */
+  public static Optional<Long> lockHolder(List<Path> images) {
+    List<Path> real = images.stream().map(Locations::real).toList();
+    return read(PROC.resolve("locks"))
+        .lines()
+        .map(line -> line.split(" +", -1))
+        .filter(fields -> fields[1].equals("FLOCK"))
+        .map(fields -> Long.valueOf(fields[4]))
+        .distinct()
+        .filter(pid -> !Collections.disjoint(real, heldPaths(pid)))
+        .findFirst();
+  }
+
+  /** Unlike {@link ProcessHandle#isAlive}, false for one that has ended but was not waited for. */
+  static boolean isRunning(long pid) {
+    String stat = read(entry(pid, "stat"));
+    return !stat.isEmpty() && "ZX".indexOf(stat.charAt(stat.lastIndexOf(')') + 2)) < 0;
+  }
+
+  /** Empty once the process has begun to end. */
+  static List<String> arguments(long pid) {
+    String arguments = read(entry(pid, "cmdline"));
+    return arguments.isEmpty() ? List.of() : List.of(arguments.split("\0", 0));
+  }
+
+  static Path workingFolder(long pid) throws IOException {
+    return Files.readSymbolicLink(entry(pid, "cwd"));
+  }
+
+  /** Names each process that works in a folder, or has a file of it open. */
+  static List<String> using(Path folder) {
+    return ProcessHandle.allProcesses()
+        .map(ProcessHandle::pid)
+        .filter(pid -> heldPaths(pid).stream().anyMatch(path -> path.startsWith(folder)))
+        .map(pid -> "process " + pid + " (" + read(entry(pid, "comm")).strip() + ")")
+        .toList();
+  }
+
+  private static List<Path> heldPaths(long pid) {
+    List<Path> links = new ArrayList<>(list(entry(pid, "fd")));
+    links.add(entry(pid, "cwd"));
+    return links.stream().flatMap(link -> Locations.linkTarget(link).stream()).toList();
+  }
+
+  private static Path entry(long pid, String name) {
+    return PROC.resolve(String.valueOf(pid)).resolve(name);
+  }
+
+  /** A file of /proc or /sys, where any may vanish at any time. */
+  static String read(Path file) {
+    try {
+      return new String(Files.readAllBytes(file), UTF_8);
+    } catch (IOException e) {
+      return "";
+    }
+  }
+
+  /** A folder of /proc or /sys. */
+  static List<Path> list(Path folder) {
+    try (Stream<Path> entries = Files.list(folder)) {
+      return entries.sorted().toList();
+    } catch (IOException | UncheckedIOException e) {
+      return List.of();
+    }
+  }
+}

@@ -1,0 +1,90 @@
+package org.nraid.fuse;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.lang.ref.Reference;
+import java.nio.ByteBuffer;
+import java.nio.file.Path;
+import java.util.concurrent.CountDownLatch;
+import jnr.ffi.Pointer;
+import jnr.ffi.Runtime;
+import jnr.ffi.Struct;
+import org.nraid.memory.Bytes;
+import ru.serce.jnrfuse.struct.FuseOperations;
+
+/**
+ * One connection to the kernel, served by a fixed number of threads. Each runs libfuse's
+ * single-threaded loop with a buffer of its own, as libfuse's own workers do. Nothing is torn down:
+ * the process ends with its mount.
+ */
+final class Session {
+  private static final int THREAD_COUNT = 8;
+
+  /**
+   * Without direct_io the kernel would cache the volume a second time and trust the status files'
+   * size of 0. Attributes are not cached because the volume grows; reads and writes do not ask for
+   * them. With nopath, libfuse builds no path for a request on an open file.
+   */
+  private static final String OPTIONS =
+      "-odirect_io,big_writes,nopath,attr_timeout=0,default_permissions,noatime";
+
+  private final CountDownLatch ended = new CountDownLatch(1);
+
+  private Session() {}
+
+  static Session start(Native libfuse, Path point, boolean allowOther, FuseOperations operations)
+      throws IOException {
+    String options = OPTIONS + "," + Mount.ownOptions() + (allowOther ? ",allow_other" : "");
+    Bytes memory = arguments(options);
+    Pointer arguments = Pointer.wrap(Runtime.getSystemRuntime(), memory.address());
+    Native.Functions functions = libfuse.functions();
+    Pointer channel = functions.mount(point.toString(), arguments);
+    Pointer fuse =
+        channel == null
+            ? null
+            : functions.create(channel, arguments, operations, Struct.size(operations), null);
+    Reference.reachabilityFence(memory);
+    if (fuse == null) {
+      throw new IOException(
+          "FUSE did not mount " + point + "; in a container, it needs CAP_SYS_ADMIN");
+    }
+    Session session = new Session();
+    for (int i = 0; i < THREAD_COUNT; i++) {
+      Thread thread = new Thread(() -> session.serve(functions, fuse, operations), "fuse-" + i);
+      thread.setDaemon(true);
+      thread.start();
+    }
+    return session;
+  }
+
+  /** A {@code struct fuse_args} of two arguments, followed by its argv and their text. */
+  private static Bytes arguments(String options) {
+    int argvOffset = 24;
+    int textOffset = argvOffset + 3 * Long.BYTES;
+    String program = "nraid\0";
+    byte[] text = (program + options + "\0").getBytes(UTF_8);
+    Bytes memory = Bytes.allocate(textOffset + text.length);
+    ByteBuffer fields = memory.buffer();
+    fields.putInt(0, 2).putLong(Long.BYTES, memory.address() + argvOffset);
+    fields.putLong(argvOffset, memory.address() + textOffset);
+    fields.putLong(argvOffset + Long.BYTES, memory.address() + textOffset + program.length());
+    fields.put(textOffset, text);
+    return memory;
+  }
+
+  private void serve(Native.Functions functions, Pointer fuse, FuseOperations operations) {
+    try {
+      functions.loop(fuse);
+    } finally {
+      // jnr-ffi frees a callback once its Java side is collected.
+      Reference.reachabilityFence(operations);
+      ended.countDown();
+    }
+  }
+
+  /** Returns when the kernel has let go of the file system. */
+  void awaitEnd() throws InterruptedException {
+    ended.await();
+  }
+}

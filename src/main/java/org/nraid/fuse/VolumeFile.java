@@ -1,0 +1,61 @@
+package org.nraid.fuse;
+
+import java.io.IOException;
+import org.nraid.array.Array;
+import org.nraid.memory.Bytes;
+
+/** The volume. At its end it behaves as a block device does. */
+record VolumeFile(Array array, boolean writable) implements OpenFile {
+  static final int KEEP_SIZE = 0x01;
+  static final int PUNCH_HOLE = 0x02;
+  static final int ZERO_RANGE = 0x10;
+
+  @Override
+  public int read(long offset, Bytes into) throws IOException {
+    int length = (int) lengthWithin(offset, into.length());
+    if (length > 0) {
+      array.read(offset, into.slice(0, length));
+    }
+    return length;
+  }
+
+  @Override
+  public int write(long offset, Bytes from) throws IOException {
+    int length = (int) lengthWithin(offset, from.length());
+    if (length == 0) {
+      throw new Errno.Answer(Errno.ENOSPC);
+    }
+    array.write(offset, from.slice(0, length));
+    return length;
+  }
+
+  @Override
+  public void allocate(int mode, long offset, long length) throws IOException {
+    if ((mode & ~(KEEP_SIZE | PUNCH_HOLE | ZERO_RANGE)) != 0) {
+      throw new Errno.Answer(Errno.EOPNOTSUPP);
+    }
+    long within = lengthWithin(offset, length);
+    if (within < length && (mode & KEEP_SIZE) == 0) {
+      throw new Errno.Answer(Errno.ENOSPC);
+    }
+    if (within > 0 && (mode & (PUNCH_HOLE | ZERO_RANGE)) != 0) {
+      array.discard(offset, within);
+    }
+  }
+
+  @Override
+  public void sync() throws IOException {
+    array.flush();
+  }
+
+  @Override
+  public void descriptorClosed() throws IOException {
+    if (writable) {
+      array.flush();
+    }
+  }
+
+  private long lengthWithin(long offset, long length) {
+    return Math.max(0, Math.min(length, array.sizeBytes() - offset));
+  }
+}
