@@ -62,6 +62,7 @@ public final class Main {
     for (Verb verb : Verb.values()) {
       names.add(verb.word());
     }
+    names.addAll(List.of("simulate", "raidsim", "disksets"));
     return names;
   }
 
@@ -73,6 +74,9 @@ public final class Main {
       case "unmount" -> new UnmountCommand();
       case "status" -> new StatusCommand();
       case "wait" -> new WaitCommand();
+      case "simulate" -> new SimulateCommand();
+      case "raidsim" -> new RaidsimCommand();
+      case "disksets" -> new DisksetsCommand();
       default -> ControlCommand.spec(Verb.named(name).orElseThrow());
     };
   }

@@ -24,7 +24,7 @@ final class DiskSet {
   }
 
   /** The next set, or null at a set of 0 disks or at the end of the input. */
-  static @Nullable DiskSet read(Words words) throws IOException {
+  static @Nullable DiskSet read(TextInput words) throws IOException {
     int diskCount = words.hasNext() ? count(words, "the number of disks", 0, MAX_DISK_COUNT) : 0;
     if (diskCount == 0) {
       return null;
@@ -73,19 +73,22 @@ final class DiskSet {
     return disk * blockBits * blockCount + position;
   }
 
-  private void readDisk(Words words, int disk) throws IOException {
+  private void readDisk(TextInput words, int disk) throws IOException {
     String name = "disk " + (disk + 1);
     expect(words, "the bits of " + name);
     int length = blockBits * blockCount;
     int position = 0;
-    for (int next = words.nextChar(); next != Words.END; next = words.nextChar()) {
+    for (int next = words.nextChar(); next != TextInput.END; next = words.nextChar()) {
       switch (next) {
         case '0' -> {}
         case '1' -> ones.set(index(disk, position));
         case 'x', 'X' -> unavailable.set(index(disk, position));
         default ->
             throw words.malformed(
-                name + " holds " + Words.quote(Character.toString(next)) + "; a bit is 0, 1 or x");
+                name
+                    + " holds "
+                    + TextInput.quote(Character.toString(next))
+                    + "; a bit is 0, 1 or x");
       }
       if (++position > length) {
         throw words.malformed(name + " has more than its " + length + " bits");
@@ -96,21 +99,21 @@ final class DiskSet {
     }
   }
 
-  private static boolean readsOdd(Words words) throws IOException {
+  private static boolean readsOdd(TextInput words) throws IOException {
     expect(words, "the parity, E or O");
     String word = words.next();
     if (!word.equalsIgnoreCase("E") && !word.equalsIgnoreCase("O")) {
-      throw words.malformed("the parity must be the letter E or O, not " + Words.quote(word));
+      throw words.malformed("the parity must be the letter E or O, not " + TextInput.quote(word));
     }
     return word.equalsIgnoreCase("O");
   }
 
-  private static int count(Words words, String name, int least, int most) throws IOException {
+  private static int count(TextInput words, String name, int least, int most) throws IOException {
     expect(words, name);
     return (int) words.number(words.next(), name, least, most);
   }
 
-  private static void expect(Words words, String name) throws IOException {
+  private static void expect(TextInput words, String name) throws IOException {
     if (!words.hasNext()) {
       throw words.malformed("the input ends before " + name);
     }

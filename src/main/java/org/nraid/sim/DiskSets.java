@@ -29,7 +29,7 @@ public final class DiskSets {
 
   /** Prints a line for each set, and to explain an invalid one a second with its first fault. */
   public static void solve(InputStream input, Writer out, boolean explain) throws IOException {
-    Words words = new Words(input, out);
+    TextInput words = new TextInput(input, out);
     Arena arena = new Arena(16 * MAX_RUN_BITS);
     long number = 0;
     for (DiskSet set = DiskSet.read(words); set != null; set = DiskSet.read(words)) {

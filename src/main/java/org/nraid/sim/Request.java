@@ -30,7 +30,7 @@ record Request(Verb verb, List<Long> numbers, String text, boolean endsInSpace) 
   }
 
   /** The next request for an array of so many disks. The end of the trace is an END. */
-  static Request read(Words words, int diskCount) throws IOException {
+  static Request read(TextInput words, int diskCount) throws IOException {
     if (!words.hasNext()) {
       return new Request(Verb.END, List.of(), Verb.END.name(), false);
     }
@@ -49,25 +49,25 @@ record Request(Verb verb, List<Long> numbers, String text, boolean endsInSpace) 
           case END -> List.of();
         };
     if (words.hasNextOnLine()) {
-      throw words.malformed(Words.quote(words.next()) + " follows " + line.verb.form);
+      throw words.malformed(TextInput.quote(words.next()) + " follows " + line.verb.form);
     }
     return new Request(line.verb, numbers, line.text.toString(), words.skippedOneSpace());
   }
 
   /** A line that is being read. */
   private static final class Line {
-    private final Words words;
+    private final TextInput words;
     private final Verb verb;
     private final StringBuilder text;
 
-    Line(Words words) throws IOException {
+    Line(TextInput words) throws IOException {
       this.words = words;
       String word = words.next();
       try {
         verb = Verb.valueOf(word.toUpperCase(Locale.ROOT));
       } catch (IllegalArgumentException e) {
         throw words.malformed(
-            Words.quote(word) + " is no command; use READ, WRITE, FAIL, RECOVER or END");
+            TextInput.quote(word) + " is no command; use READ, WRITE, FAIL, RECOVER or END");
       }
       text = new StringBuilder(verb.name());
     }

@@ -78,13 +78,14 @@ public final class Simulation {
           "a block holds %d bytes of text, not %d".formatted(VirtualDisk.BLOCK_BYTES, length));
     }
     if (text.chars().anyMatch(Character::isISOControl)) {
-      throw new SetupException("a table cannot show the control character in " + Words.quote(text));
+      throw new SetupException(
+          "a table cannot show the control character in " + TextInput.quote(text));
     }
   }
 
   private void show(Change change) throws IOException {
     out.write(apply(change) + "\n");
-    new Table(volume.geometry().layout(), volume.disks()).print(out);
+    new BlockTable(volume.geometry().layout(), volume.disks()).print(out);
     if (change instanceof Fail) {
       list("Reconstructed", block -> isOnFailedDisk(block) && volume.read(block) != null);
       list("Lost", block -> isOnFailedDisk(block) && volume.read(block) == null);

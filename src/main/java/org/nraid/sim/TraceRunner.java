@@ -35,7 +35,7 @@ public final class TraceRunner {
     Transcript transcript = new Transcript(out, verbose);
     try (var disks = new CountingDisks(geometry.layout().diskCount(), folder, transcript)) {
       TraceRunner runner = new TraceRunner(new Volume(geometry, disks), transcript);
-      Words words = new Words(trace, out);
+      TextInput words = new TextInput(trace, out);
       Request request;
       do {
         request = Request.read(words, disks.count());

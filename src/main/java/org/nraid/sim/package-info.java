@@ -5,7 +5,7 @@
  * and writes those blocks on {@code CountingDisks}. {@link org.nraid.sim.TraceRunner} drives a
  * volume from a trace, and {@link org.nraid.sim.Simulation} draws one as a table. {@link
  * org.nraid.sim.DiskSets} solves sets of bits, with each bit as a block of one byte. Traces and
- * sets are both read through {@code Words}.
+ * sets are both read through {@code TextInput}.
  */
 @NullMarked
 package org.nraid.sim;

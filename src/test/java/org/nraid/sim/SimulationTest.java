@@ -63,7 +63,7 @@ class SimulationTest {
       new Volume(geometry, disks).write(0, 2, number -> block);
       disks.write(3, 0, block);
       StringWriter out = new StringWriter();
-      new Table(geometry.layout(), disks).print(out);
+      new BlockTable(geometry.layout(), disks).print(out);
       assertEquals(List.of("a+a+|P1|a||a||--WRONG--|P2|"), lastRows(out.toString(), 1));
     }
   }

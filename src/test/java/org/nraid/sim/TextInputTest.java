@@ -14,7 +14,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.nraid.layout.Level;
 
-class WordsTest {
+class TextInputTest {
   private static final Geometry GEOMETRY = Geometry.uniform(Level.RAID5, 1, 3, 2);
   private static final String TRACE = "WRITE 0 3 0xAB\nFAIL 1\nREAD 0 4\nEND\n";
   private static final String SETS = "3 2 1\nO\n0x\nX1\n10\n0\n";

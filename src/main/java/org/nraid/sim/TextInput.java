@@ -17,7 +17,7 @@ import java.nio.charset.Charset;
  * byte-order mark, with any line ends and any white space. No word or line is held whole unless it
  * is short.
  */
-final class Words {
+final class TextInput {
   static final int END = -1;
   private static final int MAX_WORD_CHARS = 40;
   private static final int BYTE_ORDER_MARK = 0xFEFF;
@@ -35,7 +35,7 @@ final class Words {
   private boolean skippedOneSpace;
 
   /** The output is flushed before each wait for input, so that someone who types gets answers. */
-  Words(InputStream input, Flushable output) throws IOException {
+  TextInput(InputStream input, Flushable output) throws IOException {
     PushbackInputStream stream = new PushbackInputStream(input, 4);
     byte[] start = stream.readNBytes(4);
     stream.unread(start);
@@ -87,7 +87,7 @@ final class Words {
     StringBuilder word = new StringBuilder();
     for (int next = nextChar(); next != END; next = nextChar()) {
       if (word.length() == MAX_WORD_CHARS) {
-        throw malformed("the word that starts " + quote(word.toString()) + " is too long");
+        throw malformed("the word that starts " + quote(word.substring(0, 8)) + " is too long");
       }
       word.append((char) next);
     }

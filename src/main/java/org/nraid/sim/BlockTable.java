@@ -15,7 +15,7 @@ import org.nraid.memory.Bytes;
 import org.nraid.stripe.Stripe;
 
 /** Draws what the disks hold, a column for each disk and a line for each group of one row. */
-record Table(Layout layout, CountingDisks disks) {
+record BlockTable(Layout layout, CountingDisks disks) {
   private static final int MIN_CELL_WIDTH = 15;
   private static final String NO_ROLE = "  ";
   private static final String LOST = "--LOST--";
