@@ -3,9 +3,14 @@ package org.nraid.array;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.Locale;
+import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
+import org.nraid.array.Status.TaskKind;
 import org.nraid.disk.Host;
+import org.nraid.disk.NoSpaceException;
 import org.nraid.memory.Bytes;
 
 /**
@@ -17,12 +22,29 @@ import org.nraid.memory.Bytes;
  * the task that it started already shows in the status.
  */
 public final class Array implements Closeable {
-  private Array() {}
+  /** How long a status waits for a commit to end, to act on a loss that it has just seen. */
+  private static final long STATUS_WAIT_MILLIS = 2000;
+
+  private final Engine engine;
+  private final Tasks tasks;
+  private final Membership membership;
+  private final Background background;
+  private final Volume volume;
+  private final List<String> warnings;
+
+  private Array(Engine engine, List<String> warnings) {
+    this.engine = engine;
+    this.warnings = List.copyOf(warnings);
+    tasks = new Tasks(engine, engine.committer.last().work());
+    membership = new Membership(engine, tasks);
+    background = new Background(engine, tasks);
+    volume = background.volume();
+  }
 
   /** Makes a new array, or leaves nothing behind. */
   public static void create(Platform platform, Blueprint blueprint, List<Target> targets)
       throws IOException {
-    throw new UnsupportedOperationException();
+    Creation.create(platform, blueprint, targets);
   }
 
   /**
@@ -34,94 +56,214 @@ public final class Array implements Closeable {
   public static Array open(
       Platform platform, List<Path> paths, Host.Access access, Consumer<Event> listener)
       throws IOException {
-    throw new UnsupportedOperationException();
+    List<String> warnings = new ArrayList<>();
+    Events events = new Events(listener, platform.threaded && access != Host.Access.INSPECT);
+    Array array = new Array(Assembly.assemble(platform, paths, access, events, warnings), warnings);
+    array.engine.locked(array::start);
+    return array;
+  }
+
+  private boolean start() {
+    if (engine.access == Host.Access.INSPECT) {
+      tasks.showRecorded();
+      return false;
+    }
+    for (Device device : engine.roster.members()) {
+      if (!device.isLinked()) {
+        String state = device.state().name().toLowerCase(Locale.ROOT);
+        engine.events.raise(Event.DISK_LOST, device + " is " + state);
+      }
+    }
+    if (engine.access == Host.Access.READ) {
+      tasks.setAside();
+    }
+    tasks.update();
+    if (engine.platform.threaded) {
+      background.start();
+    }
+    return true;
   }
 
   /** What the user should know about the files that were given: one line for each left out. */
   public List<String> warnings() {
-    throw new UnsupportedOperationException();
+    return warnings;
   }
 
   public long sizeBytes() {
-    throw new UnsupportedOperationException();
+    return volume.sizeBytes();
   }
 
   /** Reads a range that lies within the volume. */
-  public void read(long offset, Bytes into) throws IOException {}
+  public void read(long offset, Bytes into) throws IOException {
+    volume.read(offset, into);
+  }
 
   /** Writes a range that lies within the volume. It is durable within about a second. */
-  public void write(long offset, Bytes from) throws IOException {}
+  public void write(long offset, Bytes from) throws IOException {
+    volume.write(offset, from);
+  }
 
   /** Makes a range read as zeros, and gives its room back to the host. */
-  public void discard(long offset, long length) throws IOException {}
+  public void discard(long offset, long length) throws IOException {
+    volume.discard(offset, length);
+  }
 
   /** Makes all earlier writes durable. */
-  public void flush() throws IOException {}
+  public void flush() throws IOException {
+    volume.flush();
+  }
 
   /** Looks at the disks' paths, then reports. */
   public Status status() {
-    throw new UnsupportedOperationException();
+    if (engine.access != Host.Access.INSPECT) {
+      engine.roster.checkPaths();
+      watchIfFree(engine.roster.isUnrecorded() ? STATUS_WAIT_MILLIS : 0);
+    }
+    return Report.of(engine, tasks.view());
+  }
+
+  private void watchIfFree(long waitMillis) {
+    try {
+      if (engine.committer.lock.tryLock(waitMillis, TimeUnit.MILLISECONDS)) {
+        try {
+          if (background.upkeep().watch()) {
+            background.wake();
+          }
+        } finally {
+          engine.committer.lock.unlock();
+        }
+      }
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
   }
 
   /** Restores every disk that is not active, each at its own path. */
   public String rebuild() throws IOException {
-    return "";
+    return change(membership::rebuildAll);
   }
 
   public String rebuild(int slot) throws IOException {
-    return "";
+    return change(() -> membership.rebuild(slot, null));
   }
 
   public String rebuild(int slot, Target target) throws IOException {
-    return "";
+    return change(() -> membership.rebuild(slot, target));
   }
 
   public String replace(int slot, Target target) throws IOException {
-    return "";
+    return change(() -> membership.replace(slot, target));
   }
 
   public String add(Target target) throws IOException {
-    return "";
+    return change(() -> membership.add(target));
   }
 
   public String spare(Target target) throws IOException {
-    return "";
+    return change(() -> membership.spare(target));
   }
 
   public String fail(int slot) throws IOException {
-    return "";
+    return change(
+        () -> {
+          // The array may not survive this, so the writes that it has taken go first.
+          if (engine.committer.canCommit() && !engine.committer.isHostFull()) {
+            volume.commitAll();
+          }
+          return membership.fail(slot);
+        });
   }
 
   public String scrub() throws IOException {
-    return "";
+    return command(() -> tasks.enqueue(TaskKind.SCRUB));
   }
 
   public String check() throws IOException {
-    return "";
+    return command(() -> tasks.enqueue(TaskKind.CHECK));
   }
 
   public String pause() throws IOException {
-    return "";
+    return command(() -> tasks.setPaused(true));
   }
 
   public String resume() throws IOException {
-    return "";
+    return command(() -> tasks.setPaused(false));
   }
 
   public String cancel() throws IOException {
-    return "";
+    return command(tasks::cancel);
   }
 
   /** Limits tasks to so many bytes per disk each second; 0 lifts the limit. */
   public String limit(long bytesPerSecond) throws IOException {
-    return "";
+    return command(() -> tasks.setLimit(bytesPerSecond));
   }
 
   public String acceptLoss() throws IOException {
-    return "";
+    return change(membership::acceptLoss);
+  }
+
+  private String change(Engine.Locked<String> command) throws IOException {
+    engine.committer.requireWritable();
+    return command(command);
+  }
+
+  private String command(Engine.Locked<String> command) throws IOException {
+    return engine.locked(
+        () -> {
+          engine.committer.requireOpen();
+          engine.roster.checkPaths();
+          engine.roster.checkHeaders();
+          try {
+            String reply = command.run();
+            engine.events.note(reply);
+            return reply;
+          } finally {
+            tasks.update();
+            background.steer();
+          }
+        });
+  }
+
+  /** On a platform with no threads, does what a second of idle time would. */
+  void tick() throws IOException {
+    engine.locked(background.upkeep()::watch);
+    volume.commitAll();
+    engine.locked(background.upkeep()::checkpointIfIdle);
+  }
+
+  /** On a platform with no threads, does one window of the task; false if there is none to do. */
+  boolean work(int maxRows) throws IOException {
+    return engine.locked(() -> background.upkeep().work(maxRows)) >= 0;
   }
 
   /** Flushes, and releases the disks even if that fails. */
   @Override
-  public void close() throws IOException {}
+  public void close() throws IOException {
+    background.stop();
+    volume.stopped(
+        () -> {
+          try {
+            return !engine.committer.isClosed() && settle();
+          } finally {
+            engine.committer.close();
+            engine.workers.close();
+            engine.roster.all().forEach(Device::close);
+          }
+        });
+  }
+
+  private boolean settle() throws IOException {
+    volume.flush();
+    try {
+      Healer.tryHeal(engine);
+      // The last header also carries the error counts and the progress of the task.
+      if (!background.upkeep().checkpoint() && engine.committer.canCommit()) {
+        engine.committer.record();
+      }
+    } catch (NoSpaceException | UnavailableException e) {
+      engine.events.warn("all data is durable, but left in the journals: " + e.getMessage());
+    }
+    return true;
+  }
 }

@@ -38,12 +38,16 @@ public record Blueprint(Rule rule, long chunkBytes, boolean preallocate) {
     }
   }
 
-  /** How many groups a disk holds; refuses a size that gives none. */
-  static long groupCount(String name, long sizeBytes, int chunkBytes) throws RefusedException {
+  static void checkSize(String name, long sizeBytes) throws RefusedException {
     if (sizeBytes < Format.MIN_DISK_BYTES || sizeBytes > Format.MAX_DISK_BYTES) {
       throw new RefusedException(
           name + " has " + sizeBytes + " bytes; a disk has from 1 MiB to 1 PiB");
     }
+  }
+
+  private static long groupCount(String name, long sizeBytes, int chunkBytes)
+      throws RefusedException {
+    checkSize(name, sizeBytes);
     long groupCount = new Regions(sizeBytes).rowCount() / (chunkBytes / Format.BLOCK_BYTES);
     if (groupCount == 0) {
       throw new RefusedException(

@@ -1,11 +1,39 @@
 package org.nraid.array;
 
-/** What an array runs on. */
-public final class Platform {
-  private Platform() {}
+import java.security.SecureRandom;
+import java.util.random.RandomGenerator;
+import org.nraid.disk.Host;
+import org.nraid.disk.SystemHost;
 
-  /** Real files, threads and time. */
+/** What an array runs on: real files, threads and time, or a simulation that one seed fixes. */
+public final class Platform {
+  private static final int BATCH_BLOCKS = 8192;
+
+  final Host host;
+  final RandomGenerator random;
+
+  /** The size of each of the write cache's two batches. */
+  final int batchBlocks;
+
+  /** If not, nothing reads a clock, and {@link Array#tick} and {@link Array#work} do the rest. */
+  final boolean threaded;
+
+  private Platform(Host host, RandomGenerator random, int batchBlocks, boolean threaded) {
+    this.host = host;
+    this.random = random;
+    this.batchBlocks = batchBlocks;
+    this.threaded = threaded;
+  }
+
   public static Platform system() {
-    return new Platform();
+    return threaded(new SystemHost(), BATCH_BLOCKS);
+  }
+
+  static Platform threaded(Host host, int batchBlocks) {
+    return new Platform(host, new SecureRandom(), batchBlocks, true);
+  }
+
+  static Platform manual(Host host, RandomGenerator random, int batchBlocks) {
+    return new Platform(host, random, batchBlocks, false);
   }
 }

@@ -13,8 +13,13 @@ public interface Disk extends AutoCloseable {
   /** The absolute path under which it was opened. */
   Path path();
 
-  /** The size when it was opened. */
+  /** The size when it was opened or last resized. */
   long sizeBytes();
+
+  /** Whether it is a file, and not a block device. */
+  boolean isResizable();
+
+  void resize(long sizeBytes) throws IOException;
 
   void read(long offset, Bytes into) throws IOException;
 

@@ -2,6 +2,7 @@ package org.nraid.disk;
 
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.List;
 
 /** Where disks are found and made: the operating system, or a simulation of it. */
 public interface Host {
@@ -16,6 +17,11 @@ public interface Host {
   }
 
   boolean exists(Path path);
+
+  boolean isFolder(Path path);
+
+  /** The files and block devices in a folder, by name. */
+  List<Path> filesIn(Path folder) throws IOException;
 
   /**
    * Opens a file or block device.

@@ -38,6 +38,14 @@ record PageId(int level, long index) {
     return (int) ((row - firstRow()) / (level == 0 ? 1 : rowsAt(level - 1)));
   }
 
+  PageId parent() {
+    return new PageId(level + 1, index / Format.NODE_ENTRIES);
+  }
+
+  int entryInParent() {
+    return (int) (index % Format.NODE_ENTRIES);
+  }
+
   PageId child(int entry) {
     return new PageId(level - 1, index * Format.NODE_ENTRIES + entry);
   }

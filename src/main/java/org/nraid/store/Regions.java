@@ -74,7 +74,8 @@ public final class Regions {
     return nodesBefore.size() - 1;
   }
 
-  long headerOffset(int copy) {
+  static long headerOffset(long sizeBytes, int copy) {
+    long blockCount = sizeBytes / BLOCK_BYTES;
     long block = (long) copy * HEADER_BLOCKS;
     return (copy < 2 ? block : blockCount - (long) HEADER_COPIES * HEADER_BLOCKS + block)
         * BLOCK_BYTES;

@@ -1,0 +1,238 @@
+package org.nraid.array;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import org.nraid.array.Finder.Found;
+import org.nraid.array.Status.DiskState;
+import org.nraid.disk.Disk;
+import org.nraid.disk.Host;
+import org.nraid.disk.RefusedException;
+import org.nraid.store.Entry;
+import org.nraid.store.Header;
+import org.nraid.store.Label;
+
+/**
+ * Makes an array of the images that were found. It writes nothing.
+ *
+ * <table>
+ *   <caption>What becomes of each disk that the winning header lists</caption>
+ *   <tr><th>Its image<th>The disk is
+ *   <tr><td>was not found<td>missing
+ *   <tr><td>cannot be read<td>failed
+ *   <tr><td>is not in step (see {@link Standing}), or is one that was since replaced<td>stale
+ *   <tr><td>is in step, and has missed writes<td>stale, and can catch up
+ *   <tr><td>is in step, and was taken out of use<td>failed, unless the array needs it
+ *   <tr><td>is in step<td>used; of two clones the newer, then the one with the recorded name
+ * </table>
+ */
+final class Assembly {
+  private final Platform platform;
+  private final Host.Access access;
+  private final List<String> warnings;
+  private final List<Found> images;
+  private final Header header;
+  private final List<Device> devices;
+
+  private final Map<Device, Device.Link> benched = new LinkedHashMap<>();
+  private final Map<Device, Path> foundPaths = new LinkedHashMap<>();
+
+  private Assembly(Platform platform, Host.Access access, List<String> warnings, List<Found> images)
+      throws RefusedException {
+    this.platform = platform;
+    this.access = access;
+    this.warnings = warnings;
+    this.images = images;
+    header = winner(images);
+    devices = header.entries().stream().map(Device::new).toList();
+  }
+
+  static Engine assemble(
+      Platform platform, List<Path> paths, Host.Access access, Events events, List<String> warnings)
+      throws IOException {
+    Finder finder = new Finder(platform.host, warnings);
+    List<Found> images = finder.find(paths, access);
+    try {
+      return new Assembly(platform, access, warnings, images).run(events, finder.bystanders());
+    } catch (IOException | RuntimeException e) {
+      images.forEach(found -> found.disk().close());
+      throw e;
+    }
+  }
+
+  /**
+   * The header to go on from. One with acknowledged writes beats all that lack them. Among the
+   * rest, the line of commits that most disks followed wins: another may have been cut short before
+   * those disks went their own way, and overwrote what it needs.
+   */
+  private static Header winner(List<Found> images) throws RefusedException {
+    List<Header> headers = images.stream().map(found -> found.label().newest()).toList();
+    List<Header> tips =
+        headers.stream()
+            .filter(mine -> headers.stream().noneMatch(other -> precedes(mine, other)))
+            .toList();
+    List<Header> complete =
+        tips.stream()
+            .filter(mine -> tips.stream().noneMatch(other -> other.wroteWithout(mine)))
+            .toList();
+    if (complete.isEmpty()) {
+      throw split(images, tips);
+    }
+    Comparator<Header> bySupport =
+        Comparator.comparingLong(
+            tip -> headers.stream().filter(other -> other.token() == tip.token()).count());
+    return complete.stream().max(bySupport.thenComparingLong(Header::seq)).orElseThrow();
+  }
+
+  private static boolean precedes(Header older, Header newer) {
+    return older.seq() < newer.seq() && older.lastCommonSeq(newer) == older.seq();
+  }
+
+  private static RefusedException split(List<Found> images, List<Header> tips) {
+    Header one = tips.stream().max(Comparator.comparingLong(Header::lastWriteSeq)).orElseThrow();
+    List<Found> others = new ArrayList<>(images);
+    others.removeIf(found -> !found.label().newest().wroteWithout(one));
+    List<Found> ones = new ArrayList<>(images);
+    ones.removeAll(others);
+    return new RefusedException(
+        "two sides were each written without the other: "
+            + Finder.names(ones)
+            + " and "
+            + Finder.names(others)
+            + "\nMount only the side to keep, move the other's images away, and run rebuild.");
+  }
+
+  private Engine run(Events events, Map<Path, String> bystanders) throws IOException {
+    devices.forEach(this::place);
+    relocate();
+    for (Device device : devices) {
+      if (device.role == Entry.Role.SPARE && !foundPaths.containsKey(device)) {
+        fetchSpare(device);
+      }
+      if (!device.isLinked() && bystanders.containsKey(device.path)) {
+        warnings.add(bystanders.get(device.path));
+      }
+    }
+    images.stream()
+        .filter(found -> header.entry(found.label().diskId()) == null)
+        .forEach(this::retired);
+    Image.checkPathBytes(devices.stream().map(device -> device.path).toList());
+    Roster roster = new Roster(header, devices, events);
+    if (roster.isFailed()) {
+      benched.forEach(Device::link);
+      roster = new Roster(header, devices, events);
+    }
+    if (roster.writable().isEmpty()) {
+      throw new RefusedException(
+          "none of " + Finder.names(images) + " is a current disk; name the array's other images");
+    }
+    Engine engine = new Engine(platform, events, roster, header, access);
+    for (Found found : images) {
+      engine.committer.welcome(found.label().newest().seq());
+      if (devices.stream()
+          .map(Device::link)
+          .noneMatch(l -> l != null && l.disk() == found.disk())) {
+        found.disk().close();
+      }
+    }
+    return engine;
+  }
+
+  private void place(Device device) {
+    Path name = device.path.getFileName();
+    Comparator<Found> preference =
+        Comparator.<Found>comparingLong(found -> -found.label().newest().seq())
+            .thenComparing(found -> !Objects.equals(found.path().getFileName(), name));
+    List<Found> candidates =
+        images.stream().filter(f -> f.label().diskId() == device.id).sorted(preference).toList();
+    Found chosen = null;
+    for (Found found : candidates) {
+      if (chosen == null && tryImage(device, found)) {
+        chosen = found;
+      }
+    }
+    if (chosen == null && !candidates.isEmpty()) {
+      chosen =
+          candidates.stream()
+              .filter(found -> Objects.equals(found.path().getFileName(), name))
+              .findFirst()
+              .orElse(candidates.get(0));
+    }
+    for (Found found : candidates) {
+      if (found.equals(chosen)) {
+        foundPaths.put(device, found.path());
+      } else {
+        warnings.add(
+            found.path() + " is another copy of disk " + device.slot + ", and is left out");
+      }
+    }
+  }
+
+  /** Says whether the image is in step. */
+  private boolean tryImage(Device device, Found found) {
+    try {
+      Device.Link link = Standing.open(header, device, found.disk(), found.label());
+      device.absence = DiskState.STALE;
+      if (link != null && device.missedSeq == 0 && device.failed) {
+        benched.put(device, link);
+      } else if (link != null && device.missedSeq == 0) {
+        device.link(link);
+      }
+      if (device.failed) {
+        device.absence = DiskState.FAILED;
+      }
+      if (link != null) {
+        device.noteLabel(found.label());
+      }
+      return link != null;
+    } catch (IOException e) {
+      device.absence = DiskState.FAILED;
+      warnings.add(String.valueOf(e.getMessage()));
+      return false;
+    }
+  }
+
+  private void relocate() {
+    Map<Path, Path> recordedByFound = new LinkedHashMap<>();
+    foundPaths.forEach((device, path) -> recordedByFound.put(path, device.recordedPath));
+    Relocation relocation = new Relocation(recordedByFound);
+    for (Device device : devices) {
+      device.path = foundPaths.getOrDefault(device, relocation.of(device.recordedPath));
+    }
+  }
+
+  /** A spare need not be named: it is looked for at its path. */
+  private void fetchSpare(Device spare) {
+    Disk disk = null;
+    try {
+      disk = platform.host.open(spare.path, access);
+      Label label = Label.read(disk);
+      if (label.diskId() == spare.id) {
+        Found found = new Found(disk, label);
+        images.add(found);
+        tryImage(spare, found);
+      } else {
+        disk.close();
+      }
+    } catch (IOException e) {
+      if (disk != null) {
+        disk.close();
+      }
+      warnings.add("a spare is not available: " + e.getMessage());
+    }
+  }
+
+  private void retired(Found found) {
+    warnings.add(found.path() + " is no longer a disk of this array, and is left out");
+    for (Device device : devices) {
+      if (device.path.equals(found.path()) && !foundPaths.containsKey(device)) {
+        device.absence = DiskState.STALE;
+      }
+    }
+  }
+}

@@ -1,0 +1,117 @@
+package org.nraid.array;
+
+import static org.nraid.store.Format.BLOCK_BYTES;
+
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import org.nraid.layout.Layout;
+import org.nraid.layout.Place;
+import org.nraid.memory.Bytes;
+import org.nraid.stripe.Stripe;
+
+/** Commits one batch of the write cache, group by group in the order of the disks. */
+final class BatchWriter {
+  /** Blocks of one chunk that lie together in the batch. */
+  private record Piece(Place place, long firstBlock, long firstRow, Bytes blocks) {
+    long endRow() {
+      return firstRow + blocks.length() / BLOCK_BYTES;
+    }
+
+    long groupIndex() {
+      return place.group().index();
+    }
+
+    /** Tells apart the pairs of level 10, which share their group numbers. */
+    int firstSlot() {
+      return place.band().slots().get(0);
+    }
+  }
+
+  private static final Comparator<Piece> BY_GROUP =
+      Comparator.comparingLong(Piece::groupIndex).thenComparingInt(Piece::firstSlot);
+
+  private final Engine engine;
+  private final Transaction transaction;
+  private boolean storedAll = true;
+
+  private BatchWriter(Engine engine) throws IOException {
+    this.engine = engine;
+    transaction = Transaction.forVolume(engine);
+  }
+
+  /** Says whether every block was stored. One whose row is past repair may not be. */
+  static boolean commit(Engine engine, Batch batch) throws IOException {
+    return new BatchWriter(engine).write(piecesOf(batch, engine.roster));
+  }
+
+  private static List<Piece> piecesOf(Batch batch, Roster roster) {
+    Layout layout = roster.layout();
+    List<Piece> pieces = new ArrayList<>();
+    long[] blocks = batch.sortedBlocks();
+    for (int index = 0; index < blocks.length; ) {
+      long block = blocks[index];
+      int within = (int) (block % roster.chunkRows);
+      Bytes run = batch.run(block, roster.chunkRows - within);
+      Place place = layout.place(block / roster.chunkRows);
+      pieces.add(new Piece(place, block, place.group().index() * roster.chunkRows + within, run));
+      index += run.length() / BLOCK_BYTES;
+    }
+    // After growth, the chunks of one group lie far apart in the volume.
+    pieces.sort(BY_GROUP);
+    return pieces;
+  }
+
+  private boolean write(List<Piece> pieces) throws IOException {
+    int first = 0;
+    for (int end = 1; end <= pieces.size(); end++) {
+      if (end == pieces.size() || BY_GROUP.compare(pieces.get(first), pieces.get(end)) != 0) {
+        writeGroup(pieces.subList(first, end));
+        first = end;
+      }
+    }
+    transaction.commit();
+    for (Piece piece : pieces) {
+      long blockCount = piece.endRow() - piece.firstRow();
+      engine.casualties.forget(piece.firstBlock(), piece.firstBlock() + blockCount);
+    }
+    return storedAll;
+  }
+
+  /** Cuts a group into spans of rows in which the same columns change. */
+  private void writeGroup(List<Piece> pieces) throws IOException {
+    Place place = pieces.get(0).place();
+    long row = nextRow(pieces, 0);
+    while (row != Long.MAX_VALUE) {
+      long endRow = Long.MAX_VALUE;
+      for (Piece piece : pieces) {
+        if (piece.endRow() > row) {
+          endRow = Math.min(endRow, piece.firstRow() > row ? piece.firstRow() : piece.endRow());
+        }
+      }
+      int rowCount = transaction.spanRows(place.band(), row, endRow);
+      @Nullable Bytes[] data = new Bytes[place.group().dataCount()];
+      for (Piece piece : pieces) {
+        if (piece.firstRow() <= row && row < piece.endRow()) {
+          int offset = (int) (row - piece.firstRow()) * BLOCK_BYTES;
+          data[piece.place().column()] = piece.blocks().slice(offset, rowCount * BLOCK_BYTES);
+        }
+      }
+      transaction.makeRoom(rowCount);
+      storedAll &= new Stripe(transaction, place.group(), row, rowCount).write(data);
+      row = nextRow(pieces, row + rowCount);
+    }
+  }
+
+  private static long nextRow(List<Piece> pieces, long from) {
+    long next = Long.MAX_VALUE;
+    for (Piece piece : pieces) {
+      if (piece.endRow() > from) {
+        next = Math.min(next, Math.max(from, piece.firstRow()));
+      }
+    }
+    return next;
+  }
+}

@@ -1,0 +1,302 @@
+package org.nraid.array;
+
+import java.io.IOException;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.concurrent.locks.ReentrantLock;
+import java.util.concurrent.locks.ReentrantReadWriteLock;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.nraid.disk.NoSpaceException;
+import org.nraid.disk.RefusedException;
+import org.nraid.memory.Bytes;
+import org.nraid.store.Change;
+import org.nraid.store.Header;
+import org.nraid.store.HeaderFrame;
+import org.nraid.store.Store;
+import org.nraid.store.Work;
+
+/**
+ * Moves all disks from one state to the next, in three steps:
+ *
+ * <ol>
+ *   <li>each disk that changes makes its change durable, beside its old state;
+ *   <li>every disk makes the new header durable;
+ *   <li>journaled blocks are written in place.
+ * </ol>
+ *
+ * <p>So if any disk has the new header, all have the change; and if some disk that took part lacks
+ * it, nothing of the old state has been overwritten. Whichever disks survive a power cut agree on
+ * one state, which closes the write hole.
+ *
+ * <p>All methods need {@link #lock}. A failed array commits nothing, so that the disks which it
+ * lost stay current.
+ */
+final class Committer {
+  private static final long HEADER_CHECK_NANOS = 100_000_000;
+
+  /** Fair, so that a task and the writers take turns. */
+  final ReentrantLock lock = new ReentrantLock(true);
+
+  /** Held for reading by whoever needs several blocks of one row to agree. */
+  final ReentrantReadWriteLock applying = new ReentrantReadWriteLock();
+
+  private interface DiskAction {
+    void run(Device device) throws IOException;
+  }
+
+  private final Platform platform;
+  private final Roster roster;
+  private final Workers workers;
+  private final boolean writable;
+  private final History history;
+  private final HeaderFrame frame = new HeaderFrame();
+  private final Workers.Pace preparePace = new Workers.Pace();
+  private final Workers.Pace headerPace = new Workers.Pace();
+  private final Workers.Pace applyPace = new Workers.Pace();
+  private volatile Header last;
+  private Work work;
+  private long headersCheckedNanos;
+  private volatile boolean hostFull;
+  private volatile boolean closed;
+
+  Committer(Platform platform, Roster roster, Workers workers, Header header, boolean writable) {
+    this.platform = platform;
+    this.roster = roster;
+    this.workers = workers;
+    this.writable = writable;
+    last = header;
+    work = header.work();
+    history = new History(header, platform.random);
+  }
+
+  /** The header that was written last, or else the one that the array was opened with. */
+  Header last() {
+    return last;
+  }
+
+  long lastWriteSeq() {
+    return last.lastWriteSeq();
+  }
+
+  void setWork(Work next) {
+    work = next;
+  }
+
+  boolean isHostFull() {
+    return hostFull;
+  }
+
+  boolean isClosed() {
+    return closed;
+  }
+
+  void close() {
+    closed = true;
+  }
+
+  /** Whether a commit may be tried. Any thread may ask. */
+  boolean canCommit() {
+    return writable && !closed && !roster.isFailed();
+  }
+
+  void requireOpen() throws RefusedException {
+    if (closed) {
+      throw new RefusedException("the array is closed");
+    }
+  }
+
+  void requireWritable() throws RefusedException {
+    requireOpen();
+    if (!writable) {
+      throw new RefusedException("the array is read-only; mount it without --read-only");
+    }
+  }
+
+  void requireCommittable() throws IOException {
+    requireWritable();
+    if (roster.hasFailed()) {
+      throw new UnavailableException(
+          "too many disks are lost; put one back and run rebuild, or run accept-loss");
+    }
+  }
+
+  /** A disk with this commit in its header takes part from now on. */
+  void welcome(long seq) {
+    history.breakAfter(seq);
+    roster.markUnrecorded();
+  }
+
+  /** Records who is here, and returns the number of the next commit. */
+  long begin() throws IOException {
+    requireWritable();
+    roster.checkPaths();
+    if (!platform.threaded || System.nanoTime() - headersCheckedNanos > HEADER_CHECK_NANOS) {
+      roster.checkHeaders();
+      headersCheckedNanos = System.nanoTime();
+    }
+    requireCommittable();
+    recordPending(false);
+    return history.seq() + 1;
+  }
+
+  /** Writes the state as it is in memory. If that fails, it is written before the next change. */
+  void record() throws IOException {
+    roster.markUnrecorded();
+    begin();
+  }
+
+  /** The same for a new layout, which must directly follow {@link #begin}. */
+  void recordGrowth() throws IOException {
+    recordPending(true);
+  }
+
+  private void recordPending(boolean asWrite) throws IOException {
+    while (roster.takeUnrecorded()) {
+      try {
+        requireCommittable();
+        writeHeaders(asWrite);
+      } catch (IOException e) {
+        roster.markUnrecorded();
+        throw e;
+      }
+    }
+  }
+
+  /**
+   * Commits changes that were made since {@link #begin}.
+   *
+   * @param missed the disks that should have had a change and are not there
+   * @param changesVolume whether the volume reads differently afterwards
+   */
+  void commit(
+      Map<Device, Change> changes,
+      Set<Device> missed,
+      boolean changesVolume,
+      Supplier<Bytes> scratch)
+      throws IOException {
+    List<Device> devices = List.copyOf(changes.keySet());
+    long nonce = platform.random.nextLong();
+    try {
+      onEach(preparePace, devices, device -> changeOf(changes, device).prepare(nonce, scratch));
+      requireCommittable();
+    } catch (IOException e) {
+      // The next try gets another number, and a failed flush may have undone writes in place.
+      roster.markUnrecorded();
+      devices.forEach(this::unsettle);
+      throw e;
+    }
+    for (Device device : devices) {
+      if (device.isLinked()) {
+        device.anchor = changeOf(changes, device).anchor();
+      } else if (changesVolume) {
+        missed.add(device);
+      }
+    }
+    for (Device device : missed) {
+      device.missedSeq = device.missedSeq == 0 ? history.seq() + 1 : device.missedSeq;
+    }
+    boolean durable = false;
+    try {
+      writeHeaders(changesVolume);
+      recordPending(changesVolume);
+      durable = true;
+    } finally {
+      finish(changes, devices, durable);
+    }
+    hostFull = false;
+  }
+
+  /** Some header may name the new state, so it holds from now on, durable or not. */
+  private void finish(Map<Device, Change> changes, List<Device> devices, boolean durable) {
+    applying.writeLock().lock();
+    try {
+      changes.values().forEach(Change::publish);
+      if (durable) {
+        onEach(applyPace, devices, d -> changeOf(changes, d).apply(!last.preallocated()));
+      } else {
+        devices.forEach(this::unsettle);
+      }
+    } catch (NoSpaceException e) {
+      devices.forEach(this::unsettle);
+    } finally {
+      applying.writeLock().unlock();
+    }
+  }
+
+  private void unsettle(Device device) {
+    Store store = device.store();
+    try {
+      if (store != null) {
+        store.unsettle();
+      }
+    } catch (IOException e) {
+      roster.dropAfterWriteError(device, e);
+    }
+  }
+
+  private void writeHeaders(boolean changesVolume) throws NoSpaceException {
+    history.advance(roster.all());
+    long seq = history.seq();
+    List<Device> devices = roster.writable();
+    devices.forEach(device -> device.seenSeq = seq);
+    last =
+        new Header(
+            last.arrayId(),
+            seq,
+            changesVolume ? seq : last.lastWriteSeq(),
+            history.periods(),
+            last.chunkBytes(),
+            last.preallocated(),
+            roster.isLossAccepted(),
+            roster.layout(),
+            roster.all().stream().map(Device::entry).toList(),
+            work);
+    frame.encode(last);
+    try {
+      onEach(headerPace, devices, this::writeHeader);
+    } catch (NoSpaceException e) {
+      roster.markUnrecorded();
+      throw e;
+    }
+  }
+
+  private void writeHeader(Device device) throws IOException {
+    Device.Link link = device.link();
+    if (link != null) {
+      link.headers().write(frame);
+    }
+  }
+
+  /** Runs an action on the disks that are still there, and drops each one that fails. */
+  private void onEach(Workers.Pace pace, List<Device> devices, DiskAction action)
+      throws NoSpaceException {
+    AtomicReference<@Nullable NoSpaceException> full = new AtomicReference<>();
+    workers.each(
+        pace,
+        devices,
+        device -> {
+          try {
+            if (device.isLinked()) {
+              action.run(device);
+            }
+          } catch (NoSpaceException e) {
+            full.set(e);
+          } catch (IOException e) {
+            roster.dropAfterWriteError(device, e);
+          }
+        });
+    NoSpaceException failure = full.get();
+    if (failure != null) {
+      hostFull = true;
+      throw failure;
+    }
+  }
+
+  private static Change changeOf(Map<Device, Change> changes, Device device) {
+    return Objects.requireNonNull(changes.get(device));
+  }
+}

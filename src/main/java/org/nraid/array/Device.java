@@ -1,0 +1,205 @@
+package org.nraid.array;
+
+import java.io.IOException;
+import java.nio.file.InvalidPathException;
+import java.nio.file.Path;
+import java.util.concurrent.atomic.AtomicReference;
+import org.jspecify.annotations.Nullable;
+import org.nraid.array.Status.DiskState;
+import org.nraid.disk.Disk;
+import org.nraid.layout.Layout;
+import org.nraid.store.Anchor;
+import org.nraid.store.Entry;
+import org.nraid.store.Errors;
+import org.nraid.store.Gap;
+import org.nraid.store.HeaderCopies;
+import org.nraid.store.Label;
+import org.nraid.store.Regions;
+import org.nraid.store.Store;
+
+/**
+ * One disk that the header lists, whether it is there or not. Any thread may read its fields or
+ * take its link away; all other changes need the commit lock.
+ */
+final class Device {
+  /** The open disk. */
+  record Link(Store store, HeaderCopies headers) {
+    Disk disk() {
+      return store.disk();
+    }
+  }
+
+  final long id;
+  final long sizeBytes;
+  final long rowCount;
+  final Errors errors;
+  final Path recordedPath;
+  volatile Entry.Role role;
+  volatile int slot;
+  volatile Path path;
+  volatile Gap gap;
+  volatile long missedSeq;
+  volatile boolean failed;
+  Anchor anchor;
+  long seenSeq;
+
+  /** Its state while it has no link. */
+  volatile DiskState absence = DiskState.MISSING;
+
+  /** Its image, if all headers were overwritten while it was in use. It is still ours to reuse. */
+  @Nullable Disk remnant;
+
+  /** Header copies that were bad when it was opened, and that the next scrub reports. */
+  private int badHeaders;
+
+  private boolean scrubWished;
+  private final AtomicReference<@Nullable Link> link = new AtomicReference<>();
+
+  Device(Entry entry) {
+    id = entry.id();
+    sizeBytes = entry.sizeBytes();
+    rowCount = new Regions(sizeBytes).rowCount();
+    errors = new Errors(entry.errors());
+    role = entry.role();
+    slot = entry.slot();
+    recordedPath = pathOf(entry.path());
+    path = recordedPath;
+    gap = entry.gap();
+    missedSeq = entry.missedSeq();
+    failed = entry.failed();
+    anchor = entry.anchor();
+    seenSeq = entry.seenSeq();
+  }
+
+  /** The entry of a disk that holds nothing yet. */
+  static Entry blankEntry(long id, Entry.Role role, int slot, Disk disk, long seq) {
+    return new Entry(
+        id,
+        role,
+        slot,
+        disk.path().toString(),
+        disk.sizeBytes(),
+        Anchor.EMPTY,
+        seq,
+        0,
+        false,
+        Gap.NONE,
+        Errors.Counts.NONE);
+  }
+
+  Entry entry() {
+    return new Entry(
+        id,
+        role,
+        slot,
+        path.toString(),
+        sizeBytes,
+        anchor,
+        seenSeq,
+        missedSeq,
+        failed,
+        gap,
+        errors.counts());
+  }
+
+  @Nullable Link link() {
+    return link.get();
+  }
+
+  boolean isLinked() {
+    return link.get() != null;
+  }
+
+  void link(Link opened) {
+    path = opened.disk().path();
+    failed = false;
+    link.set(opened);
+  }
+
+  @Nullable Link unlink() {
+    return link.getAndSet(null);
+  }
+
+  /** The store to write to. */
+  @Nullable Store store() {
+    Link current = link.get();
+    return current == null ? null : current.store();
+  }
+
+  /** The store to read from: none while rows that it missed are not yet marked as lost. */
+  @Nullable Store readable() {
+    Store store = store();
+    return missedSeq == 0 ? store : null;
+  }
+
+  /** Its recorded state on an open disk. */
+  Store openStore(Disk disk, Layout layout) throws IOException {
+    return new Store(disk, id, sizeBytes, anchor, errors, Engine.budget(layout));
+  }
+
+  /** An end with no header left suggests that more than headers was wiped. */
+  void noteLabel(Label label) {
+    scrubWished = label.ends().size() < 2;
+    badHeaders = label.badCopies();
+  }
+
+  int takeBadHeaders() {
+    int count = badHeaders;
+    badHeaders = 0;
+    return count;
+  }
+
+  boolean takeScrubWish() {
+    Store store = store();
+    boolean wished = store != null && (store.takeScrubWish() || scrubWished);
+    scrubWished = false;
+    return wished;
+  }
+
+  boolean hasDamagedPages() {
+    Store store = store();
+    return store != null && store.hasDamagedPages();
+  }
+
+  /** Whether a rebuild has work to do on it now. */
+  boolean isTarget() {
+    return readable() != null && gap.isOpen() && !gap.halted();
+  }
+
+  DiskState state() {
+    if (readable() == null) {
+      return isLinked() ? DiskState.STALE : absence;
+    }
+    Gap now = gap;
+    return !now.isOpen() ? DiskState.ACTIVE : now.halted() ? DiskState.STALE : DiskState.REBUILDING;
+  }
+
+  void close() {
+    Link current = unlink();
+    if (current != null) {
+      current.disk().close();
+    }
+    if (remnant != null) {
+      remnant.close();
+      remnant = null;
+    }
+  }
+
+  @Override
+  public String toString() {
+    return switch (role) {
+      case MEMBER -> "disk " + slot + " (" + path + ")";
+      case SUCCESSOR -> "the replacement of disk " + slot + " (" + path + ")";
+      case SPARE -> "the spare " + path;
+    };
+  }
+
+  /** A JVM in an ASCII locale cannot name other letters, yet the array must open. */
+  private static Path pathOf(String recorded) {
+    try {
+      return Path.of(recorded);
+    } catch (InvalidPathException e) {
+      return Path.of(recorded.replaceAll("[^ -~]", "?"));
+    }
+  }
+}

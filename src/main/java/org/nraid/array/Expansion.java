@@ -1,0 +1,135 @@
+package org.nraid.array;
+
+import java.io.IOException;
+import java.util.List;
+import org.nraid.disk.Disk;
+import org.nraid.disk.RefusedException;
+import org.nraid.layout.Band;
+import org.nraid.layout.Layout;
+import org.nraid.layout.Level;
+import org.nraid.layout.Step;
+import org.nraid.store.Entry;
+import org.nraid.store.Format;
+import org.nraid.store.Gap;
+
+/**
+ * Grows the layout, for a new disk or a larger one. New data columns start as holes. New parities
+ * start as lost, and the rebuild computes them. It needs the commit lock.
+ */
+final class Expansion {
+  private final Engine engine;
+  private final Roster roster;
+
+  Expansion(Engine engine) {
+    this.engine = engine;
+    roster = engine.roster;
+  }
+
+  void requireAddable() throws IOException {
+    engine.committer.begin();
+    Layout layout = roster.layout();
+    if (layout.rule().level() != Level.NRAID) {
+      throw new RefusedException(
+          "level "
+              + layout.rule().level().label()
+              + " spreads every stripe over a fixed number of disks, so a new one would move all"
+              + " data; only the nraid layout grows");
+    }
+    if (!isSettled()) {
+      throw new RefusedException(
+          "a disk is added only while all others are active and none is being replaced; run"
+              + " rebuild and wait first");
+    }
+    Blueprint.checkDiskCount(layout.diskCount() + 1);
+    if (fitted().steps().size() >= Format.MAX_STEP_COUNT) {
+      throw new RefusedException("an array grows at most " + Format.MAX_STEP_COUNT + " times");
+    }
+  }
+
+  /** Formats a disk for the next slot, and takes it in. */
+  Device add(Disk disk) throws IOException {
+    Layout before = fitted();
+    int slot = before.diskCount();
+    Device device = new Intake(engine).format(disk, Entry.Role.MEMBER, slot);
+    Layout after = before.after(new Step(slot, groupsOf(device)));
+    new Intake(engine).markLost(device, newParities(after, slot, 0));
+    engine.committer.begin();
+    if (!isSettled()) {
+      throw new RefusedException("a disk was lost meanwhile; run rebuild first");
+    }
+    roster.change(after, null, device);
+    return device;
+  }
+
+  /** Takes in the room by which members have outgrown their slots. */
+  void useSpareRoom() throws IOException {
+    for (Device device : roster.members()) {
+      if (groupsOf(device) > roster.layout().groupCount(device.slot)
+          && roster.layout().rule().level() == Level.NRAID
+          && isSettled()
+          && fitted().steps().size() < Format.MAX_STEP_COUNT) {
+        extend(device);
+      }
+    }
+  }
+
+  private void extend(Device device) throws IOException {
+    Layout before = fitted();
+    long oldEnd = before.groupCount(device.slot);
+    Layout after = before.after(new Step(device.slot, groupsOf(device)));
+    Gap gap = newParities(after, device.slot, oldEnd);
+    // These rows are not in the layout yet, so a crash leaves them as unused as they were.
+    Transaction transaction = Transaction.forUpkeep(engine);
+    transaction.edit(
+        device,
+        change ->
+            change.fillWithHoles(oldEnd * roster.chunkRows, groupsOf(device) * roster.chunkRows));
+    transaction.commitAndGoOn();
+    if (gap.isOpen()) {
+      transaction.edit(device, change -> change.fillWithLost(gap.firstRow(), gap.endRow()));
+      transaction.commitAndGoOn();
+    }
+    if (isSettled()) {
+      device.gap = gap;
+      roster.change(after, null, null);
+      engine.committer.recordGrowth();
+      engine.events.note(device + " has added its room to the array");
+    }
+  }
+
+  /** The rows, from a group on, where a slot has become a parity of groups that hold data. */
+  private Gap newParities(Layout after, int slot, long fromGroup) {
+    List<Band> bands =
+        after.usedBands().stream()
+            .filter(band -> band.firstGroup() >= fromGroup && gainedParity(band, slot))
+            .toList();
+    return bands.isEmpty()
+        ? Gap.NONE
+        : Gap.of(roster.firstRow(bands.get(0)), roster.endRow(bands.get(bands.size() - 1)));
+  }
+
+  private boolean gainedParity(Band band, int slot) {
+    return band.slots().contains(slot)
+        && roster.bandsAt(roster.firstRow(band)).stream()
+            .anyMatch(old -> old.parityCount() < band.parityCount());
+  }
+
+  /** The layout without the unused groups that smaller replacements do not have. */
+  private Layout fitted() {
+    Layout layout = roster.layout();
+    for (Device device : roster.members()) {
+      if (groupsOf(device) < layout.groupCount(device.slot)) {
+        layout = layout.after(new Step(device.slot, groupsOf(device)));
+      }
+    }
+    return layout;
+  }
+
+  private boolean isSettled() {
+    return roster.isHealthy() && roster.withRole(Entry.Role.SUCCESSOR).isEmpty();
+  }
+
+  private long groupsOf(Device device) {
+    return device.rowCount / roster.chunkRows;
+  }
+}

@@ -1,0 +1,189 @@
+package org.nraid.array;
+
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.List;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+import org.nraid.layout.Band;
+import org.nraid.layout.Group;
+import org.nraid.memory.Bytes;
+import org.nraid.store.Faults;
+import org.nraid.store.Work.Tally;
+import org.nraid.stripe.Stripe;
+
+/** Verifies rows against their checksums and their parity, and repairs them. */
+final class Inspection {
+  /** How far it goes. */
+  enum Mode {
+    REPORT,
+    REPAIR,
+    /** Also records corrupt blocks that cannot be repaired, so that they stay listed. */
+    REPAIR_OR_CONDEMN
+  }
+
+  /** Columns as some k others give them, and those of them that the disks hold differently. */
+  private record Derived(BitSet columns, Bytes[] blocks, BitSet differing) {}
+
+  private final Engine engine;
+  private final Roster roster;
+  private final Transaction transaction;
+  private final Mode mode;
+  private long damaged;
+  private long repaired;
+  private long unreadable;
+
+  Inspection(Engine engine, Mode mode) throws IOException {
+    this.engine = engine;
+    this.mode = mode;
+    roster = engine.roster;
+    transaction =
+        mode == Mode.REPORT ? Transaction.forLooking(engine) : Transaction.forUpkeep(engine);
+    transaction.leaveDamage();
+  }
+
+  /** The most rows of a band that should be read at once. */
+  static int windowRows(Band band) {
+    return Math.min(1024, 4096 / band.slots().size());
+  }
+
+  void inspect(Band band, long firstRow, int rowCount) throws IOException {
+    transaction.readAhead(band.slots(), firstRow, rowCount);
+    long endRow = firstRow + rowCount;
+    for (long row = firstRow; row < endRow; ) {
+      int count = transaction.spanRows(band, row, endRow);
+      inspectSpan(band, row, count);
+      row += count;
+    }
+  }
+
+  /** Commits the repairs, also of checksum pages, and says what was done. */
+  Tally finish() throws IOException {
+    if (mode != Mode.REPORT) {
+      transaction.makeRoom(0);
+      for (Device device : roster.writable()) {
+        if (device.hasDamagedPages()) {
+          transaction.edit(device, change -> change.renewDamagedPages());
+        }
+      }
+      transaction.commit();
+    }
+    if (repaired > 0) {
+      engine.events.raise(Event.BLOCK_REPAIRED, "repaired " + repaired + " damaged blocks");
+    }
+    return new Tally(damaged, repaired, unreadable, transaction.writtenRows());
+  }
+
+  private void inspectSpan(Band band, long row, int rowCount) throws IOException {
+    Group group = band.group(row / roster.chunkRows);
+    BitSet good = new BitSet();
+    BitSet bad = new BitSet();
+    for (int column = 0; column < group.columnCount(); column++) {
+      Device device = roster.member(group.slot(column));
+      if (transaction.seemsReadable(device.slot, row, rowCount)) {
+        good.set(column);
+      } else if (device.readable() != null && !device.gap.overlaps(row, row + rowCount)) {
+        bad.set(column);
+      }
+    }
+    transaction.makeRoom(rowCount);
+    Derived derived =
+        rowCount > 1 && !bad.isEmpty() ? null : derive(group, row, rowCount, good, bad, -1);
+    if (derived != null && bad.isEmpty() && derived.differing().isEmpty()) {
+      return;
+    }
+    if (rowCount > 1) {
+      for (int index = 0; index < rowCount; index++) {
+        inspectSpan(band, row + index, 1);
+      }
+    } else if (derived == null) {
+      giveUp(band, group, row, good, bad);
+    } else {
+      repair(group, row, bad, withCulprit(group, row, good, bad, derived));
+    }
+  }
+
+  /** Computes the bad columns and the spare good ones from k good ones, leaving out a suspect. */
+  private @Nullable Derived derive(
+      Group group, long row, int rowCount, BitSet good, BitSet bad, int suspect) {
+    BitSet columns = (BitSet) good.clone();
+    good.stream().filter(c -> c != suspect).limit(group.dataCount()).forEach(columns::clear);
+    columns.or(bad);
+    Bytes[] blocks =
+        columns.isEmpty()
+            ? new Bytes[0]
+            : new Stripe(transaction, group, row, rowCount).reconstruct(columns);
+    if (blocks == null) {
+      return null;
+    }
+    BitSet differing = new BitSet();
+    int index = 0;
+    for (int column : columns.stream().toArray()) {
+      Bytes computed = blocks[index++];
+      if (good.get(column)) {
+        Bytes held = Objects.requireNonNull(transaction.read(group.slot(column), row, rowCount));
+        differing.set(column, !held.sameAs(computed));
+      }
+    }
+    return new Derived(columns, blocks, differing);
+  }
+
+  /**
+   * Blocks with right checksums can still disagree. With two columns to spare, the wrong one is the
+   * one without which the others agree. With one to spare, the data is believed over the parity.
+   */
+  private Derived withCulprit(Group group, long row, BitSet good, BitSet bad, Derived first) {
+    if (first.differing().cardinality() > 1) {
+      for (int suspect : good.stream().toArray()) {
+        Derived other = derive(group, row, 1, good, bad, suspect);
+        if (other != null
+            && other.differing().cardinality() == 1
+            && other.differing().get(suspect)) {
+          return other;
+        }
+      }
+    }
+    return first;
+  }
+
+  private void repair(Group group, long row, BitSet bad, Derived derived) {
+    int index = 0;
+    for (int column : derived.columns().stream().toArray()) {
+      Bytes block = derived.blocks()[index++];
+      if (derived.differing().get(column)) {
+        roster.member(group.slot(column)).errors.countChecksum();
+      } else if (!bad.get(column)) {
+        continue;
+      }
+      damaged++;
+      if (mode != Mode.REPORT) {
+        transaction.write(group.slot(column), row, block);
+        repaired++;
+      }
+    }
+  }
+
+  private void giveUp(Band band, Group group, long row, BitSet good, BitSet bad) {
+    List<Integer> fresh = new ArrayList<>();
+    for (int column : bad.stream().toArray()) {
+      if (transaction.fault(group.slot(column), row) != Faults.Kind.LOST) {
+        fresh.add(group.slot(column));
+      }
+    }
+    damaged += fresh.size();
+    for (int column = 0; column < group.dataCount(); column++) {
+      if (!good.get(column) && !fresh.isEmpty()) {
+        unreadable++;
+        engine.casualties.add(roster.blockAt(band, row, column));
+      }
+    }
+    // A disk that is away, or a block that gave an error, may yet make the row whole.
+    boolean certain =
+        good.cardinality() + bad.cardinality() == group.columnCount()
+            && transaction.mayAbandon(row);
+    if (mode == Mode.REPAIR_OR_CONDEMN && certain) {
+      fresh.forEach(slot -> transaction.lose(slot, row));
+    }
+  }
+}

@@ -1,0 +1,112 @@
+package org.nraid.array;
+
+import static org.nraid.store.Format.BLOCK_BYTES;
+
+import java.util.List;
+import java.util.concurrent.locks.Lock;
+import org.jspecify.annotations.Nullable;
+import org.nraid.array.Status.DiskState;
+import org.nraid.array.Status.State;
+import org.nraid.disk.Host;
+import org.nraid.layout.Layout;
+import org.nraid.layout.Zone;
+import org.nraid.store.Entry;
+import org.nraid.store.Errors;
+import org.nraid.store.Work;
+
+/** Takes an array's status, with no need for the commit lock. */
+final class Report {
+  private Report() {}
+
+  static Status of(Engine engine, Tasks.View tasks) {
+    Roster roster = engine.roster;
+    Unreadable unreadable = unreadable(engine);
+    List<Status.Range> ranges = unreadable.ranges();
+    Layout layout = roster.layout();
+    List<Status.Member> disks = roster.members().stream().map(d -> member(roster, d)).toList();
+    List<Status.Zone> zones = layout.zones().stream().map(zone -> zone(roster, zone)).toList();
+    int tolerance = zones.stream().mapToInt(Status.Zone::tolerance).min().orElse(0);
+    return new Status(
+        state(engine, disks),
+        engine.arrayId,
+        layout.rule(),
+        roster.chunkRows * BLOCK_BYTES,
+        layout.chunkCount() * roster.chunkRows * BLOCK_BYTES,
+        ranges.isEmpty() ? tolerance : 0,
+        disks,
+        roster.withRole(Entry.Role.SPARE).stream()
+            .map(spare -> new Status.Spare(spare.path, spare.sizeBytes, spare.isLinked()))
+            .toList(),
+        zones,
+        tasks.task(),
+        tasks.queued(),
+        lastTask(tasks.last()),
+        ranges,
+        unreadable.isTruncated(),
+        engine.access == Host.Access.READ,
+        roster.isLossAccepted(),
+        engine.committer.isHostFull(),
+        tasks.limit());
+  }
+
+  private static Unreadable unreadable(Engine engine) {
+    Lock lock = engine.committer.applying.readLock();
+    lock.lock();
+    try {
+      return new Unreadable(engine);
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  private static State state(Engine engine, List<Status.Member> disks) {
+    if (engine.roster.hasFailed()) {
+      return State.FAILED;
+    }
+    if (disks.stream().allMatch(disk -> disk.state() == DiskState.ACTIVE)) {
+      return State.HEALTHY;
+    }
+    boolean rebuilding = disks.stream().anyMatch(disk -> disk.state() == DiskState.REBUILDING);
+    return rebuilding ? State.REBUILDING : State.DEGRADED;
+  }
+
+  private static Status.Member member(Roster roster, Device device) {
+    Errors.Counts errors = device.errors.counts();
+    Device successor = roster.successor(device.slot);
+    return new Status.Member(
+        device.slot,
+        device.path,
+        device.state(),
+        device.sizeBytes,
+        errors.read(),
+        errors.write(),
+        errors.checksum(),
+        successor == null ? null : successor.path);
+  }
+
+  private static Status.Zone zone(Roster roster, Zone zone) {
+    long chunkBytes = (long) roster.chunkRows * BLOCK_BYTES;
+    int margin = zone.bands().stream().mapToInt(roster::margin).min().orElse(0);
+    return new Status.Zone(
+        zone.firstChunk() * chunkBytes,
+        zone.chunkCount() * chunkBytes,
+        zone.scheme(),
+        zone.slots(),
+        Math.max(0, margin));
+  }
+
+  private static Status.@Nullable LastTask lastTask(Work.Ended last) {
+    if (last.number() == 0) {
+      return null;
+    }
+    return new Status.LastTask(
+        last.number(),
+        Status.TaskKind.values()[last.kind()],
+        Status.Result.values()[last.result()],
+        last.tally().damaged(),
+        last.tally().repaired(),
+        last.tally().unreadable(),
+        last.tally().written() * BLOCK_BYTES,
+        last.message());
+  }
+}

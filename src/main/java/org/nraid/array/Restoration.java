@@ -1,0 +1,198 @@
+package org.nraid.array;
+
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.OptionalLong;
+import org.jspecify.annotations.Nullable;
+import org.nraid.array.Status.DiskState;
+import org.nraid.disk.Disk;
+import org.nraid.disk.RefusedException;
+import org.nraid.store.Entry;
+import org.nraid.store.Gap;
+import org.nraid.store.Label;
+
+/**
+ * One {@code rebuild} command. For each lost disk it takes the cheapest way that is certain: an
+ * image that missed nothing just rejoins, one that is in step catches up, and any other is
+ * formatted and gets every row. It needs the commit lock.
+ */
+final class Restoration {
+  /** A lost disk, the image for it, and the link to that image if it is in step. */
+  private record Plan(Device lost, Image image, Device.@Nullable Link link, long imageSeq) {}
+
+  private final Engine engine;
+  private final Roster roster;
+  private final Intake intake;
+
+  /** The plans whose images are still to be taken or abandoned. */
+  private final List<Plan> plans = new ArrayList<>();
+
+  private final List<String> replies = new ArrayList<>();
+
+  Restoration(Engine engine) {
+    this.engine = engine;
+    roster = engine.roster;
+    intake = new Intake(engine);
+  }
+
+  /** Restores members, each onto its own path or onto the target; returns what it did for each. */
+  List<String> run(List<Device> members, @Nullable Target target) throws IOException {
+    try {
+      Map<Device, IOException> obstacles = new LinkedHashMap<>();
+      for (Device member : members) {
+        try {
+          if (!member.isLinked() || target != null) {
+            plan(member, target != null ? target : ownTarget(member));
+          }
+        } catch (IOException e) {
+          obstacles.put(member, e);
+        }
+      }
+      // These come first, whatever else is wrong: they may be all that a failed array needs.
+      for (Plan plan : List.copyOf(plans)) {
+        if (plan.link() != null && plan.lost().missedSeq == 0) {
+          rejoin(plan, plan.link());
+        }
+      }
+      if (!obstacles.isEmpty() && (target != null || !roster.isFailed())) {
+        throw obstacles.values().iterator().next();
+      }
+      if (roster.isFailed()) {
+        throw new RefusedException(
+            "too many disks are lost to rebuild; put one back and run rebuild, or run accept-loss");
+      }
+      engine.committer.begin();
+      carryOut(members);
+      return replies;
+    } finally {
+      plans.forEach(plan -> plan.image().abandon());
+    }
+  }
+
+  private Target ownTarget(Device lost) {
+    boolean there = engine.platform.host.exists(lost.path);
+    return new Target(
+        lost.path, there ? OptionalLong.empty() : OptionalLong.of(lost.sizeBytes), false);
+  }
+
+  private void plan(Device lost, Target given) throws IOException {
+    boolean ruined = lost.remnant != null && lost.remnant.isAt(given.path());
+    Target target = given;
+    if (given.sizeBytes().isEmpty() && !engine.platform.host.exists(given.path())) {
+      target = new Target(given.path(), OptionalLong.of(lost.sizeBytes), given.force());
+    }
+    Image image = ruined ? reopen(lost, target) : intake.open(target);
+    try {
+      Disk disk = image.disk();
+      Label label = image.label();
+      Device.Link link = null;
+      if (disk != null && label != null && mayBeInStep(lost, image, label)) {
+        link = openInStep(lost, disk, label);
+      }
+      if (link == null) {
+        boolean ours = (ruined && label == null) || intake.requireExpendable(image, lost);
+        if (ours || image.sizeBytes() == 0) {
+          image.restoreSize(lost.sizeBytes);
+        }
+        intake.requireFit(image, roster.usedRows(lost.slot), lost);
+      } else {
+        intake.requireListable(target.path(), lost);
+      }
+      plans.add(new Plan(lost, image, link, label == null ? 0 : label.newest().seq()));
+    } catch (IOException e) {
+      image.abandon();
+      throw e;
+    }
+  }
+
+  private Image reopen(Device lost, Target target) {
+    Image image = new Image(engine.platform.host, target, lost.remnant);
+    lost.remnant = null;
+    return image;
+  }
+
+  private static boolean mayBeInStep(Device lost, Image image, Label label) {
+    return !lost.isLinked()
+        && label.diskId() == lost.id
+        && !image.target().force()
+        && image.target().sizeBytes().orElse(lost.sizeBytes) == lost.sizeBytes;
+  }
+
+  private Device.@Nullable Link openInStep(Device lost, Disk disk, Label label) {
+    try {
+      disk.flush();
+      Device.Link link = Standing.open(engine.committer.last(), lost, disk, label);
+      lost.noteLabel(label);
+      return link;
+    } catch (IOException e) {
+      engine.events.warn(lost + " cannot be reused as it is: " + e.getMessage());
+      return null;
+    }
+  }
+
+  private void carryOut(List<Device> members) throws IOException {
+    for (Plan plan : plans) {
+      plan.image().make();
+    }
+    // Before any new image joins: it would testify that everything has changed.
+    for (Plan plan : List.copyOf(plans)) {
+      if (plan.link() != null) {
+        catchUp(plan, plan.link());
+      }
+    }
+    for (Plan plan : List.copyOf(plans)) {
+      renew(plan);
+    }
+    for (Device member : members) {
+      if (member.isLinked() && member.gap.halted()) {
+        member.gap = member.gap.withHalted(false);
+        replies.add(member + " goes on from where its rebuild stopped");
+      }
+    }
+    engine.committer.record();
+  }
+
+  private void link(Plan plan, Device.Link link) {
+    plans.remove(plan);
+    plan.lost().close();
+    plan.lost().link(link);
+    engine.committer.welcome(plan.imageSeq());
+    engine.casualties.clear();
+    roster.refresh();
+  }
+
+  private void rejoin(Plan plan, Device.Link link) {
+    link(plan, link);
+    replies.add(plan.lost() + " is back, and has missed nothing");
+  }
+
+  private void catchUp(Plan plan, Device.Link link) throws IOException {
+    Device device = plan.lost();
+    link(plan, link);
+    try {
+      CatchUp.mark(engine, device);
+    } finally {
+      if (device.missedSeq != 0) {
+        roster.drop(device, DiskState.STALE, "it could not start to catch up");
+      }
+    }
+    if (!device.isLinked()) {
+      throw new RefusedException(device + " cannot be written; rebuild onto another image");
+    }
+    replies.add(device + " is catching up");
+  }
+
+  private void renew(Plan plan) throws IOException {
+    Device lost = plan.lost();
+    Disk disk = plan.image().acquire(engine.committer.last().preallocated());
+    Device device = intake.format(disk, Entry.Role.MEMBER, lost.slot);
+    intake.markLost(device, Gap.of(0, roster.usedRows(lost.slot)));
+    plans.remove(plan);
+    roster.change(roster.layout(), lost, device);
+    lost.close();
+    replies.add("rebuilding " + device);
+  }
+}

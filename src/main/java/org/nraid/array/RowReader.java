@@ -1,0 +1,212 @@
+package org.nraid.array;
+
+import static org.nraid.store.Format.BLOCK_BYTES;
+
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+import org.nraid.memory.Arena;
+import org.nraid.memory.Bytes;
+import org.nraid.store.Faults;
+import org.nraid.store.Sought;
+import org.nraid.store.Store;
+import org.nraid.stripe.Members;
+
+/**
+ * The members' committed rows, verified, for one thread. It reports the damage that it meets. Its
+ * user holds the commit lock, or {@link Committer#applying} for reading.
+ */
+class RowReader implements Members {
+  /** Rows of one disk, and what was wrong with them. */
+  private static final class Window {
+    final Device device;
+    final Store store;
+    final long firstRow;
+    final Bytes blocks;
+    @Nullable Faults faults;
+
+    Window(Device device, Store store, long firstRow, Bytes blocks) {
+      this.device = device;
+      this.store = store;
+      this.firstRow = firstRow;
+      this.blocks = blocks;
+    }
+
+    void load() {
+      faults = store.read(firstRow, blocks);
+    }
+
+    boolean covers(long row, int rowCount) {
+      return row >= firstRow && (row + rowCount - firstRow) * BLOCK_BYTES <= blocks.length();
+    }
+
+    /** The first fault among some rows. */
+    Faults.@Nullable Kind fault(long row, int rowCount) {
+      int from = (int) (row - firstRow);
+      int index = faults == null ? -1 : faults.next(from);
+      return faults != null && index >= 0 && index < from + rowCount ? faults.kind(index) : null;
+    }
+
+    @Nullable Bytes rows(long row, int rowCount) {
+      return fault(row, rowCount) != null
+          ? null
+          : blocks.slice((int) (row - firstRow) * BLOCK_BYTES, rowCount * BLOCK_BYTES);
+    }
+  }
+
+  final Engine engine;
+  final Roster roster;
+  private final Arena arena;
+  private final Map<Integer, Window> ahead = new HashMap<>();
+  private final Set<Long> unreadRows = new HashSet<>();
+  private boolean keepsDamage = true;
+
+  RowReader(Engine engine, Arena arena) {
+    this.engine = engine;
+    this.arena = arena;
+    roster = engine.roster;
+  }
+
+  /** Damage is only counted from now on: the user of this reader deals with it. */
+  void leaveDamage() {
+    keepsDamage = false;
+  }
+
+  @Override
+  public int blockBytes() {
+    return BLOCK_BYTES;
+  }
+
+  @Override
+  public Bytes scratch(int rowCount) {
+    return arena.take(rowCount * BLOCK_BYTES);
+  }
+
+  @Override
+  public boolean seemsReadable(int slot, long row, int rowCount) {
+    if (!ahead.isEmpty()) {
+      Window window = windowOver(slot, row, rowCount);
+      return window != null && window.fault(row, rowCount) == null;
+    }
+    return holds(slot, row, row + rowCount);
+  }
+
+  /** Whether a member is there, and is not still waiting for any of these rows. */
+  boolean holds(int slot, long firstRow, long endRow) {
+    Device device = roster.member(slot);
+    Store store = device.readable();
+    return store != null
+        && (!device.gap.overlaps(firstRow, endRow)
+            || store.tree().next(Sought.LOST, firstRow, endRow) == endRow);
+  }
+
+  @Override
+  public @Nullable Bytes read(int slot, long row, int rowCount) {
+    return readAll(new int[] {slot}, row, rowCount)[0];
+  }
+
+  @Override
+  public @Nullable Bytes[] readAll(int[] slots, long row, int rowCount) {
+    @Nullable Window[] windows = new Window[slots.length];
+    List<Window> fresh = new ArrayList<>(slots.length);
+    for (int index = 0; index < slots.length; index++) {
+      Window window = windowOver(slots[index], row, rowCount);
+      if (window == null) {
+        window = newWindow(slots[index], row, rowCount, arena);
+        if (window != null) {
+          fresh.add(window);
+        }
+      }
+      windows[index] = window;
+    }
+    load(fresh, engine.readPace);
+    @Nullable Bytes[] blocks = new Bytes[slots.length];
+    for (int index = 0; index < slots.length; index++) {
+      Window window = windows[index];
+      blocks[index] = window == null ? null : window.rows(row, rowCount);
+    }
+    return blocks;
+  }
+
+  /** Reads many rows of these members in one request each, and prefers them from now on. */
+  void readAhead(List<Integer> slots, long row, int rowCount, Arena memory) {
+    ahead.clear();
+    List<Window> windows = new ArrayList<>();
+    for (int slot : slots) {
+      Window window = newWindow(slot, row, rowCount, memory);
+      if (window != null) {
+        ahead.put(slot, window);
+        windows.add(window);
+      }
+    }
+    load(windows, engine.windowPace);
+  }
+
+  /** What was wrong with a block that was read ahead. */
+  Faults.@Nullable Kind fault(int slot, long row) {
+    Window window = windowOver(slot, row, 1);
+    return window == null ? null : window.fault(row, 1);
+  }
+
+  private @Nullable Window windowOver(int slot, long row, int rowCount) {
+    Window window = ahead.isEmpty() ? null : ahead.get(slot);
+    return window != null && window.covers(row, rowCount) ? window : null;
+  }
+
+  private @Nullable Window newWindow(int slot, long row, int rowCount, Arena memory) {
+    Device device = roster.member(slot);
+    Store store = device.readable();
+    return store == null
+        ? null
+        : new Window(device, store, row, memory.take(rowCount * BLOCK_BYTES));
+  }
+
+  private void load(List<Window> windows, Workers.Pace pace) {
+    if (!windows.isEmpty()) {
+      engine.workers.each(pace, windows, Window::load);
+      windows.forEach(this::report);
+    }
+  }
+
+  private void report(Window window) {
+    Faults faults = window.faults;
+    Device device = window.device;
+    if (faults == null || faults.isEmpty() || !device.isLinked()) {
+      return;
+    }
+    for (int index = faults.next(0); index >= 0; index = faults.next(index + 1)) {
+      long row = window.firstRow + index;
+      Faults.Kind kind = faults.kind(index);
+      if (kind == Faults.Kind.UNREAD) {
+        unreadRows.add(row);
+      }
+      if (kind != Faults.Kind.LOST || !device.gap.overlaps(row, row + 1)) {
+        engine.damage.note(device, row, kind, keepsDamage);
+      }
+    }
+  }
+
+  @Override
+  public boolean mayAbandon(long row) {
+    return !unreadRows.contains(row);
+  }
+
+  @Override
+  public boolean isWritable(int slot) {
+    return false;
+  }
+
+  @Override
+  public void write(int slot, long row, Bytes blocks) {
+    throw new IllegalStateException("only a transaction writes");
+  }
+
+  @Override
+  public void lose(int slot, long row) {
+    throw new IllegalStateException("only a transaction writes");
+  }
+}

@@ -1,0 +1,110 @@
+package org.nraid.array;
+
+import java.io.IOException;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import org.nraid.layout.Band;
+import org.nraid.store.Sought;
+import org.nraid.store.Store;
+import org.nraid.store.Tree;
+import org.nraid.store.Work.Tally;
+
+/** One scrub or check: the header copies, then all rows in order. It needs the commit lock. */
+final class Scrub {
+  /** A window is not cut shorter than this because of holes. */
+  private static final int MIN_WINDOW_ROWS = 64;
+
+  private static final int MAX_REMEMBERED_PAGES = 65536;
+
+  private record BadPage(long diskId, long page) {}
+
+  private final Engine engine;
+  private final Roster roster;
+  private final boolean repairs;
+
+  /** A node lies over many windows, and counts once. */
+  private final Set<BadPage> badPages = new HashSet<>();
+
+  Scrub(Engine engine, boolean repairs) {
+    this.engine = engine;
+    this.repairs = repairs;
+    roster = engine.roster;
+  }
+
+  static long endRow(Roster roster) {
+    List<Band> bands = roster.layout().usedBands();
+    return roster.endRow(bands.get(bands.size() - 1));
+  }
+
+  /** Needed before the first window only. */
+  Tally checkHeaders() throws IOException {
+    engine.casualties.clear();
+    long bad = 0;
+    for (Device device : roster.writable()) {
+      Device.Link link = device.link();
+      bad += link == null ? 0 : Math.max(link.headers().countBad(), device.takeBadHeaders());
+    }
+    if (repairs && bad > 0) {
+      // Each commit writes one of the two pairs.
+      engine.committer.record();
+      engine.committer.record();
+    }
+    return new Tally(bad, repairs ? bad : 0, 0, 0);
+  }
+
+  Progress step(long fromRow, int maxRows) throws IOException {
+    List<Band> bands = roster.bandsAt(fromRow);
+    long bandEnd = roster.endRow(bands.get(0));
+    long row = bandEnd;
+    for (Band band : bands) {
+      row = firstWorthReading(band, fromRow, row);
+    }
+    if (row == bandEnd) {
+      return new Progress(row, 0, Tally.ZERO);
+    }
+    long limit = Math.min(bandEnd, row + Math.min(maxRows, Inspection.windowRows(bands.get(0))));
+    long end = Math.min(limit, row + MIN_WINDOW_ROWS);
+    for (Band band : bands) {
+      end = Math.max(end, new Survey(roster, band).last(Sought.HOLE, row, limit));
+    }
+    long pages = verifyPages(new Tree.Rows(row, end));
+    Inspection inspection =
+        new Inspection(
+            engine, repairs ? Inspection.Mode.REPAIR_OR_CONDEMN : Inspection.Mode.REPORT);
+    for (Band band : bands) {
+      inspection.inspect(band, row, (int) (end - row));
+    }
+    Tally tally = inspection.finish().plus(new Tally(pages, repairs ? pages : 0, 0, 0));
+    return new Progress(end, (int) (end - row), tally);
+  }
+
+  /** The first row with data on some disk, or with a lost block that may be rebuilt. */
+  private long firstWorthReading(Band band, long fromRow, long endRow) {
+    Survey survey = new Survey(roster, band);
+    long data = survey.first(Sought.DATA, fromRow, endRow);
+    long lost = data;
+    for (int slot : band.slots()) {
+      Device device = roster.member(slot);
+      Store store = device.readable();
+      if (store != null && !device.gap.isOpen()) {
+        lost = store.tree().next(Sought.LOST, fromRow, lost);
+      }
+    }
+    return survey.hopelessEnd(lost, data);
+  }
+
+  private long verifyPages(Tree.Rows rows) {
+    if (badPages.size() > MAX_REMEMBERED_PAGES) {
+      badPages.clear();
+    }
+    int before = badPages.size();
+    for (Device device : roster.writable()) {
+      Store store = device.readable();
+      if (store != null && rows.first() < device.rowCount) {
+        store.tree().verify(rows, page -> badPages.add(new BadPage(device.id, page)));
+      }
+    }
+    return badPages.size() - before;
+  }
+}

@@ -1,0 +1,73 @@
+package org.nraid.array;
+
+import java.util.Arrays;
+import java.util.List;
+import java.util.Objects;
+import org.nraid.layout.Band;
+import org.nraid.store.Sought;
+import org.nraid.store.Store;
+import org.nraid.store.Tree;
+
+/**
+ * What the checksum trees of a band's disks tell about long runs of its rows, with no data read.
+ * This is what makes cost follow the data and not the capacity.
+ */
+final class Survey {
+  private final Band band;
+  private final List<Tree> trees;
+
+  Survey(Roster roster, Band band) {
+    this.band = band;
+    trees =
+        band.slots().stream()
+            .map(slot -> roster.member(slot).readable())
+            .filter(Objects::nonNull)
+            .map(Store::tree)
+            .toList();
+  }
+
+  /** Whether enough disks are there to decode anything. */
+  boolean hasQuorum() {
+    return trees.size() >= band.dataCount();
+  }
+
+  List<Tree> trees() {
+    return trees;
+  }
+
+  /** The end of the rows, from this one on, that are all zeros because k disks have holes there. */
+  long zerosEnd(long row, long end) {
+    return hasQuorum() ? next(Sought.NOT_HOLE, row, end)[trees.size() - band.dataCount()] : row;
+  }
+
+  /** The end of the rows, from this one on, that fewer than k disks have. */
+  long hopelessEnd(long row, long end) {
+    return hasQuorum() ? next(Sought.NOT_LOST, row, end)[band.dataCount() - 1] : end;
+  }
+
+  /** A row up to which, from this one on, k disks have every row. */
+  long decodableEnd(long row, long end) {
+    return hasQuorum() ? next(Sought.LOST, row, end)[trees.size() - band.dataCount()] : row;
+  }
+
+  /** The first row where any disk has such a block. */
+  long first(Sought sought, long row, long end) {
+    long first = end;
+    for (Tree tree : trees) {
+      first = tree.next(sought, row, first);
+    }
+    return first;
+  }
+
+  /** The row by which every disk has had such a block. */
+  long last(Sought sought, long row, long end) {
+    return trees.isEmpty() ? end : next(sought, row, end)[trees.size() - 1];
+  }
+
+  private long[] next(Sought sought, long row, long end) {
+    long[] rows = new long[trees.size()];
+    Arrays.setAll(rows, index -> trees.get(index).next(sought, row, end));
+    Arrays.sort(rows);
+    return rows;
+  }
+}

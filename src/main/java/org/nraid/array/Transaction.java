@@ -1,0 +1,172 @@
+package org.nraid.array;
+
+import static org.nraid.store.Format.BLOCK_BYTES;
+
+import java.io.IOException;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+import org.nraid.layout.Band;
+import org.nraid.memory.Bytes;
+import org.nraid.store.Change;
+import org.nraid.store.Store;
+
+/**
+ * Changes to rows, gathered under the commit lock and committed in as few batches as the journals
+ * allow. Reads see only what is committed, so its user visits each row once.
+ */
+final class Transaction extends RowReader {
+  private static final long MAX_SCRATCH_BYTES = 24L << 20;
+  private static final long MAX_WINDOW_BYTES = 8L << 20;
+
+  /** Bounds the memory of one stripe operation, however many disks it spans. */
+  private static final int MAX_SPAN_BLOCKS = 1024;
+
+  /** Something done to one disk's change. */
+  interface Edit {
+    void apply(Change change) throws IOException;
+  }
+
+  private final boolean changesVolume;
+  private final Map<Device, Change> changes = new LinkedHashMap<>();
+  private final Set<Device> missed = new LinkedHashSet<>();
+  private final int journalRows;
+  private long stamp;
+  private long writtenRows;
+
+  private Transaction(Engine engine, boolean changesVolume) {
+    super(engine, engine.scratch);
+    this.changesVolume = changesVolume;
+    engine.scratch.reset();
+    engine.windows.reset();
+    int rows = MAX_SPAN_BLOCKS;
+    for (Device device : roster.all()) {
+      Store store = device.store();
+      rows = store == null ? rows : Math.min(rows, store.maxWriteRows());
+    }
+    journalRows = rows;
+  }
+
+  /** For writes and discards. A disk that is away misses them. */
+  static Transaction forVolume(Engine engine) throws IOException {
+    return new Transaction(engine, true).begin();
+  }
+
+  /** For changes that leave the volume as it reads. */
+  static Transaction forUpkeep(Engine engine) throws IOException {
+    return new Transaction(engine, false).begin();
+  }
+
+  /** For reading alone, also where no commit is possible. */
+  static Transaction forLooking(Engine engine) {
+    return new Transaction(engine, false);
+  }
+
+  private Transaction begin() throws IOException {
+    stamp = engine.committer.begin();
+    return this;
+  }
+
+  /** How many rows of a band, from this one on, may be handled in one stripe operation. */
+  int spanRows(Band band, long row, long endRow) {
+    int most = Math.min(journalRows, MAX_SPAN_BLOCKS / band.slots().size());
+    return (int) Math.min(Math.min(endRow - row, most), roster.chunkRows - row % roster.chunkRows);
+  }
+
+  /** Must precede each stripe operation or fill. It may commit, and take back scratch memory. */
+  void makeRoom(int rowCount) throws IOException {
+    boolean room = engine.scratch.usedBytes() < MAX_SCRATCH_BYTES;
+    for (Change change : changes.values()) {
+      room &= change.hasRoom(rowCount);
+    }
+    if (!room) {
+      commitAndGoOn();
+    }
+  }
+
+  /** Commits what there is, so that the rows so far may be visited again. */
+  void commitAndGoOn() throws IOException {
+    if (commit()) {
+      begin();
+    }
+    engine.scratch.reset();
+  }
+
+  void readAhead(List<Integer> slots, long row, int rowCount) throws IOException {
+    // A change may hold blocks of an earlier window.
+    if (engine.windows.usedBytes() > MAX_WINDOW_BYTES) {
+      commitAndGoOn();
+      engine.windows.reset();
+    }
+    readAhead(slots, row, rowCount, engine.windows);
+  }
+
+  @Override
+  public boolean isWritable(int slot) {
+    Device successor = roster.successor(slot);
+    return roster.member(slot).isLinked() || (successor != null && successor.isLinked());
+  }
+
+  @Override
+  public void write(int slot, long row, Bytes blocks) {
+    editSlot(slot, change -> change.write(row, blocks));
+  }
+
+  @Override
+  public void lose(int slot, long row) {
+    editSlot(slot, change -> change.fillWithLost(row, row + 1));
+  }
+
+  /** Changes a member, and the disk that is to replace it. */
+  void editSlot(int slot, Edit edit) {
+    edit(roster.member(slot), edit);
+    Device successor = roster.successor(slot);
+    if (successor != null) {
+      edit(successor, edit);
+    }
+  }
+
+  /** Changes one disk. One whose checksums cannot be read cannot be written, and is dropped. */
+  void edit(Device device, Edit edit) {
+    Change change = changeOf(device);
+    try {
+      if (change != null) {
+        edit.apply(change);
+      } else if (changesVolume) {
+        missed.add(device);
+      }
+    } catch (IOException e) {
+      roster.dropAfterWriteError(device, e);
+    }
+  }
+
+  private @Nullable Change changeOf(Device device) {
+    Store store = device.store();
+    return store == null ? null : changes.computeIfAbsent(device, key -> new Change(store, stamp));
+  }
+
+  /** Ends the transaction, and says whether there was anything to commit. */
+  boolean commit() throws IOException {
+    if (changes.isEmpty() && missed.isEmpty()) {
+      return false;
+    }
+    engine.committer.commit(changes, missed, changesVolume, this::block);
+    writtenRows += changes.values().stream().mapToInt(Change::writtenRows).sum();
+    changes.clear();
+    missed.clear();
+    return true;
+  }
+
+  /** The blocks of data and parity that were committed. */
+  long writtenRows() {
+    return writtenRows;
+  }
+
+  /** The disks prepare at the same time. */
+  private synchronized Bytes block() {
+    return engine.scratch.take(BLOCK_BYTES);
+  }
+}

@@ -1,0 +1,74 @@
+package org.nraid.array;
+
+import java.io.IOException;
+import org.nraid.store.Change;
+import org.nraid.store.Store;
+
+/** What an array does unasked. All but the two questions need the commit lock. */
+final class Upkeep {
+  private final Engine engine;
+  private final Tasks tasks;
+
+  Upkeep(Engine engine, Tasks tasks) {
+    this.engine = engine;
+    this.tasks = tasks;
+  }
+
+  boolean hasTask() {
+    Status.Task task = tasks.view().task();
+    return task != null && !task.paused();
+  }
+
+  long limit() {
+    return tasks.view().limit();
+  }
+
+  /** Looks for lost disks, and acts on what it finds. Returns whether a task has work to do. */
+  boolean watch() {
+    if (!engine.committer.isClosed()) {
+      engine.roster.checkPaths();
+      engine.roster.checkHeaders();
+      Healer.tryHeal(engine);
+      tasks.update();
+    }
+    return hasTask();
+  }
+
+  /** One window of the task; see {@link Tasks#step}. A bug ends the task, not the thread. */
+  int work(int maxRows) {
+    try {
+      return tasks.step(maxRows);
+    } catch (RuntimeException e) {
+      if (!engine.platform.threaded) {
+        throw e;
+      }
+      engine.events.bug(e);
+      tasks.abort("internal error; see the log");
+      return 0;
+    }
+  }
+
+  boolean checkpointIfIdle() throws IOException {
+    return !hasTask() && checkpoint();
+  }
+
+  /** Empties the journals, so that every block and page lies in its place; says if any had to. */
+  boolean checkpoint() throws IOException {
+    if (!engine.committer.canCommit()
+        || engine.roster.writable().stream().noneMatch(Upkeep::hasJournal)) {
+      return false;
+    }
+    Transaction transaction = Transaction.forUpkeep(engine);
+    for (Device device : engine.roster.writable()) {
+      if (hasJournal(device)) {
+        transaction.edit(device, Change::checkpoint);
+      }
+    }
+    return transaction.commit();
+  }
+
+  private static boolean hasJournal(Device device) {
+    Store store = device.store();
+    return store != null && store.anchor().usedBlocks() > 0;
+  }
+}

@@ -1,0 +1,226 @@
+package org.nraid.array;
+
+import static org.nraid.store.Format.BLOCK_BYTES;
+
+import java.io.IOException;
+import java.util.Objects;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.locks.ReentrantLock;
+import org.nraid.layout.Place;
+import org.nraid.memory.Bytes;
+
+/**
+ * The volume as bytes at any offset. Locks are taken in this order: {@code writing}, the commit
+ * lock, {@link Committer#applying}, the cache.
+ */
+final class Volume {
+  private final Engine engine;
+  private final Committer committer;
+  private final WriteCache cache;
+  private final VolumeReader reader;
+  private final Runnable onRipe;
+
+  /** Keeps other writes out of the read, change and write of a partial block. */
+  private final ReentrantLock writing = new ReentrantLock();
+
+  private final Bytes partial = Bytes.allocate(BLOCK_BYTES);
+  private final Bytes zeros = Bytes.allocate(BLOCK_BYTES);
+  private final ThreadLocal<Bytes> edge =
+      ThreadLocal.withInitial(() -> Bytes.allocate(BLOCK_BYTES));
+
+  /** Whether a write that was taken could not be stored, and no flush has said so yet. */
+  private final AtomicBoolean writeLost = new AtomicBoolean();
+
+  private volatile boolean used;
+
+  /** The callback runs whenever the cache has enough for a commit. */
+  Volume(Engine engine, Runnable onRipe) {
+    this.engine = engine;
+    this.onRipe = onRipe;
+    committer = engine.committer;
+    cache = new WriteCache(engine.platform.batchBlocks);
+    reader = new VolumeReader(engine, cache);
+  }
+
+  long sizeBytes() {
+    return engine.roster.layout().chunkCount() * engine.roster.chunkRows * BLOCK_BYTES;
+  }
+
+  boolean isRipe() {
+    return cache.isRipe();
+  }
+
+  /** Whether it was read or written since the last call. */
+  boolean takeUsed() {
+    boolean was = used;
+    used = false;
+    return was;
+  }
+
+  void read(long offset, Bytes into) throws IOException {
+    admit(offset, into.length());
+    for (int done = 0; done < into.length(); ) {
+      long block = (offset + done) / BLOCK_BYTES;
+      int within = (int) ((offset + done) % BLOCK_BYTES);
+      int length = stepBytes(within, into.length() - done);
+      if (length % BLOCK_BYTES == 0) {
+        reader.read(block, into.slice(done, length));
+      } else {
+        reader.read(block, edge.get());
+        into.slice(done, length).copyFrom(edge.get().slice(within, length));
+      }
+      done += length;
+    }
+    if (engine.damage.isPending()) {
+      Healer.tryHeal(engine);
+    }
+  }
+
+  void write(long offset, Bytes from) throws IOException {
+    admit(offset, from.length());
+    writing.lock();
+    try {
+      if (!committer.canCommit()) {
+        committer.requireCommittable();
+      }
+      for (int done = 0; done < from.length(); ) {
+        long block = (offset + done) / BLOCK_BYTES;
+        int within = (int) ((offset + done) % BLOCK_BYTES);
+        int length = stepBytes(within, from.length() - done);
+        if (length % BLOCK_BYTES == 0) {
+          put(block, from.slice(done, length));
+        } else {
+          reader.read(block, partial);
+          partial.slice(within, length).copyFrom(from.slice(done, length));
+          put(block, partial);
+        }
+        done += length;
+      }
+    } finally {
+      writing.unlock();
+    }
+    if (cache.isRipe()) {
+      onRipe.run();
+    }
+  }
+
+  /** The next part of a request: a piece of one block, or whole blocks. */
+  private static int stepBytes(int within, int remaining) {
+    return within > 0 || remaining < BLOCK_BYTES
+        ? Math.min(remaining, BLOCK_BYTES - within)
+        : remaining - remaining % BLOCK_BYTES;
+  }
+
+  private void admit(long offset, long length) throws IOException {
+    committer.requireOpen();
+    Objects.checkFromIndexSize(offset, length, sizeBytes());
+    if (!used) {
+      used = true;
+    }
+  }
+
+  private void put(long firstBlock, Bytes blocks) throws IOException {
+    int blockCount = blocks.length() / BLOCK_BYTES;
+    if (engine.roster.isLossAccepted()) {
+      requireHomes(firstBlock, blockCount);
+    }
+    for (int done = cache.put(firstBlock, blocks); done < blockCount; ) {
+      // The cache is full, so this writer waits for the disks, and hears what they say.
+      engine.locked(this::sealNext);
+      onRipe.run();
+      int rest = (blockCount - done) * BLOCK_BYTES;
+      done += cache.put(firstBlock + done, blocks.slice(done * BLOCK_BYTES, rest));
+    }
+  }
+
+  /** With too many disks gone, parity cannot stand in for a block whose own disk is one of them. */
+  private void requireHomes(long firstBlock, int blockCount) throws UnavailableException {
+    Roster roster = engine.roster;
+    long lastChunk = (firstBlock + blockCount - 1) / roster.chunkRows;
+    for (long chunk = firstBlock / roster.chunkRows; chunk <= lastChunk; chunk++) {
+      Place place = roster.layout().place(chunk);
+      if (!roster.member(place.slot()).isLinked() && roster.margin(place.band()) < 0) {
+        throw new UnavailableException(
+            "the write belongs on disk " + place.slot() + ", which is lost; run rebuild first");
+      }
+    }
+  }
+
+  void discard(long offset, long length) throws IOException {
+    admit(offset, length);
+    long firstBlock = (offset + BLOCK_BYTES - 1) / BLOCK_BYTES;
+    long endBlock = (offset + length) / BLOCK_BYTES;
+    int head = (int) Math.min(length, firstBlock * BLOCK_BYTES - offset);
+    int tail = (int) ((length - head) % BLOCK_BYTES);
+    writing.lock();
+    try {
+      write(offset, zeros.slice(0, head));
+      write(offset + length - tail, zeros.slice(0, tail));
+      if (firstBlock < endBlock) {
+        engine.locked(() -> discardBlocks(firstBlock, endBlock));
+      }
+    } finally {
+      writing.unlock();
+    }
+  }
+
+  private boolean discardBlocks(long firstBlock, long endBlock) throws IOException {
+    if (cache.overlaps(firstBlock, endBlock)) {
+      commitAll();
+    }
+    Discard.run(engine, firstBlock, endBlock);
+    engine.casualties.forget(firstBlock, endBlock);
+    return true;
+  }
+
+  /** Makes all writes so far durable, and reports one that could not be stored. */
+  void flush() throws IOException {
+    commitAll();
+    if (writeLost.getAndSet(false)) {
+      throw new UnavailableException("a write could not be stored: too much of its row is lost");
+    }
+  }
+
+  /** Says whether there was anything to commit. */
+  boolean commitAll() throws IOException {
+    return !cache.isEmpty() && engine.locked(() -> sealNext() | commitSealed());
+  }
+
+  /** Commits one batch, and leaves the other to fill. */
+  boolean commitOne() throws IOException {
+    return engine.locked(() -> commitSealed() || (sealNext() | commitSealed()));
+  }
+
+  private boolean sealNext() throws IOException {
+    boolean committed = commitSealed();
+    cache.seal();
+    return committed;
+  }
+
+  private boolean commitSealed() throws IOException {
+    Batch batch = cache.sealed();
+    if (batch == null) {
+      return false;
+    }
+    long start = System.nanoTime();
+    if (!BatchWriter.commit(engine, batch)) {
+      writeLost.set(true);
+      engine.events.warn("a write could not be stored: too much of its row is lost");
+    }
+    if (engine.platform.threaded) {
+      cache.pace(batch.count(), System.nanoTime() - start);
+    }
+    cache.release();
+    return true;
+  }
+
+  /** Keeps writes and commits out while something is done. */
+  <T> T stopped(Engine.Locked<T> work) throws IOException {
+    writing.lock();
+    try {
+      return engine.locked(work);
+    } finally {
+      writing.unlock();
+    }
+  }
+}

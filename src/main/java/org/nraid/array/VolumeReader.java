@@ -1,0 +1,135 @@
+package org.nraid.array;
+
+import static org.nraid.store.Format.BLOCK_BYTES;
+
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.Deque;
+import java.util.List;
+import java.util.concurrent.ConcurrentLinkedDeque;
+import java.util.concurrent.locks.Lock;
+import org.nraid.layout.Layout;
+import org.nraid.layout.Place;
+import org.nraid.memory.Arena;
+import org.nraid.memory.Bytes;
+import org.nraid.store.Store;
+import org.nraid.stripe.Stripe;
+
+/**
+ * Reads whole blocks of the volume. The first try takes no lock: a block that matches its checksum
+ * is right, whatever a commit does meanwhile. Only what fails is read again, with commits held off,
+ * and rebuilt from its row if need be.
+ */
+final class VolumeReader {
+  private static final int SLAB_BYTES = 1 << 20;
+
+  /** Bounds the memory of one reconstruction. */
+  private static final int MAX_SPAN_BLOCKS = 256;
+
+  /** Blocks of one chunk. */
+  private static final class Piece {
+    final long firstBlock;
+    final Bytes into;
+    boolean done;
+
+    Piece(long firstBlock, Bytes into) {
+      this.firstBlock = firstBlock;
+      this.into = into;
+    }
+  }
+
+  private final Engine engine;
+  private final Roster roster;
+  private final WriteCache cache;
+  private final Deque<Arena> arenas = new ConcurrentLinkedDeque<>();
+
+  VolumeReader(Engine engine, WriteCache cache) {
+    this.engine = engine;
+    this.cache = cache;
+    roster = engine.roster;
+  }
+
+  void read(long firstBlock, Bytes into) throws IOException {
+    // The cache comes first: a block leaves it only after the disks have it.
+    BitSet cached = cache.isEmpty() ? new BitSet(0) : cache.copyOut(firstBlock, into);
+    int blockCount = into.length() / BLOCK_BYTES;
+    List<Piece> pieces = new ArrayList<>(4);
+    for (int index = cached.nextClearBit(0); index < blockCount; ) {
+      long block = firstBlock + index;
+      int stop = cached.nextSetBit(index);
+      int count = (stop < 0 ? blockCount : stop) - index;
+      count = (int) Math.min(count, roster.chunkRows - block % roster.chunkRows);
+      pieces.add(new Piece(block, into.slice(index * BLOCK_BYTES, count * BLOCK_BYTES)));
+      index = cached.nextClearBit(index + count);
+    }
+    engine.workers.each(engine.readPace, pieces, this::tryRead);
+    pieces.removeIf(piece -> piece.done);
+    if (!pieces.isEmpty()) {
+      readCarefully(pieces);
+    }
+    engine.casualties.forget(firstBlock, firstBlock + blockCount);
+  }
+
+  private void tryRead(Piece piece) {
+    Place place = roster.layout().place(piece.firstBlock / roster.chunkRows);
+    Store store = roster.member(place.slot()).readable();
+    piece.done = store != null && store.tryRead(rowOf(place, piece.firstBlock), piece.into);
+  }
+
+  private void readCarefully(List<Piece> pieces) throws IOException {
+    Arena arena = arenas.pollFirst();
+    arena = arena != null ? arena : new Arena(SLAB_BYTES);
+    Lock lock = engine.committer.applying.readLock();
+    lock.lock();
+    try {
+      engine.committer.requireOpen();
+      // Taken under the lock: parities may already include a column that an older layout lacks.
+      Layout layout = roster.layout();
+      RowReader rows = new RowReader(engine, arena);
+      long firstLost = Long.MAX_VALUE;
+      for (Piece piece : pieces) {
+        Place place = layout.place(piece.firstBlock / roster.chunkRows);
+        int spanBytes = MAX_SPAN_BLOCKS / place.group().columnCount() * BLOCK_BYTES;
+        for (int done = 0; done < piece.into.length(); done += spanBytes) {
+          arena.reset();
+          Bytes part = piece.into.slice(done, Math.min(spanBytes, piece.into.length() - done));
+          long block = piece.firstBlock + done / BLOCK_BYTES;
+          firstLost = Math.min(firstLost, readSpan(rows, place, block, part));
+        }
+      }
+      if (firstLost != Long.MAX_VALUE) {
+        throw new UnavailableException(
+            "the block at byte " + firstLost * BLOCK_BYTES + " is lost with too much of its row");
+      }
+    } finally {
+      lock.unlock();
+      arenas.addFirst(arena);
+    }
+  }
+
+  /** Returns the first block that cannot be had, or the largest long. */
+  private long readSpan(RowReader rows, Place place, long firstBlock, Bytes into) {
+    int rowCount = into.length() / BLOCK_BYTES;
+    Stripe stripe = new Stripe(rows, place.group(), rowOf(place, firstBlock), rowCount);
+    Bytes blocks = stripe.read(place.column());
+    if (blocks != null) {
+      into.copyFrom(blocks);
+      return Long.MAX_VALUE;
+    }
+    if (rowCount == 1) {
+      engine.casualties.add(firstBlock);
+      return firstBlock;
+    }
+    long firstLost = Long.MAX_VALUE;
+    for (int index = 0; index < rowCount; index++) {
+      Bytes block = into.slice(index * BLOCK_BYTES, BLOCK_BYTES);
+      firstLost = Math.min(firstLost, readSpan(rows, place, firstBlock + index, block));
+    }
+    return firstLost;
+  }
+
+  private long rowOf(Place place, long block) {
+    return place.group().index() * roster.chunkRows + block % roster.chunkRows;
+  }
+}

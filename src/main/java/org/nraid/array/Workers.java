@@ -1,0 +1,83 @@
+package org.nraid.array;
+
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** Does the same thing on several disks, at the same time if that is worth waking threads for. */
+final class Workers implements AutoCloseable {
+  /** One kind of work, with a running average of how long it takes on one disk. */
+  static final class Pace {
+    private static final long SLOW_NANOS = 150_000;
+
+    /** Unguarded: a lost update only delays the next change of mind. */
+    private long averageNanos = 2 * SLOW_NANOS;
+
+    boolean isSlow() {
+      return averageNanos > SLOW_NANOS;
+    }
+
+    private void record(long nanos) {
+      averageNanos += (Math.min(nanos, 8 * SLOW_NANOS) - averageNanos) / 16;
+    }
+  }
+
+  private final @Nullable ExecutorService pool;
+
+  Workers(boolean threaded) {
+    pool = threaded ? Executors.newCachedThreadPool(work -> daemon("nraid-disk", work)) : null;
+  }
+
+  static Thread daemon(String name, Runnable work) {
+    Thread thread = new Thread(work, name);
+    thread.setDaemon(true);
+    return thread;
+  }
+
+  /** Returns when the action has ended for every item. */
+  <T> void each(Pace pace, List<T> items, Consumer<T> action) {
+    if (pool == null || items.size() == 1 || pool.isShutdown()) {
+      items.forEach(action);
+    } else if (pace.isSlow()) {
+      inParallel(pool, items, item -> timed(pace, item, action));
+    } else {
+      items.forEach(item -> timed(pace, item, action));
+    }
+  }
+
+  private static <T> void timed(Pace pace, T item, Consumer<T> action) {
+    long start = System.nanoTime();
+    action.accept(item);
+    pace.record(System.nanoTime() - start);
+  }
+
+  private static <T> void inParallel(ExecutorService pool, List<T> items, Consumer<T> action) {
+    AtomicInteger next = new AtomicInteger();
+    Runnable share =
+        () -> {
+          for (int index; (index = next.getAndIncrement()) < items.size(); ) {
+            action.accept(items.get(index));
+          }
+        };
+    CompletableFuture<?>[] others = new CompletableFuture<?>[Math.max(0, items.size() - 1)];
+    for (int index = 0; index < others.length; index++) {
+      others[index] = CompletableFuture.runAsync(share, pool);
+    }
+    try {
+      share.run();
+    } finally {
+      CompletableFuture.allOf(others).join();
+    }
+  }
+
+  @Override
+  public void close() {
+    if (pool != null) {
+      pool.shutdown();
+    }
+  }
+}

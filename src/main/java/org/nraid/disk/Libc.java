@@ -1,0 +1,80 @@
+package org.nraid.disk;
+
+import java.io.IOException;
+import java.nio.charset.Charset;
+import java.nio.file.Path;
+import jnr.ffi.LastError;
+import jnr.ffi.LibraryLoader;
+import jnr.ffi.Runtime;
+import jnr.ffi.annotations.In;
+
+/** The system calls. The constants and the 64-bit types are the same on x86-64 and arm64 Linux. */
+final class Libc {
+  static final int O_RDONLY = 0;
+  static final int O_RDWR = 2;
+  static final int O_CREAT = 0x40;
+  static final int O_EXCL = 0x80;
+  static final int O_CLOEXEC = 0x80000;
+  static final int LOCK_EX_NB = 2 | 4;
+  static final int SEEK_END = 2;
+  static final int SEEK_DATA = 3;
+  static final int PUNCH_HOLE_KEEP_SIZE = 2 | 1;
+  static final int IOV_MAX = 1024;
+
+  static final int EINTR = 4;
+  static final int ENXIO = 6;
+  static final int EWOULDBLOCK = 11;
+  static final int EBUSY = 16;
+  static final int ENOSPC = 28;
+  static final int EDQUOT = 122;
+
+  static final Calls CALLS = LibraryLoader.create(Calls.class).failImmediately().load("libc.so.6");
+
+  /** Public only because jnr-ffi implements it in a class loader of its own. */
+  public interface Calls {
+    int open(@In byte[] path, int flags, int mode);
+
+    int close(int fd);
+
+    int flock(int fd, int operation);
+
+    long lseek(int fd, long offset, int whence);
+
+    long pread(int fd, long address, long count, long offset);
+
+    long pwrite(int fd, long address, long count, long offset);
+
+    /** Each {@code struct iovec} is two longs: an address and a length. */
+    long pwritev(int fd, @In long[] vectors, int count, long offset);
+
+    int fdatasync(int fd);
+
+    int ftruncate(int fd, long length);
+
+    int fallocate(int fd, int mode, long offset, long length);
+
+    String strerror(int errno);
+  }
+
+  private Libc() {}
+
+  /** The error of this thread's last call. */
+  static int errno() {
+    return LastError.getLastError(Runtime.getSystemRuntime());
+  }
+
+  /** A path as the bytes that the JVM itself would use for it, with the final zero. */
+  static byte[] name(Path path) {
+    return (path + "\0").getBytes(Charset.forName(System.getProperty("sun.jnu.encoding", "UTF-8")));
+  }
+
+  static String describe(String action, Path path, int errno) {
+    return "cannot " + action + " " + path + ": " + CALLS.strerror(errno);
+  }
+
+  static IOException failure(String action, Path path, int errno) {
+    return errno == ENOSPC || errno == EDQUOT
+        ? new NoSpaceException(path)
+        : new IOException(describe(action, path, errno));
+  }
+}

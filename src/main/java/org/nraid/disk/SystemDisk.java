@@ -1,0 +1,187 @@
+package org.nraid.disk;
+
+import static org.nraid.disk.Libc.CALLS;
+
+import java.io.IOException;
+import java.lang.ref.Reference;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.attribute.BasicFileAttributes;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.LongSupplier;
+import org.nraid.memory.Bytes;
+
+/** A file descriptor of an image file or a block device. */
+final class SystemDisk implements Disk {
+  private final Path path;
+  private final int fd;
+  private final Object fileKey;
+  private final boolean regular;
+  private volatile long sizeBytes;
+
+  /** The calls in flight, and one for being open, so that no call meets a reused descriptor. */
+  private final AtomicInteger users = new AtomicInteger(1);
+
+  private final AtomicBoolean closed = new AtomicBoolean();
+
+  SystemDisk(Path path, int fd) throws IOException {
+    this.path = path;
+    this.fd = fd;
+    BasicFileAttributes attributes =
+        Files.readAttributes(Path.of("/proc/self/fd/" + fd), BasicFileAttributes.class);
+    fileKey = attributes.fileKey();
+    regular = attributes.isRegularFile();
+    sizeBytes = checked("measure", call(() -> CALLS.lseek(fd, 0, Libc.SEEK_END)));
+  }
+
+  @Override
+  public Path path() {
+    return path;
+  }
+
+  @Override
+  public long sizeBytes() {
+    return sizeBytes;
+  }
+
+  @Override
+  public boolean isResizable() {
+    return regular;
+  }
+
+  @Override
+  public void resize(long newSizeBytes) throws IOException {
+    checked("set the size of", call(() -> CALLS.ftruncate(fd, newSizeBytes)));
+    sizeBytes = newSizeBytes;
+  }
+
+  @Override
+  public void read(long offset, Bytes into) throws IOException {
+    for (long done = 0; done < into.length(); ) {
+      long from = done;
+      long count =
+          call(() -> CALLS.pread(fd, into.address() + from, into.length() - from, offset + from));
+      Reference.reachabilityFence(into);
+      if (checked("read", count) == 0) {
+        throw new IOException(path + " ends before byte " + (offset + done));
+      }
+      done += count;
+    }
+  }
+
+  @Override
+  public void write(long offset, List<Bytes> pieces) throws IOException {
+    long position = offset;
+    int index = 0;
+    long skip = 0;
+    while (index < pieces.size()) {
+      long count = checked("write", writeSome(position, pieces, index, skip));
+      Reference.reachabilityFence(pieces);
+      if (count == 0) {
+        throw new IOException(path + " takes no data at byte " + position);
+      }
+      position += count;
+      skip += count;
+      while (index < pieces.size() && skip >= pieces.get(index).length()) {
+        skip -= pieces.get(index++).length();
+      }
+    }
+  }
+
+  private long writeSome(long offset, List<Bytes> pieces, int first, long skip) throws IOException {
+    int count = Math.min(Libc.IOV_MAX, pieces.size() - first);
+    if (count == 1) {
+      Bytes piece = pieces.get(first);
+      return call(() -> CALLS.pwrite(fd, piece.address() + skip, piece.length() - skip, offset));
+    }
+    long[] vectors = new long[2 * count];
+    for (int index = 0; index < count; index++) {
+      vectors[2 * index] = pieces.get(first + index).address();
+      vectors[2 * index + 1] = pieces.get(first + index).length();
+    }
+    vectors[0] += skip;
+    vectors[1] -= skip;
+    return call(() -> CALLS.pwritev(fd, vectors, count, offset));
+  }
+
+  @Override
+  public void flush() throws IOException {
+    checked("flush", call(() -> CALLS.fdatasync(fd)));
+  }
+
+  @Override
+  public void discard(long offset, long length) throws IOException {
+    // A discard is only a hint: a host that cannot punch holes, or has no room to, loses nothing.
+    call(() -> CALLS.fallocate(fd, Libc.PUNCH_HOLE_KEEP_SIZE, offset, length));
+  }
+
+  @Override
+  public void preallocate() throws IOException {
+    if (regular) {
+      checked("preallocate", call(() -> CALLS.fallocate(fd, 0, 0, sizeBytes)));
+    }
+  }
+
+  @Override
+  public boolean isBlank() throws IOException {
+    return new BlankScan(this).isBlank();
+  }
+
+  /** The first offset from this one on that is not in a hole. */
+  long nextData(long offset) throws IOException {
+    long found = call(() -> CALLS.lseek(fd, offset, Libc.SEEK_DATA));
+    return found >= 0 ? found : found == -Libc.ENXIO ? sizeBytes : offset;
+  }
+
+  @Override
+  public boolean isAt(Path other) {
+    try {
+      return fileKey.equals(Files.readAttributes(other, BasicFileAttributes.class).fileKey());
+    } catch (IOException e) {
+      return false;
+    }
+  }
+
+  @Override
+  public void close() {
+    if (!closed.getAndSet(true)) {
+      leave();
+    }
+  }
+
+  /** The result of a system call, or its errno negated. */
+  private long call(LongSupplier call) throws IOException {
+    if (closed.get() || users.getAndUpdate(count -> count == 0 ? 0 : count + 1) == 0) {
+      throw new IOException(path + " is closed");
+    }
+    try {
+      long result;
+      do {
+        result = call.getAsLong();
+        result = result < 0 ? -Libc.errno() : result;
+      } while (result == -Libc.EINTR);
+      return result;
+    } finally {
+      leave();
+    }
+  }
+
+  private void leave() {
+    if (users.decrementAndGet() == 0) {
+      CALLS.close(fd);
+    }
+  }
+
+  private long checked(String action, long result) throws IOException {
+    if (result < 0) {
+      int errno = (int) -result;
+      // A block device says ENOSPC when it has shrunk, which no freeing of room will cure.
+      throw regular
+          ? Libc.failure(action, path, errno)
+          : new IOException(Libc.describe(action, path, errno));
+    }
+    return result;
+  }
+}

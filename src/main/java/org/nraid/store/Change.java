@@ -1,0 +1,245 @@
+package org.nraid.store;
+
+import static org.nraid.store.Format.BLOCK_BYTES;
+import static org.nraid.store.Format.LEAF_ENTRIES;
+
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.nraid.memory.Bytes;
+
+/**
+ * One disk's share of one commit. It is filled, then prepared; once the headers with its anchor are
+ * durable, it is published and applied. Until then it has touched nothing that the committed state
+ * needs, so it can be dropped at any moment.
+ *
+ * <p>A block that replaces data goes through the journal. One that lands on a hole or a lost block
+ * goes straight to its place, where the committed tree hides it. For that to hold, a change takes
+ * each row once: no row is written after it was written or filled.
+ */
+public final class Change {
+  private enum Route {
+    NOWHERE,
+    DIRECT,
+    JOURNAL,
+    FREE
+  }
+
+  private final Store store;
+  private final long stamp;
+  private final TreeEdit edit;
+  private final Runs direct = new Runs();
+  private final Runs journaled = new Runs();
+  private final List<Tree.Rows> holes = new ArrayList<>();
+  private boolean touched;
+  private boolean freed;
+  private boolean checkpoint;
+  private Anchor anchor;
+
+  public Change(Store store, long stamp) {
+    this.store = store;
+    this.stamp = stamp;
+    edit = new TreeEdit(store.tree(), store.pages, stamp);
+    checkpoint = store.isCheckpointDue();
+    anchor = store.anchor();
+  }
+
+  public Store store() {
+    return store;
+  }
+
+  /** Whether it can take a write of so many rows, or one fill. */
+  public boolean hasRoom(int rowCount) {
+    int pageCount = edit.pages().size() + 2 * (store.regions.rootLevel() + 1);
+    int blockCount =
+        Journal.blocksFor(
+            pageCount, journaled.list().size() + rowCount, journaled.rowCount() + rowCount);
+    return blockCount <= store.regions.halfBlocks()
+        && edit.pages().size() < store.budget.dirtyPages();
+  }
+
+  /** Takes new blocks, which must stay as they are until the change is applied. */
+  public void write(long firstRow, Bytes blocks) throws IOException {
+    write(firstRow, blocks, null);
+  }
+
+  /** The same, but leaves out lost blocks that turn out to lie on the disk already. */
+  public void writeIfDifferent(long firstRow, Bytes blocks, Bytes scratch) throws IOException {
+    write(firstRow, blocks, scratch);
+  }
+
+  private void write(long firstRow, Bytes blocks, @Nullable Bytes scratch) throws IOException {
+    touched = true;
+    int rowCount = blocks.length() / BLOCK_BYTES;
+    for (int done = 0; done < rowCount; ) {
+      long row = firstRow + done;
+      int length = Regions.rowsInSegment(row, rowCount - done) * BLOCK_BYTES;
+      Bytes present = scratch == null ? null : peek(row, scratch.slice(0, length));
+      writeInLeaf(row, blocks.slice(done * BLOCK_BYTES, length), present);
+      done += length / BLOCK_BYTES;
+    }
+  }
+
+  private @Nullable Bytes peek(long row, Bytes into) {
+    try {
+      store.readRaw(row, into);
+      return into;
+    } catch (IOException e) {
+      return null;
+    }
+  }
+
+  private void writeInLeaf(long firstRow, Bytes blocks, @Nullable Bytes present)
+      throws IOException {
+    Page leaf = edit.edit(PageId.containing(0, firstRow));
+    int first = (int) (firstRow % LEAF_ENTRIES);
+    int rowCount = blocks.length() / BLOCK_BYTES;
+    Route run = Route.NOWHERE;
+    int runStart = 0;
+    for (int index = 0; index < rowCount; index++) {
+      Bytes block = blocks.slice(index * BLOCK_BYTES, BLOCK_BYTES);
+      int sum = Sums.of(block);
+      Route route = route(leaf.sum(first + index), sum);
+      if (route == Route.DIRECT
+          && present != null
+          && block.sameAs(present.slice(index * BLOCK_BYTES, BLOCK_BYTES))) {
+        route = Route.NOWHERE;
+      }
+      leaf.setSum(first + index, sum);
+      if (route != run) {
+        send(run, firstRow, blocks, runStart, index);
+        run = route;
+        runStart = index;
+      }
+    }
+    send(run, firstRow, blocks, runStart, rowCount);
+  }
+
+  private Route route(int oldSum, int newSum) {
+    if (newSum == Sums.HOLE) {
+      freed |= Sums.isData(oldSum);
+      return Sums.isData(oldSum) ? Route.FREE : Route.NOWHERE;
+    }
+    return Sums.isData(oldSum) ? Route.JOURNAL : Route.DIRECT;
+  }
+
+  private void send(Route route, long firstRow, Bytes blocks, int from, int end) {
+    if (route == Route.FREE) {
+      noteHoles(firstRow + from, firstRow + end);
+    } else if (route != Route.NOWHERE) {
+      Bytes part = blocks.slice(from * BLOCK_BYTES, (end - from) * BLOCK_BYTES);
+      (route == Route.DIRECT ? direct : journaled).add(firstRow + from, part);
+    }
+  }
+
+  /** Makes rows read as zeros. */
+  public void fillWithHoles(long firstRow, long endRow) throws IOException {
+    fill(firstRow, endRow, Sums.HOLE);
+    noteHoles(firstRow, endRow);
+  }
+
+  /** Marks rows as not being on this disk. */
+  public void fillWithLost(long firstRow, long endRow) throws IOException {
+    fill(firstRow, endRow, Sums.LOST);
+  }
+
+  private void fill(long firstRow, long endRow, int mark) throws IOException {
+    touched = true;
+    freed |= store.tree().next(Sought.DATA, firstRow, endRow) < endRow;
+    edit.fill(firstRow, endRow, mark);
+  }
+
+  private void noteHoles(long firstRow, long endRow) {
+    int last = holes.size() - 1;
+    if (last >= 0 && holes.get(last).end() == firstRow) {
+      holes.set(last, new Tree.Rows(holes.get(last).first(), endRow));
+    } else {
+      holes.add(new Tree.Rows(firstRow, endRow));
+    }
+  }
+
+  /** Has as many of the pages with a bad copy written anew as there is room for. */
+  public void renewDamagedPages() throws IOException {
+    for (PageId id : store.pages.damaged()) {
+      if (hasRoom(0)) {
+        touched = true;
+        edit.edit(id);
+      }
+    }
+  }
+
+  /** Has the journal emptied, by putting all that it holds in place. */
+  public void checkpoint() {
+    checkpoint = true;
+  }
+
+  /** How many blocks of data and parity it writes. */
+  public int writtenRows() {
+    return direct.rowCount() + journaled.rowCount();
+  }
+
+  /**
+   * Makes the change durable, without making it count.
+   *
+   * @param nonce a random number, for a new journal
+   * @param scratch gives blocks that last until this returns
+   */
+  public void prepare(long nonce, Supplier<Bytes> scratch) throws IOException {
+    long root = edit.seal();
+    int blockCount =
+        touched
+            ? Journal.blocksFor(edit.pages().size(), journaled.list().size(), journaled.rowCount())
+            : 0;
+    checkpoint |= anchor.usedBlocks() + blockCount > store.regions.halfBlocks();
+    Anchor start = anchor;
+    if (checkpoint) {
+      // The other half is free: the old journal stays whole until the headers let go of it.
+      store.settle(scratch.get());
+      start = new Anchor(root, 1 - anchor.half(), 0, nonce);
+    }
+    if (touched) {
+      store.journal.append(start, stamp, edit.pages(), journaled, scratch);
+    }
+    direct.writeInPlace(store.disk, store.regions);
+    store.disk.flush();
+    anchor = new Anchor(root, start.half(), start.usedBlocks() + blockCount, start.nonce());
+  }
+
+  /** The state that the headers must name, once the change is prepared. */
+  public Anchor anchor() {
+    return anchor;
+  }
+
+  /** Makes the change the store's state. {@link #apply} or {@link Store#unsettle} must follow. */
+  public void publish() {
+    if (checkpoint) {
+      store.pages.markClean();
+    }
+    store.pages.forget(edit.dropped());
+    edit.pages().forEach(store.pages::put);
+    store.advance(anchor, checkpoint, freed);
+  }
+
+  /** Writes the journaled blocks in place. The next checkpoint makes that durable. */
+  public void apply(boolean punch) throws IOException {
+    for (Tree.Rows rows : punch ? holes : List.<Tree.Rows>of()) {
+      punch(rows.first(), rows.end());
+    }
+    journaled.writeInPlace(store.disk, store.regions);
+  }
+
+  /** Whole segments go with their leaves. In the others, the leaves are still needed. */
+  private void punch(long firstRow, long endRow) throws IOException {
+    for (long row = firstRow; row < endRow; ) {
+      long whole = row % LEAF_ENTRIES == 0 ? (endRow - row) / LEAF_ENTRIES * LEAF_ENTRIES : 0;
+      long count = whole > 0 ? whole : Regions.rowsInSegment(row, endRow - row);
+      long margin = whole > 0 ? BLOCK_BYTES : 0;
+      long start = store.regions.rowOffset(row) - margin;
+      long end = store.regions.rowOffset(row + count - 1) + BLOCK_BYTES + margin;
+      store.disk.discard(start, end - start);
+      row += count;
+    }
+  }
+}

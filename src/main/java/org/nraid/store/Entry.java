@@ -1,0 +1,32 @@
+package org.nraid.store;
+
+/**
+ * What the header says of one disk.
+ *
+ * @param id random, and new whenever an image is formatted
+ * @param slot 0 for a spare
+ * @param seenSeq the last commit that it was there for
+ * @param missedSeq the first commit that would have written to it and could not, or 0
+ * @param failed whether it was taken out of use, by a command or after an error
+ */
+public record Entry(
+    long id,
+    Role role,
+    int slot,
+    String path,
+    long sizeBytes,
+    Anchor anchor,
+    long seenSeq,
+    long missedSeq,
+    boolean failed,
+    Gap gap,
+    Errors.Counts errors) {
+
+  /** What a disk is for. The format stores the ordinal. */
+  public enum Role {
+    MEMBER,
+    /** Takes over its slot once the member has been copied to it. */
+    SUCCESSOR,
+    SPARE
+  }
+}

@@ -1,0 +1,44 @@
+package org.nraid.store;
+
+import java.util.BitSet;
+
+/** The blocks of one read that could not be served, counted from its first. */
+public final class Faults {
+  /** Why a block could not be served. */
+  public enum Kind {
+    /** The disk is known not to have it, or its checksum is gone. */
+    LOST,
+    /** It does not match its checksum. */
+    CORRUPT,
+    /** The disk gave an error, and may yet give the block. */
+    UNREAD
+  }
+
+  static final Faults NONE = new Faults();
+
+  private final BitSet all = new BitSet(0);
+  private final BitSet corrupt = new BitSet(0);
+  private final BitSet unread = new BitSet(0);
+
+  Faults() {}
+
+  void add(int index, Kind kind) {
+    all.set(index);
+    corrupt.set(index, kind == Kind.CORRUPT);
+    unread.set(index, kind == Kind.UNREAD);
+  }
+
+  public boolean isEmpty() {
+    return all.isEmpty();
+  }
+
+  /** The first faulty block from this one on, or -1. */
+  public int next(int from) {
+    return all.nextSetBit(from);
+  }
+
+  /** What is wrong with a faulty block. */
+  public Kind kind(int index) {
+    return corrupt.get(index) ? Kind.CORRUPT : unread.get(index) ? Kind.UNREAD : Kind.LOST;
+  }
+}

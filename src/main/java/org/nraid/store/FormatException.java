@@ -1,0 +1,26 @@
+package org.nraid.store;
+
+import org.nraid.disk.RefusedException;
+
+/** A file has no header that this version can use. */
+public final class FormatException extends RefusedException {
+  private static final long serialVersionUID = 1;
+
+  /** Why not, from the weakest finding to the strongest. */
+  public enum Kind {
+    NO_ARRAY,
+    DAMAGED,
+    TOO_NEW
+  }
+
+  private final Kind kind;
+
+  FormatException(Kind kind, String message) {
+    super(message);
+    this.kind = kind;
+  }
+
+  public Kind kind() {
+    return kind;
+  }
+}

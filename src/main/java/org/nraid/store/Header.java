@@ -1,0 +1,65 @@
+package org.nraid.store;
+
+import java.util.List;
+import java.util.UUID;
+import org.jspecify.annotations.Nullable;
+import org.nraid.layout.Layout;
+
+/**
+ * The whole state of an array after one commit. Every disk gets the same one.
+ *
+ * @param seq the number of the commit
+ * @param lastWriteSeq the last commit that changed the volume or its layout
+ * @param periods the spans of commits that led here, oldest first; the last ends with this commit
+ */
+public record Header(
+    UUID arrayId,
+    long seq,
+    long lastWriteSeq,
+    List<Period> periods,
+    int chunkBytes,
+    boolean preallocated,
+    boolean lossAccepted,
+    Layout layout,
+    List<Entry> entries,
+    Work work) {
+
+  /**
+   * Commits made by one process with no disk joining. Two halves that are written apart reach the
+   * same numbers, but never with the same token.
+   */
+  public record Period(long token, long lastSeq) {}
+
+  public long token() {
+    return periods.get(periods.size() - 1).token();
+  }
+
+  public @Nullable Entry entry(long diskId) {
+    return entries.stream().filter(entry -> entry.id() == diskId).findFirst().orElse(null);
+  }
+
+  /** The last commit that both headers descend from, or -1 if neither remembers one. */
+  public long lastCommonSeq(Header other) {
+    long common = -1;
+    for (Period mine : periods) {
+      for (Period theirs : other.periods) {
+        if (mine.token() == theirs.token()) {
+          common = Math.max(common, Math.min(mine.lastSeq(), theirs.lastSeq()));
+        }
+      }
+    }
+    return common;
+  }
+
+  /**
+   * Whether this header has writes that the other lacks and that someone may have been told are
+   * durable. The commit right after the common one does not count: if the other side never got it,
+   * it was cut short, since a commit that leaves out a disk is always preceded or followed by one
+   * more before it is acknowledged.
+   */
+  public boolean wroteWithout(Header other) {
+    long common = lastCommonSeq(other);
+    // With no period in common, the one with fewer commits is an old copy, long forgotten.
+    return common < 0 ? seq >= other.seq : lastWriteSeq > common + 1;
+  }
+}

@@ -1,0 +1,105 @@
+package org.nraid.store;
+
+import java.io.IOException;
+import java.util.List;
+import org.nraid.disk.Disk;
+import org.nraid.memory.Bytes;
+
+/**
+ * Writes the four header copies of one disk. They form two pairs, each with one copy at each end.
+ * The pairs take turns, so a power cut that tears one leaves the commit before it in the other.
+ */
+public final class HeaderCopies {
+  /** What has become of the headers since they were written. */
+  public enum Condition {
+    /** At least one copy is the one last written. */
+    CURRENT,
+    /** The image was overwritten with an older one, or with another disk. */
+    REPLACED,
+    /** No copy is a header any more. */
+    DESTROYED
+  }
+
+  private final Disk disk;
+  private final long diskId;
+  private final long sizeBytes;
+  private final HeaderFrame frame = new HeaderFrame();
+  private int newestPair;
+  private long newestSeq;
+
+  public HeaderCopies(Disk disk, long diskId, long sizeBytes, int newestPair, long newestSeq) {
+    this.disk = disk;
+    this.diskId = diskId;
+    this.sizeBytes = sizeBytes;
+    this.newestPair = newestPair;
+    this.newestSeq = newestSeq;
+  }
+
+  /** Writes every copy in full, so that no later header needs new room on the host. */
+  public static HeaderCopies format(Disk disk, long diskId, HeaderFrame header) throws IOException {
+    HeaderCopies copies = new HeaderCopies(disk, diskId, disk.sizeBytes(), 0, header.seq());
+    Bytes blocks = copies.frame.address(header, diskId);
+    Bytes whole = Bytes.allocate(HeaderFrame.MAX_BYTES);
+    whole.slice(0, blocks.length()).copyFrom(blocks);
+    writeAll(disk, whole);
+    return copies;
+  }
+
+  /** Takes back {@link #format}. */
+  public static void erase(Disk disk) throws IOException {
+    writeAll(disk, Bytes.allocate(HeaderFrame.MAX_BYTES));
+  }
+
+  private static void writeAll(Disk disk, Bytes content) throws IOException {
+    for (int copy = 0; copy < Regions.HEADER_COPIES; copy++) {
+      disk.write(Regions.headerOffset(disk.sizeBytes(), copy), List.of(content));
+    }
+    disk.flush();
+  }
+
+  /** Makes a header durable in the older pair. */
+  public void write(HeaderFrame header) throws IOException {
+    List<Bytes> blocks = List.of(frame.address(header, diskId));
+    int pair = 1 - newestPair;
+    disk.write(Regions.headerOffset(sizeBytes, pair), blocks);
+    disk.write(Regions.headerOffset(sizeBytes, pair + 2), blocks);
+    disk.flush();
+    newestPair = pair;
+    newestSeq = header.seq();
+  }
+
+  public Condition condition() {
+    Condition found = Condition.DESTROYED;
+    for (int copy = 0; copy < Regions.HEADER_COPIES; copy++) {
+      if (read(copy ^ newestPair)) {
+        if (frame.diskId() == diskId && frame.seq() >= newestSeq) {
+          return Condition.CURRENT;
+        }
+        found = Condition.REPLACED;
+      }
+    }
+    return found;
+  }
+
+  /** How many copies are damaged, or are not what was last written there. */
+  public int countBad() {
+    int bad = 0;
+    for (int copy = 0; copy < Regions.HEADER_COPIES; copy++) {
+      boolean good =
+          read(copy)
+              && frame.diskId() == diskId
+              && (copy % 2 != newestPair || frame.seq() >= newestSeq);
+      bad += good ? 0 : 1;
+    }
+    return bad;
+  }
+
+  private boolean read(int copy) {
+    try {
+      frame.read(disk, Regions.headerOffset(sizeBytes, copy));
+      return true;
+    } catch (IOException e) {
+      return false;
+    }
+  }
+}

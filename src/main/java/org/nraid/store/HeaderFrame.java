@@ -1,0 +1,99 @@
+package org.nraid.store;
+
+import static org.nraid.store.Format.BLOCK_BYTES;
+
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import org.nraid.disk.Disk;
+import org.nraid.memory.Bytes;
+
+/**
+ * One copy of a header in memory. The first 24 bytes keep their meaning in every format version.
+ *
+ * <pre>
+ * 0 magic | 8 CRC32C of bytes 12 to length u32 | 12 length u32 | 16 version u32
+ * 20 required features u32 | 24 optional features u32 | 28 zero u32 | 32 disk id u64 | 40 body
+ * </pre>
+ */
+public final class HeaderFrame {
+  static final int MAX_BYTES = Format.HEADER_BLOCKS * BLOCK_BYTES;
+  static final int CRC_OFFSET = 8;
+  static final int LENGTH_OFFSET = 12;
+  static final int VERSION_OFFSET = 16;
+  static final int REQUIRED_OFFSET = 20;
+  static final int DISK_ID_OFFSET = 32;
+  static final int BODY_OFFSET = 40;
+
+  /** "NRAIDDSK". */
+  private static final long MAGIC = 0x4b5344444941524eL;
+
+  private final Bytes bytes = Bytes.allocate(MAX_BYTES);
+
+  /** Holds a header from now on. It belongs to no disk until it is addressed. */
+  public void encode(Header header) {
+    ByteBuffer out = bytes.buffer().putLong(MAGIC).putLong(0).putInt(Format.VERSION);
+    HeaderCodec.encode(header, out.putInt(0).putLong(0).putLong(0));
+    int length = out.position();
+    out.putInt(LENGTH_OFFSET, length);
+    bytes.slice(length, padded(length) - length).clear();
+  }
+
+  /** Takes over another frame's header as that of one disk, and returns the blocks to write. */
+  Bytes address(HeaderFrame source, long diskId) {
+    int length = source.bytes.buffer().getInt(LENGTH_OFFSET);
+    Bytes blocks = bytes.slice(0, padded(length));
+    blocks.copyFrom(source.bytes.slice(0, blocks.length()));
+    blocks.buffer().putLong(DISK_ID_OFFSET, diskId).putInt(CRC_OFFSET, crc(length));
+    return blocks;
+  }
+
+  /** Reads a copy, and checks all but its body. */
+  void read(Disk disk, long offset) throws IOException {
+    disk.read(offset, bytes.slice(0, BLOCK_BYTES));
+    ByteBuffer in = bytes.buffer();
+    if (in.getLong(0) != MAGIC) {
+      throw new FormatException(FormatException.Kind.NO_ARRAY, "");
+    }
+    int length = in.getInt(LENGTH_OFFSET);
+    if (length < BODY_OFFSET || length > MAX_BYTES) {
+      throw new FormatException(FormatException.Kind.DAMAGED, "its length is impossible");
+    }
+    if (length > BLOCK_BYTES) {
+      disk.read(offset + BLOCK_BYTES, bytes.slice(BLOCK_BYTES, padded(length) - BLOCK_BYTES));
+    }
+    if (in.getInt(CRC_OFFSET) != crc(length)) {
+      throw new FormatException(FormatException.Kind.DAMAGED, "its checksum is wrong");
+    }
+    int version = in.getInt(VERSION_OFFSET);
+    int required = in.getInt(REQUIRED_OFFSET);
+    if (version != Format.VERSION || required != 0) {
+      throw new FormatException(
+          FormatException.Kind.TOO_NEW,
+          version != Format.VERSION
+              ? "version " + Integer.toUnsignedString(version)
+              : "required features 0x" + Integer.toHexString(required));
+    }
+  }
+
+  long diskId() {
+    return bytes.buffer().getLong(DISK_ID_OFFSET);
+  }
+
+  /** The commit of the copy that was read, without decoding the rest. */
+  long seq() {
+    return bytes.buffer().getLong(BODY_OFFSET + 2 * Long.BYTES);
+  }
+
+  Header decode() throws FormatException {
+    ByteBuffer in = bytes.buffer();
+    return HeaderCodec.decode(in.limit(in.getInt(LENGTH_OFFSET)).position(BODY_OFFSET));
+  }
+
+  private int crc(int length) {
+    return bytes.slice(LENGTH_OFFSET, length - LENGTH_OFFSET).crc32c();
+  }
+
+  private static int padded(int length) {
+    return (length + BLOCK_BYTES - 1) / BLOCK_BYTES * BLOCK_BYTES;
+  }
+}

@@ -1,0 +1,78 @@
+package org.nraid.store;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+
+/** What must hold between the fields of a header. A right checksum does not prove it. */
+final class HeaderRules {
+  /** A field, or a combination of fields, that nraid never writes. */
+  static final class Violation extends RuntimeException {
+    private static final long serialVersionUID = 1;
+
+    Violation(String message) {
+      super(message);
+    }
+  }
+
+  private HeaderRules() {}
+
+  static void check(Header header) {
+    require(Format.isChunkSize(header.chunkBytes()), "its chunk size is impossible");
+    List<Header.Period> periods = header.periods();
+    require(
+        !periods.isEmpty()
+            && periods.get(periods.size() - 1).lastSeq() == header.seq()
+            && header.lastWriteSeq() <= header.seq(),
+        "its history does not end with its commit");
+    require(header.work().queue().stream().allMatch(kind -> kind >= 2), "its queue is impossible");
+    Set<Long> ids = new HashSet<>();
+    Set<Integer> members = new HashSet<>();
+    Set<Integer> successors = new HashSet<>();
+    int pathBytes = 0;
+    for (Entry entry : header.entries()) {
+      require(ids.add(entry.id()), "it lists a disk twice");
+      require(
+          entry.role() == Entry.Role.SPARE
+              || (entry.role() == Entry.Role.MEMBER ? members : successors).add(entry.slot()),
+          "it gives a slot to two disks");
+      check(header, entry);
+      pathBytes += entry.path().getBytes(UTF_8).length;
+    }
+    require(members.size() == header.layout().diskCount(), "it has a slot with no disk");
+    require(pathBytes <= Format.MAX_TOTAL_PATH_BYTES, "its paths are too long");
+  }
+
+  private static void check(Header header, Entry entry) {
+    require(entry.slot() < header.layout().diskCount(), "it has a disk in no slot");
+    require(entry.sizeBytes() >= Format.MIN_DISK_BYTES, "it has a disk that is too small");
+    require(
+        entry.path().startsWith("/") && entry.path().indexOf(0) < 0, "it has an impossible path");
+    Regions regions = new Regions(entry.sizeBytes());
+    long usedRows =
+        entry.role() == Entry.Role.SPARE
+            ? 0
+            : header.layout().usedGroupCount(entry.slot())
+                * (header.chunkBytes() / Format.BLOCK_BYTES);
+    require(usedRows <= regions.rowCount(), "its layout does not fit its disks");
+    Gap gap = entry.gap();
+    require(
+        gap.firstRow() <= gap.nextRow()
+            && gap.nextRow() <= gap.endRow()
+            && gap.endRow() <= usedRows,
+        "it has a rebuild outside its disk");
+    Anchor anchor = entry.anchor();
+    require(
+        anchor.usedBlocks() >= 0 && anchor.usedBlocks() <= regions.halfBlocks(),
+        "it has a journal outside its ring");
+    require(anchor.stamp() <= header.seq(), "it has checksums from a later commit");
+  }
+
+  private static void require(boolean holds, String otherwise) {
+    if (!holds) {
+      throw new Violation(otherwise);
+    }
+  }
+}

@@ -1,0 +1,111 @@
+package org.nraid.store;
+
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import org.nraid.disk.Disk;
+
+/**
+ * What a disk's four header copies say of it.
+ *
+ * @param ends the newest header at each end of the disk that has one. They differ after a power
+ *     cut, and in a copy of the image that was taken while it was written.
+ * @param newestPair the pair of copies that the newest header came from
+ */
+public record Label(long diskId, List<Header> ends, int newestPair, int badCopies) {
+  private record Copy(int index, long diskId, Header header) {}
+
+  private static final Comparator<Copy> BY_AGE = Comparator.comparingLong(c -> c.header().seq());
+
+  public Header newest() {
+    return ends.stream().max(Comparator.comparingLong(Header::seq)).orElseThrow();
+  }
+
+  /**
+   * Reads the label of any file.
+   *
+   * @throws FormatException if no copy can be used, or any is of a newer format
+   */
+  public static Label read(Disk disk) throws IOException {
+    Scan scan = new Scan(disk);
+    if (disk.sizeBytes() >= 2L * HeaderFrame.MAX_BYTES) {
+      scan.readEnd(0, Format.MIN_DISK_BYTES);
+    }
+    // The file may have been cut or lengthened, so the size that counts is the recorded one.
+    long sizeBytes = disk.sizeBytes();
+    for (Copy copy : scan.copies) {
+      Entry entry = copy.header().entry(copy.diskId());
+      sizeBytes = entry == null ? sizeBytes : entry.sizeBytes();
+    }
+    if (sizeBytes >= Format.MIN_DISK_BYTES && sizeBytes <= disk.sizeBytes()) {
+      scan.readEnd(2, sizeBytes);
+    }
+    return scan.label();
+  }
+
+  private static final class Scan {
+    private final Disk disk;
+    private final HeaderFrame frame = new HeaderFrame();
+    private final List<Copy> copies = new ArrayList<>();
+    private IOException worst = new FormatException(FormatException.Kind.NO_ARRAY, "");
+
+    Scan(Disk disk) {
+      this.disk = disk;
+    }
+
+    void readEnd(int firstCopy, long sizeBytes) throws FormatException {
+      for (int index = firstCopy; index < firstCopy + 2; index++) {
+        try {
+          frame.read(disk, Regions.headerOffset(sizeBytes, index));
+          copies.add(new Copy(index, frame.diskId(), frame.decode()));
+        } catch (FormatException e) {
+          if (e.kind() == FormatException.Kind.TOO_NEW) {
+            throw named(e);
+          }
+          worst = e.kind() == FormatException.Kind.DAMAGED ? e : worst;
+        } catch (IOException e) {
+          worst = e;
+        }
+      }
+    }
+
+    Label label() throws IOException {
+      if (copies.isEmpty()) {
+        throw worst instanceof FormatException refusal ? named(refusal) : worst;
+      }
+      // A copy that strayed here from another disk is outvoted.
+      long diskId =
+          copies.stream()
+              .max(
+                  Comparator.<Copy>comparingLong(copy -> of(copy.diskId()).size())
+                      .thenComparing(BY_AGE))
+              .orElseThrow()
+              .diskId();
+      List<Copy> own = of(diskId);
+      List<Header> ends = new ArrayList<>();
+      for (int end : new int[] {0, 1}) {
+        own.stream()
+            .filter(copy -> copy.index() / 2 == end)
+            .max(BY_AGE)
+            .ifPresent(copy -> ends.add(copy.header()));
+      }
+      int newestPair = own.stream().max(BY_AGE).orElseThrow().index() % 2;
+      return new Label(diskId, ends, newestPair, Regions.HEADER_COPIES - own.size());
+    }
+
+    private List<Copy> of(long diskId) {
+      return copies.stream().filter(copy -> copy.diskId() == diskId).toList();
+    }
+
+    private FormatException named(FormatException cause) {
+      String problem =
+          switch (cause.kind()) {
+            case NO_ARRAY -> " is not a disk of any nraid array";
+            case DAMAGED -> " has a damaged header, in every copy: " + cause.getMessage();
+            case TOO_NEW -> " is of a newer format (" + cause.getMessage() + "); use a newer nraid";
+          };
+      return new FormatException(cause.kind(), disk.path() + problem);
+    }
+  }
+}

@@ -1,0 +1,114 @@
+package org.nraid.store;
+
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+import org.nraid.memory.Bytes;
+
+/**
+ * One page of the checksum tree. Only the change that made it writes to it.
+ *
+ * <pre>
+ * 0 seal u32 | 4 zero u32 | 8 stamp u64 | 16 a leaf's 1020 sums u32, or a node's 510 pointers u64
+ * </pre>
+ */
+final class Page {
+  private static final int STAMP_OFFSET = 8;
+  private static final int ENTRIES_OFFSET = 16;
+
+  private final PageId id;
+  private final long stamp;
+
+  /** In a node, each pointer takes two, the low half first. */
+  private final int[] words;
+
+  private Page(PageId id, long stamp, int[] words) {
+    this.id = id;
+    this.stamp = stamp;
+    this.words = words;
+  }
+
+  /** The page that a pointer to all holes, or to all lost, stands for. */
+  static Page uniform(PageId id, long pointer, long stamp) {
+    Page page = new Page(id, stamp, new int[Format.LEAF_ENTRIES]);
+    if (id.level() == 0) {
+      Arrays.fill(page.words, Pointer.hasLost(pointer) ? Sums.LOST : Sums.HOLE);
+    } else {
+      for (int entry = 0; entry < Format.NODE_ENTRIES; entry++) {
+        page.setPointer(entry, pointer);
+      }
+    }
+    return page;
+  }
+
+  static @Nullable Page decode(Bytes block, long diskId, PageId id) {
+    if (!Sums.isSealed(block, diskId, id.packed())) {
+      return null;
+    }
+    ByteBuffer buffer = block.buffer();
+    int[] words = new int[Format.LEAF_ENTRIES];
+    buffer.position(ENTRIES_OFFSET).asIntBuffer().get(words);
+    return new Page(id, buffer.getLong(STAMP_OFFSET), words);
+  }
+
+  Bytes encode(Bytes block, long diskId) {
+    block.buffer().putLong(0).putLong(stamp).asIntBuffer().put(words);
+    Sums.seal(block, diskId, id.packed());
+    return block;
+  }
+
+  Page copy(long newStamp) {
+    return new Page(id, newStamp, words.clone());
+  }
+
+  PageId id() {
+    return id;
+  }
+
+  /** Whether this is the page that a pointer means. */
+  boolean is(PageId wanted, long pointer) {
+    return stamp == Pointer.stamp(pointer) && id.equals(wanted);
+  }
+
+  int sum(int entry) {
+    return words[entry];
+  }
+
+  void setSum(int entry, int sum) {
+    words[entry] = sum;
+  }
+
+  long pointer(int entry) {
+    return Integer.toUnsignedLong(words[2 * entry]) | (long) words[2 * entry + 1] << Integer.SIZE;
+  }
+
+  void setPointer(int entry, long pointer) {
+    words[2 * entry] = (int) pointer;
+    words[2 * entry + 1] = (int) (pointer >>> Integer.SIZE);
+  }
+
+  /** The pointer that leads to this page, or stands for it if all its rows are alike. */
+  long summary() {
+    int holes = 0;
+    int lost = 0;
+    boolean anyLost = false;
+    int count = id.level() == 0 ? Format.LEAF_ENTRIES : Format.NODE_ENTRIES;
+    if (id.level() == 0) {
+      for (int sum : words) {
+        holes += sum == Sums.HOLE ? 1 : 0;
+        lost += sum == Sums.LOST ? 1 : 0;
+      }
+    } else {
+      for (int entry = 0; entry < count; entry++) {
+        int kind = Pointer.kind(words[2 * entry]);
+        holes += kind == Pointer.HOLES ? 1 : 0;
+        lost += kind == Pointer.LOST ? 1 : 0;
+        anyLost |= kind == Pointer.PAGE_WITH_LOST;
+      }
+    }
+    if (holes == count || lost == count) {
+      return Pointer.of(stamp, holes == count ? Pointer.HOLES : Pointer.LOST);
+    }
+    return Pointer.of(stamp, anyLost || lost > 0 ? Pointer.PAGE_WITH_LOST : Pointer.PAGE);
+  }
+}

@@ -1,0 +1,173 @@
+package org.nraid.store;
+
+import java.io.IOException;
+import java.util.Collection;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicReferenceArray;
+import org.jspecify.annotations.Nullable;
+import org.nraid.disk.Disk;
+import org.nraid.memory.Bytes;
+
+/**
+ * The pages of one disk's checksum tree: a bounded cache, the pages that only the journal holds so
+ * far, and the two copies of each on the disk.
+ */
+final class Pages {
+  private static final int CACHED_NODES = 64;
+  private static final int MAX_DAMAGED = 1024;
+
+  private final Disk disk;
+  private final long diskId;
+  private final Regions regions;
+  private final Errors errors;
+  private final int cachedLeaves;
+  private final AtomicReferenceArray<@Nullable Page> cache;
+  private final Map<PageId, Page> dirty = new ConcurrentHashMap<>();
+  private final Set<PageId> damaged = ConcurrentHashMap.newKeySet();
+  private final AtomicBoolean broken = new AtomicBoolean();
+
+  /** Guarded by this. */
+  private final Bytes block = Bytes.allocate(Format.BLOCK_BYTES);
+
+  Pages(Disk disk, long diskId, Regions regions, Errors errors, int cachedLeaves) {
+    this.disk = disk;
+    this.diskId = diskId;
+    this.regions = regions;
+    this.errors = errors;
+    this.cachedLeaves = cachedLeaves;
+    cache = new AtomicReferenceArray<>(cachedLeaves + CACHED_NODES);
+  }
+
+  /** A page that is in memory. This has no side effects, so it may race with a commit. */
+  @Nullable Page inMemory(PageId id, long pointer) {
+    Page page = cache.get(cacheIndex(id));
+    if (page == null || !page.is(id, pointer)) {
+      page = dirty.get(id);
+    }
+    return page != null && page.is(id, pointer) ? page : null;
+  }
+
+  /**
+   * A page, or null if both copies are bad.
+   *
+   * @throws IOException if a copy that could not be read may still be good
+   */
+  @Nullable Page load(PageId id, long pointer) throws IOException {
+    Page page = inMemory(id, pointer);
+    IOException failure = null;
+    for (int copy = 0; copy < 2 && page == null && regions.holds(id); copy++) {
+      try {
+        page = readCopy(id, pointer, copy);
+      } catch (IOException e) {
+        failure = e;
+      }
+      if (page != null) {
+        cache.set(cacheIndex(id), page);
+      }
+    }
+    if (page == null && failure != null) {
+      throw failure;
+    }
+    if (page == null && regions.holds(id)) {
+      broken.set(true);
+    }
+    return page;
+  }
+
+  /** Reads both copies from the disk, and says whether they are as they should be. */
+  boolean verify(PageId id, long pointer) {
+    try {
+      return dirty.containsKey(id)
+          || !regions.holds(id)
+          || (readCopy(id, pointer, 0) != null && readCopy(id, pointer, 1) != null);
+    } catch (IOException e) {
+      return false;
+    }
+  }
+
+  private synchronized @Nullable Page readCopy(PageId id, long pointer, int copy)
+      throws IOException {
+    try {
+      disk.read(regions.pageOffset(id, copy), block);
+    } catch (IOException e) {
+      noteDamage(id, errors::countRead);
+      throw e;
+    }
+    Page page = Page.decode(block, diskId, id);
+    if (page == null || !page.is(id, pointer)) {
+      noteDamage(id, errors::countChecksum);
+      return null;
+    }
+    return page;
+  }
+
+  private void noteDamage(PageId id, Runnable count) {
+    if (damaged.size() < MAX_DAMAGED && damaged.add(id)) {
+      count.run();
+    }
+  }
+
+  /** The pages that were seen to have a bad copy, and have not been rewritten. */
+  List<PageId> damaged() {
+    return damaged.stream().sorted(Comparator.comparingLong(PageId::packed)).toList();
+  }
+
+  boolean hasDamage() {
+    return !damaged.isEmpty();
+  }
+
+  /** Whether checksums were lost outright since the last call. */
+  boolean takeBroken() {
+    return broken.getAndSet(false);
+  }
+
+  void markBroken() {
+    broken.set(true);
+  }
+
+  /** Takes in a page that the journal holds. */
+  void put(Page page) {
+    dirty.put(page.id(), page);
+    cache.set(cacheIndex(page.id()), page);
+    damaged.remove(page.id());
+  }
+
+  /** Drops the pages that no pointer leads to any more. */
+  void forget(Collection<PageId> ids) {
+    ids.forEach(dirty::remove);
+    ids.forEach(damaged::remove);
+  }
+
+  int dirtyCount() {
+    return dirty.size();
+  }
+
+  /** Writes both copies of each page that only the journal holds. */
+  synchronized void writeDirty() throws IOException {
+    List<Page> ordered =
+        dirty.values().stream()
+            .sorted(Comparator.comparingLong(page -> regions.pageOffset(page.id(), 0)))
+            .toList();
+    for (Page page : ordered) {
+      List<Bytes> image = List.of(page.encode(block, diskId));
+      disk.write(regions.pageOffset(page.id(), 0), image);
+      disk.write(regions.pageOffset(page.id(), 1), image);
+    }
+  }
+
+  /** Called once what {@link #writeDirty} wrote is durable. */
+  void markClean() {
+    dirty.clear();
+  }
+
+  private int cacheIndex(PageId id) {
+    return id.level() == 0
+        ? (int) (id.index() % cachedLeaves)
+        : cachedLeaves + (int) ((id.index() + (long) CACHED_NODES / 4 * id.level()) % CACHED_NODES);
+  }
+}

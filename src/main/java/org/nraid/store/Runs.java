@@ -1,0 +1,64 @@
+package org.nraid.store;
+
+import static org.nraid.store.Format.BLOCK_BYTES;
+
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import org.nraid.disk.Disk;
+import org.nraid.memory.Bytes;
+
+/** Blocks that wait to be written, joined into runs that lie together on the disk. */
+final class Runs {
+  /** Consecutive rows of one segment, from any number of buffers. */
+  static final class Run {
+    private final long firstRow;
+    private final List<Bytes> pieces = new ArrayList<>(1);
+    private int rowCount;
+
+    private Run(long firstRow) {
+      this.firstRow = firstRow;
+    }
+
+    long firstRow() {
+      return firstRow;
+    }
+
+    int rowCount() {
+      return rowCount;
+    }
+
+    List<Bytes> pieces() {
+      return pieces;
+    }
+  }
+
+  private final List<Run> runs = new ArrayList<>();
+  private int rowCount;
+
+  /** Adds blocks that lie within one segment. */
+  void add(long row, Bytes blocks) {
+    Run run = runs.isEmpty() ? null : runs.get(runs.size() - 1);
+    if (run == null || run.firstRow + run.rowCount != row || row % Format.LEAF_ENTRIES == 0) {
+      run = new Run(row);
+      runs.add(run);
+    }
+    run.pieces.add(blocks);
+    run.rowCount += blocks.length() / BLOCK_BYTES;
+    rowCount += blocks.length() / BLOCK_BYTES;
+  }
+
+  List<Run> list() {
+    return runs;
+  }
+
+  int rowCount() {
+    return rowCount;
+  }
+
+  void writeInPlace(Disk disk, Regions regions) throws IOException {
+    for (Run run : runs) {
+      disk.write(regions.rowOffset(run.firstRow), run.pieces);
+    }
+  }
+}

@@ -1,0 +1,158 @@
+package org.nraid.store;
+
+import java.io.IOException;
+import java.util.function.Consumer;
+import java.util.function.ObjLongConsumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The committed checksum tree of one disk. The rows under a page that cannot be loaded count as
+ * lost. All but {@link #leafInMemory} must be kept apart from commits by the caller.
+ */
+public final class Tree {
+  private static final PageId FIRST_LEAF = new PageId(0, 0);
+  private static final Page HOLES = Page.uniform(FIRST_LEAF, Pointer.of(0, Pointer.HOLES), 0);
+  private static final Page LOST = Page.uniform(FIRST_LEAF, Pointer.of(0, Pointer.LOST), 0);
+
+  /** Rows from the first up to the end, which is not among them. */
+  public record Rows(long first, long end) {}
+
+  private final Pages pages;
+  private final PageId top;
+  private volatile long root;
+
+  Tree(Pages pages, int rootLevel, long root) {
+    this.pages = pages;
+    this.root = root;
+    top = new PageId(rootLevel, 0);
+  }
+
+  PageId top() {
+    return top;
+  }
+
+  long root() {
+    return root;
+  }
+
+  void setRoot(long pointer) {
+    root = pointer;
+  }
+
+  /**
+   * The leaf that covers a row; null if it, or a page above it, is damaged.
+   *
+   * @throws IOException if it cannot be read at the moment
+   */
+  @Nullable Page leaf(long row) throws IOException {
+    long pointer = root;
+    for (int level = top.level(); Pointer.hasPage(pointer); level--) {
+      Page page = pages.load(PageId.containing(level, row), pointer);
+      if (page == null || level == 0) {
+        return page;
+      }
+      pointer = page.pointer(page.id().entryOf(row));
+    }
+    return Pointer.hasLost(pointer) ? LOST : HOLES;
+  }
+
+  /** The leaf that covers a row, if it is at hand. A commit may make it outdated at any time. */
+  @Nullable Page leafInMemory(long row) {
+    long pointer = root;
+    for (int level = top.level(); Pointer.hasPage(pointer); level--) {
+      Page page = pages.inMemory(PageId.containing(level, row), pointer);
+      if (page == null || level == 0) {
+        return page;
+      }
+      pointer = page.pointer(page.id().entryOf(row));
+    }
+    return Pointer.hasLost(pointer) ? LOST : HOLES;
+  }
+
+  /** The first row of a range that holds such a block, or the end of the range. */
+  public long next(Sought sought, long from, long end) {
+    return from >= end ? end : search(top, root, sought, from, end);
+  }
+
+  private long search(PageId id, long pointer, Sought sought, long from, long end) {
+    if (!Pointer.hasPage(pointer)) {
+      return sought.matches(Pointer.hasLost(pointer) ? Sums.LOST : Sums.HOLE) ? from : end;
+    }
+    if (!Pointer.hasLost(pointer) && (sought == Sought.LOST || sought == Sought.NOT_LOST)) {
+      return sought == Sought.LOST ? end : from;
+    }
+    Page page = loadOrNull(id, pointer);
+    if (page == null) {
+      return sought == Sought.DATA || sought.matches(Sums.LOST) ? from : end;
+    }
+    int entry = id.entryOf(from);
+    for (long row = from; row < end; entry++) {
+      if (id.level() == 0) {
+        if (sought.matches(page.sum(entry))) {
+          return row;
+        }
+        row++;
+      } else {
+        PageId child = id.child(entry);
+        long stop = Math.min(end, child.endRow());
+        row = search(child, page.pointer(entry), sought, row, stop);
+        if (row < stop) {
+          return row;
+        }
+      }
+    }
+    return end;
+  }
+
+  /** Reports, in order, ranges that include every row written by this commit or a later one. */
+  public void changedSince(long stamp, Rows rows, Consumer<Rows> ranges) {
+    changedSince(top, root, stamp, rows, ranges);
+  }
+
+  private void changedSince(PageId id, long pointer, long stamp, Rows rows, Consumer<Rows> ranges) {
+    if (Pointer.stamp(pointer) < stamp) {
+      return;
+    }
+    Page node = id.level() > 0 && Pointer.hasPage(pointer) ? loadOrNull(id, pointer) : null;
+    if (node == null) {
+      ranges.accept(
+          new Rows(Math.max(rows.first(), id.firstRow()), Math.min(rows.end(), id.endRow())));
+    } else {
+      eachChild(node, rows, (child, below) -> changedSince(child, below, stamp, rows, ranges));
+    }
+  }
+
+  /** Reads both copies of the pages over some rows, and reports the number of each bad one. */
+  public void verify(Rows rows, Consumer<Long> badPages) {
+    verify(top, root, rows, badPages);
+  }
+
+  private void verify(PageId id, long pointer, Rows rows, Consumer<Long> badPages) {
+    if (!Pointer.hasPage(pointer)) {
+      return;
+    }
+    if (!pages.verify(id, pointer)) {
+      badPages.accept(id.packed());
+    }
+    Page node = id.level() > 0 ? loadOrNull(id, pointer) : null;
+    if (node != null) {
+      eachChild(node, rows, (child, below) -> verify(child, below, rows, badPages));
+    }
+  }
+
+  private static void eachChild(Page node, Rows rows, ObjLongConsumer<PageId> action) {
+    PageId id = node.id();
+    int last = id.entryOf(Math.min(rows.end(), id.endRow()) - 1);
+    for (int entry = id.entryOf(Math.max(rows.first(), id.firstRow())); entry <= last; entry++) {
+      action.accept(id.child(entry), node.pointer(entry));
+    }
+  }
+
+  private @Nullable Page loadOrNull(PageId id, long pointer) {
+    try {
+      return pages.load(id, pointer);
+    } catch (IOException e) {
+      return null;
+    }
+  }
+}

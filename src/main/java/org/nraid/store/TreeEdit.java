@@ -1,0 +1,100 @@
+package org.nraid.store;
+
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+
+/** The next state of a checksum tree: copies of the pages that change, and of all above them. */
+final class TreeEdit {
+  private final Pages pages;
+  private final PageId top;
+  private final long stamp;
+  private final Map<PageId, Page> edited = new LinkedHashMap<>();
+  private final List<PageId> dropped = new ArrayList<>();
+  private long root;
+
+  TreeEdit(Tree tree, Pages pages, long stamp) {
+    this.pages = pages;
+    this.stamp = stamp;
+    top = tree.top();
+    root = tree.root();
+  }
+
+  /** The copy of a page that may be written to. One that is damaged starts as all lost. */
+  Page edit(PageId id) throws IOException {
+    Page page = edited.get(id);
+    if (page == null) {
+      long pointer = pointerTo(id);
+      Page old = Pointer.hasPage(pointer) ? pages.load(id, pointer) : null;
+      if (old == null && Pointer.hasPage(pointer)) {
+        pointer = Pointer.of(stamp, Pointer.LOST);
+      }
+      page = old == null ? Page.uniform(id, pointer, stamp) : old.copy(stamp);
+      edited.put(id, page);
+    }
+    return page;
+  }
+
+  /** Gives a range one mark. Whatever its length, only the pages at its two ends are edited. */
+  void fill(long first, long end, int mark) throws IOException {
+    edited.keySet().removeIf(id -> id.firstRow() >= first && id.endRow() <= end);
+    fill(top, first, end, mark);
+  }
+
+  private void fill(PageId id, long first, long end, int mark) throws IOException {
+    if (first == id.firstRow() && end == id.endRow()) {
+      point(id, Pointer.of(stamp, mark == Sums.LOST ? Pointer.LOST : Pointer.HOLES));
+      return;
+    }
+    Page page = edit(id);
+    for (int entry = id.entryOf(first); entry <= id.entryOf(end - 1); entry++) {
+      if (id.level() == 0) {
+        page.setSum(entry, mark);
+      } else {
+        PageId child = id.child(entry);
+        fill(child, Math.max(first, child.firstRow()), Math.min(end, child.endRow()), mark);
+      }
+    }
+  }
+
+  /** Points each page's parent at it, from the leaves up, and returns the new root. */
+  long seal() throws IOException {
+    for (int level = 0; level <= top.level(); level++) {
+      for (Page page : List.copyOf(edited.values())) {
+        if (page.id().level() == level) {
+          long pointer = page.summary();
+          point(page.id(), pointer);
+          if (!Pointer.hasPage(pointer)) {
+            edited.remove(page.id());
+            dropped.add(page.id());
+          }
+        }
+      }
+    }
+    return root;
+  }
+
+  Collection<Page> pages() {
+    return edited.values();
+  }
+
+  /** The edited pages that a pointer alone now stands for. */
+  List<PageId> dropped() {
+    return dropped;
+  }
+
+  private long pointerTo(PageId id) throws IOException {
+    return id.equals(top) ? root : edit(id.parent()).pointer(id.entryInParent());
+  }
+
+  private void point(PageId id, long pointer) throws IOException {
+    if (id.equals(top)) {
+      root = pointer;
+    } else {
+      edit(id.parent()).setPointer(id.entryInParent(), pointer);
+    }
+  }
+}
