@@ -141,10 +141,11 @@ final class Background {
       // With a limit, windows are small enough for an even pace.
       int maxRows =
           limit == 0 ? Integer.MAX_VALUE : (int) Math.min(1 << 20, 1 + limit / 16 / BLOCK_BYTES);
-      engine.committer.lock.lock();
-      long start = System.nanoTime();
+      long start;
       int rows;
+      engine.committer.lock.lock();
       try {
+        start = System.nanoTime();
         rows = upkeep.work(maxRows);
       } finally {
         engine.committer.lock.unlock();

@@ -101,8 +101,8 @@ final class Report {
     }
     return new Status.LastTask(
         last.number(),
-        Status.TaskKind.values()[last.kind()],
-        Status.Result.values()[last.result()],
+        TaskCodes.KINDS.get(last.kind()),
+        TaskCodes.RESULTS.get(last.result()),
         last.tally().damaged(),
         last.tally().repaired(),
         last.tally().unreadable(),

@@ -52,7 +52,7 @@ final class Tasks {
     this.engine = engine;
     roster = engine.roster;
     succession = new Succession(engine);
-    work.queue().forEach(kind -> queue.add(TaskKind.values()[kind]));
+    work.queue().forEach(kind -> queue.add(TaskCodes.KINDS.get(kind)));
     rebuildTally = work.rebuildTally();
     scrubRow = work.nextRow();
     scrubTally = work.queueTally();
@@ -307,7 +307,13 @@ final class Tasks {
   }
 
   private void ended(TaskKind kind, Result result, Tally tally, String message) {
-    last = new Work.Ended(last.number() + 1, kind.ordinal(), result.ordinal(), tally, message);
+    last =
+        new Work.Ended(
+            last.number() + 1,
+            TaskCodes.KINDS.indexOf(kind),
+            TaskCodes.RESULTS.indexOf(result),
+            tally,
+            message);
     paused = false;
     meter.restart();
     roster.markUnrecorded();
@@ -326,7 +332,7 @@ final class Tasks {
   }
 
   private void publish() {
-    List<Integer> kinds = queue.stream().map(TaskKind::ordinal).toList();
+    List<Integer> kinds = queue.stream().map(TaskCodes.KINDS::indexOf).toList();
     engine.committer.setWork(
         new Work(limit, paused, rebuildTally, kinds, scrubRow, scrubTally, last));
     Status.Task task = null;

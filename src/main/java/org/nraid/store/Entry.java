@@ -22,7 +22,7 @@ public record Entry(
     Gap gap,
     Errors.Counts errors) {
 
-  /** What a disk is for. The format stores the ordinal. */
+  /** What a disk is for. */
   public enum Role {
     MEMBER,
     /** Takes over its slot once the member has been copied to it. */

@@ -29,6 +29,9 @@ final class HeaderCodec {
   private static final long MAX_NUMBER = 1L << 60;
   private static final long MAX_GROUP_COUNT = Format.MAX_DISK_BYTES / Format.BLOCK_BYTES;
 
+  private static final List<Entry.Role> ROLES =
+      List.of(Entry.Role.MEMBER, Entry.Role.SUCCESSOR, Entry.Role.SPARE);
+
   private final ByteBuffer in;
 
   private HeaderCodec(ByteBuffer in) {
@@ -63,12 +66,7 @@ final class HeaderCodec {
   private static void encode(Entry entry, ByteBuffer out) {
     Anchor anchor = entry.anchor();
     Gap gap = entry.gap();
-    int role =
-        switch (entry.role()) {
-          case MEMBER -> 0;
-          case SUCCESSOR -> 1;
-          case SPARE -> 2;
-        };
+    int role = ROLES.indexOf(entry.role());
     out.putLong(entry.id()).put((byte) role).put((byte) entry.slot());
     out.put(
         (byte)
@@ -166,7 +164,7 @@ final class HeaderCodec {
 
   private Entry entry() {
     long id = in.getLong();
-    Entry.Role role = Entry.Role.values()[small(2)];
+    Entry.Role role = ROLES.get(small(2));
     int slot = small(Format.MAX_DISK_COUNT - 1);
     int flags = in.get();
     long sizeBytes = upTo(Format.MAX_DISK_BYTES, in.getLong());
