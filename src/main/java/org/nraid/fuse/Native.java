@@ -8,6 +8,8 @@ import jnr.ffi.Platform;
 import jnr.ffi.Pointer;
 import jnr.ffi.annotations.IgnoreError;
 import jnr.ffi.annotations.In;
+import jnr.ffi.byref.IntByReference;
+import jnr.ffi.byref.PointerByReference;
 import jnr.ffi.types.size_t;
 import org.jspecify.annotations.Nullable;
 import org.nraid.disk.RefusedException;
@@ -20,8 +22,7 @@ import ru.serce.jnrfuse.struct.FuseOperations;
 final class Native {
   private static final Map<String, String> SYMBOLS =
       Map.of(
-          "mount", "fuse_mount",
-          "create", "fuse_new",
+          "setup", "fuse_setup",
           "loop", "fuse_loop",
           "context", "fuse_get_context");
   private static final int O_WRONLY_APPEND = 0x401;
@@ -71,14 +72,17 @@ final class Native {
   /** Public because jnr-ffi implements it in a class loader of its own. */
   @IgnoreError
   public interface Functions {
-    /** Takes the kernel's options out of a {@code struct fuse_args}, and gives the channel. */
-    @Nullable Pointer mount(String mountpoint, Pointer arguments);
-
-    @Nullable Pointer create(
-        Pointer channel,
-        Pointer arguments,
+    /**
+     * Mounts, or leaves nothing mounted. It keeps the JVM's signal handlers. {@code fuse_new} is no
+     * alternative: by its name alone, dlsym finds an older function with other parameters.
+     */
+    @Nullable Pointer setup(
+        int argumentCount,
+        @In String[] arguments,
         @In FuseOperations operations,
         @size_t long operationsBytes,
+        PointerByReference mountpoint,
+        IntByReference multithreaded,
         @Nullable Pointer userData);
 
     /** Serves one request after another, until the file system is unmounted. */

@@ -1,16 +1,13 @@
 package org.nraid.fuse;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import java.io.IOException;
 import java.lang.ref.Reference;
-import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.concurrent.CountDownLatch;
 import jnr.ffi.Pointer;
-import jnr.ffi.Runtime;
 import jnr.ffi.Struct;
-import org.nraid.memory.Bytes;
+import jnr.ffi.byref.IntByReference;
+import jnr.ffi.byref.PointerByReference;
 import ru.serce.jnrfuse.struct.FuseOperations;
 
 /**
@@ -27,7 +24,7 @@ final class Session {
    * them. With nopath, libfuse builds no path for a request on an open file.
    */
   private static final String OPTIONS =
-      "-odirect_io,big_writes,nopath,attr_timeout=0,default_permissions,noatime";
+      "direct_io,big_writes,nopath,attr_timeout=0,default_permissions,noatime";
 
   private final CountDownLatch ended = new CountDownLatch(1);
 
@@ -36,15 +33,17 @@ final class Session {
   static Session start(Native libfuse, Path point, boolean allowOther, FuseOperations operations)
       throws IOException {
     String options = OPTIONS + "," + Mount.ownOptions() + (allowOther ? ",allow_other" : "");
-    Bytes memory = arguments(options);
-    Pointer arguments = Pointer.wrap(Runtime.getSystemRuntime(), memory.address());
+    String[] arguments = {"nraid", "-f", "-s", "-o", options, point.toString()};
     Native.Functions functions = libfuse.functions();
-    Pointer channel = functions.mount(point.toString(), arguments);
     Pointer fuse =
-        channel == null
-            ? null
-            : functions.create(channel, arguments, operations, Struct.size(operations), null);
-    Reference.reachabilityFence(memory);
+        functions.setup(
+            arguments.length,
+            arguments,
+            operations,
+            Struct.size(operations),
+            new PointerByReference(),
+            new IntByReference(),
+            null);
     if (fuse == null) {
       throw new IOException(
           "FUSE did not mount " + point + "; in a container, it needs CAP_SYS_ADMIN");
@@ -56,21 +55,6 @@ final class Session {
       thread.start();
     }
     return session;
-  }
-
-  /** A {@code struct fuse_args} of two arguments, followed by its argv and their text. */
-  private static Bytes arguments(String options) {
-    int argvOffset = 24;
-    int textOffset = argvOffset + 3 * Long.BYTES;
-    String program = "nraid\0";
-    byte[] text = (program + options + "\0").getBytes(UTF_8);
-    Bytes memory = Bytes.allocate(textOffset + text.length);
-    ByteBuffer fields = memory.buffer();
-    fields.putInt(0, 2).putLong(Long.BYTES, memory.address() + argvOffset);
-    fields.putLong(argvOffset, memory.address() + textOffset);
-    fields.putLong(argvOffset + Long.BYTES, memory.address() + textOffset + program.length());
-    fields.put(textOffset, text);
-    return memory;
   }
 
   private void serve(Native.Functions functions, Pointer fuse, FuseOperations operations) {
