@@ -11,8 +11,8 @@ import org.nraid.array.Status;
 import org.nraid.control.Report;
 import org.nraid.control.SyntaxException;
 import org.nraid.disk.Host;
+import org.nraid.disk.Locks;
 import org.nraid.fuse.Mount;
-import org.nraid.fuse.Processes;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
 import picocli.CommandLine.Option;
@@ -72,12 +72,12 @@ final class StatusCommand extends Subcommand {
       array.warnings().forEach(this::warn);
       status = array.status();
     }
-    List<Path> images =
+    Optional<Long> holder =
         status.disks().stream()
             .filter(disk -> disk.state() == Status.DiskState.ACTIVE)
-            .map(Status.Member::path)
-            .toList();
-    Optional<Long> holder = Processes.lockHolder(images);
+            .map(disk -> Locks.holderOf(disk.path()))
+            .filter(pid -> pid != 0)
+            .findFirst();
     Optional<Mount> mount = holder.isPresent() ? Mount.servedBy(holder.get()) : Optional.empty();
     return mount.isPresent() && mount.get().isOpenToUs()
         ? mount.get().report()

@@ -7,29 +7,14 @@ import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
-import java.util.Collections;
 import java.util.List;
-import java.util.Optional;
 import java.util.stream.Stream;
 
 /** What /proc says of other processes. One that is gone, or hidden from us, has nothing. */
-public final class Processes {
+final class Processes {
   private static final Path PROC = Path.of("/proc");
 
   private Processes() {}
-
-  /** The process that has locked one of these images. */
-  public static Optional<Long> lockHolder(List<Path> images) {
-    List<Path> real = images.stream().map(Locations::real).toList();
-    return read(PROC.resolve("locks"))
-        .lines()
-        .map(line -> line.split(" +", -1))
-        .filter(fields -> fields[1].equals("FLOCK"))
-        .map(fields -> Long.valueOf(fields[4]))
-        .distinct()
-        .filter(pid -> !Collections.disjoint(real, heldPaths(pid)))
-        .findFirst();
-  }
 
   /** Unlike {@link ProcessHandle#isAlive}, false for one that has ended but was not waited for. */
   static boolean isRunning(long pid) {
