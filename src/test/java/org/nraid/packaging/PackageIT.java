@@ -1,0 +1,193 @@
+package org.nraid.packaging;
+
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.MethodSource;
+import org.nraid.cli.Main;
+
+/**
+ * Does what a new user does: clones the project, builds it, installs the package and deletes the
+ * clone. From the installing on, all happens in a {@link Machine}.
+ */
+class PackageIT {
+  private static final Path PROJECT = Path.of("").toAbsolutePath();
+  private static final String USER = "nraid-test";
+  private static final Pattern JVM_WARNING = Pattern.compile("WARNING:|VM warning|\\[warning *]");
+  private static final Pattern SUPPORTED_JAVA = Pattern.compile("JAVA_VERSION=\"(1[7-9]|2[0-5])");
+
+  @TempDir static Path folder;
+  private static @Nullable Machine machine;
+
+  @BeforeAll
+  static void cloneBuildAndInstall() throws Exception {
+    if (!"true".equals(System.getenv("CI"))) {
+      assumeTrue(Outcome.of(folder, "id", "-u").out().equals("0\n"), "needs root");
+      assumeTrue(Files.exists(Path.of("/usr/bin/dpkg")), "needs dpkg");
+    }
+    String repository = System.getProperty("localRepository");
+    Outcome.of(folder, "bash", Machine.SCRIPTS.resolve("clone-and-build"), PROJECT, repository)
+        .assertSuccess();
+    machine = Machine.start(folder);
+    asRoot(
+        """
+        dpkg --install clone/target/nraid_*_all.deb
+        mkdir tarball
+        tar xf clone/target/nraid-*.tar.gz -C tarball --strip-components=1
+        cp -r clone/scripts clone/src/test/resources/org/nraid/packaging/user-job .
+        rm -r clone
+        useradd --user-group --home-dir /shared %1$s
+        chown -R %1$s .
+        """
+            .formatted(USER));
+    asUser("nraid create disks/0:1M disks/1:1M").assertSuccess();
+  }
+
+  @AfterAll
+  static void purgingLeavesNothing() throws Exception {
+    if (machine != null) {
+      try {
+        asRoot("dpkg --purge nraid");
+        assertEquals(
+            "", asRoot("find /usr/{bin,lib,lib/systemd/system}/ -maxdepth 1 -name 'nraid*'"));
+      } finally {
+        machine.stop();
+      }
+    }
+  }
+
+  @Test
+  void rootDoesTheMainJobWithExt4() throws Exception {
+    String demo = asRoot("NRAID=/usr/bin/nraid TMPDIR=/shared scripts/demo");
+    assertTrue(demo.contains("Every byte matched."), demo);
+  }
+
+  @ParameterizedTest
+  @MethodSource("installedJavas")
+  void anOrdinaryUserDoesTheMainJobUnderTheCLocaleWithNoJvmWarning(Path java) throws Exception {
+    Outcome job = asUser("LANG=C JAVA_HOME='" + java + "' ./user-job").assertSuccess();
+    assertFalse(JVM_WARNING.matcher(job.out() + job.err()).find(), job::toString);
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "mv /usr/lib/*/libfuse.so.2* /root, cp -P /root/libfuse* /usr/lib/$(uname -m)-linux-gnu,"
+        + " apt-get install libfuse2",
+    "mv /dev/fuse /root, mv /root/fuse /dev, modprobe fuse",
+    "chmod 600 /dev/fuse, chmod 666 /dev/fuse, chmod 666 /dev/fuse"
+  })
+  void whatTheMachineLacksGetsOneLineThatSaysWhatToDo(String damage, String repair, String advice)
+      throws Exception {
+    asRoot(damage);
+    try {
+      Outcome mount = asUser("nraid mount disks mnt && nraid unmount mnt");
+      assertEquals(1, mount.exitCode(), mount::toString);
+      assertTrue(mount.err().matches("nraid: .*" + advice + ".*\n"), mount::toString);
+      assertFalse(Files.exists(folder.resolve("shared/mnt")), "the mountpoint was left behind");
+    } finally {
+      asRoot(repair);
+    }
+  }
+
+  @Test
+  void aJavaHomeWithNoJavaGetsOneLine() throws Exception {
+    Outcome version = asUser("JAVA_HOME=/shared nraid --version");
+    assertEquals(1, version.exitCode());
+    assertTrue(version.err().matches("nraid: JAVA_HOME .*\n"), version::toString);
+  }
+
+  @Test
+  void theClassArchiveFitsTheSystemsJvm() throws Exception {
+    String loads = asUser("NRAID_JAVA_OPTS=-Xlog:class+load nraid --version").assertSuccess().out();
+    assertTrue(loads.contains("org.nraid.cli.Main source: shared objects file"));
+  }
+
+  @Test
+  void raidsimIsAProgramOfItsOwn() throws Exception {
+    Files.writeString(folder.resolve("shared/trace"), "WRITE 0 2 77\nFAIL 0\nREAD 0 2\nEND\n");
+    String out = asRoot("raidsim -level 5 -strip 1 -disks 3 -size 10 -trace trace");
+    assertTrue(out.contains("77 77"), out);
+  }
+
+  @Test
+  void theTarballRunsThroughAChainOfLinks() throws Exception {
+    asRoot("mkdir 'a bin'; ln -s ../tarball/nraid 'a bin/one'; ln -s 'a bin/one' two");
+    assertEquals(asRoot("nraid --version"), asUser("./two --version").assertQuietSuccess().out());
+  }
+
+  /** Reads the tarball's copies, since minimal systems tell dpkg to drop manual pages. */
+  @Test
+  void everyCommandHasAManualPageThatRendersCleanly() throws Exception {
+    List<String> packaged = asRoot("dpkg --listfiles nraid").lines().toList();
+    for (String command : Main.commandLine().getSubcommands().keySet()) {
+      String page = "man/man1/nraid-" + command + ".1.gz";
+      assertTrue(packaged.contains("/usr/share/" + page), page);
+      String text =
+          asUser("zcat tarball/" + page + " | groff -man -ww -Tascii -P-cbou")
+              .assertQuietSuccess()
+              .out();
+      assertTrue(text.contains("nraid " + command), text);
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({"nraid unm, unmount", "nraid mount --fore, --foreground", "raidsim -lev, -level"})
+  void bashCompletesCommandsAndOptions(String line, String word) throws Exception {
+    String complete =
+        """
+        set +e
+        COMP_LINE='%s'
+        COMP_WORDS=($COMP_LINE)
+        COMP_CWORD=$((${#COMP_WORDS[@]} - 1))
+        source "/usr/share/bash-completion/completions/$COMP_WORDS"
+        "_complete_$COMP_WORDS"
+        echo ${COMPREPLY[*]}
+        """;
+    assertEquals(word + "\n", asRoot(complete.formatted(line)));
+  }
+
+  @Test
+  void systemdAcceptsTheUnits() throws Exception {
+    String units = "nraid@a.service nraid-scrub@a.service nraid-scrub@a.timer";
+    String complaints = asRoot("systemd-analyze verify --man=no " + units + " 2>&1");
+    assertFalse(complaints.contains("nraid"), complaints);
+  }
+
+  static Set<Path> installedJavas() throws IOException {
+    Set<Path> homes = new TreeSet<>();
+    try (Stream<Path> installed = Files.list(Path.of("/usr/lib/jvm"))) {
+      for (Path home : installed.toList()) {
+        Path release = home.resolve("release");
+        if (Files.exists(release) && SUPPORTED_JAVA.matcher(Files.readString(release)).find()) {
+          homes.add(home.toRealPath());
+        }
+      }
+    }
+    return homes;
+  }
+
+  private static Outcome asUser(String script) throws Exception {
+    return machine.run(USER, script);
+  }
+
+  private static String asRoot(String script) throws Exception {
+    return machine.run("root", script).assertSuccess().out();
+  }
+}
