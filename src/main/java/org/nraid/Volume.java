@@ -16,9 +16,11 @@ import java.util.concurrent.ConcurrentLinkedQueue;
 import org.nraid.array.Array;
 import org.nraid.array.Blueprint;
 import org.nraid.array.Platform;
+import org.nraid.array.Status;
 import org.nraid.array.Target;
 import org.nraid.control.Interpreter;
 import org.nraid.control.Report;
+import org.nraid.control.TaskWatcher;
 import org.nraid.disk.Host;
 import org.nraid.layout.LayoutException;
 import org.nraid.layout.Level;
@@ -105,8 +107,7 @@ public final class Volume implements Closeable, Flushable {
 
   /** The status as JSON, with the fields of a mount's {@code status.json}. */
   public String status() throws IOException {
-    checkOpen();
-    return Report.own(array.status()).json();
+    return Report.own(current()).json();
   }
 
   /**
@@ -120,6 +121,20 @@ public final class Volume implements Closeable, Flushable {
     StringJoiner replies = new StringJoiner("\n");
     new Interpreter(array, image -> {}).run(commands, () -> Path.of(""), replies::add);
     return replies.toString();
+  }
+
+  /**
+   * Waits until no task runs or is queued.
+   *
+   * @throws IOException if the last task failed, and at once if the task is paused
+   */
+  public void awaitTasks() throws IOException, InterruptedException {
+    new TaskWatcher(this::current, task -> {}).awaitIdle();
+  }
+
+  private Status current() throws ClosedChannelException {
+    checkOpen();
+    return array.status();
   }
 
   /** Flushes, and releases the disks even if that fails. A task goes on at the next opening. */

@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import org.nraid.array.Status;
 import org.nraid.control.Command;
 import org.nraid.control.StatusText;
@@ -50,7 +51,7 @@ final class ControlCommand extends Subcommand {
     return spec.addOption(
         OptionSpec.builder(NO_WAIT)
             .description("Return at once; the task goes on in the background.")
-            .hidden(verb.taskKind().isEmpty())
+            .hidden(verb.taskKinds().isEmpty())
             .build());
   }
 
@@ -92,17 +93,17 @@ final class ControlCommand extends Subcommand {
     Command command =
         Command.of(verb, operands, parsed().hasMatchedOption(FORCE), () -> Path.of(""));
     Mount mount = Mount.at(point);
-    if (verb.taskKind().isEmpty() || parsed().hasMatchedOption(NO_WAIT)) {
+    if (verb.taskKinds().isEmpty() || parsed().hasMatchedOption(NO_WAIT)) {
       say(mount.send(command));
       return ExitCode.OK;
     }
     Status before = mount.report().status();
     say(mount.send(command));
-    TaskWatcher watcher = new TaskWatcher(() -> mount.report().status(), err());
-    Status.LastTask ended = watcher.awaitKind(verb.taskKind().get(), before);
-    if (ended != null) {
-      say(StatusText.outcome(ended));
+    Optional<Status.LastTask> ended;
+    try (TaskBar bar = new TaskBar(err())) {
+      ended = bar.watching(mount).awaitKinds(verb.taskKinds(), before);
     }
+    ended.map(StatusText::outcome).ifPresent(this::say);
     return ExitCode.OK;
   }
 }

@@ -45,7 +45,7 @@ final class CreateCommand extends Subcommand {
 
   @Override
   public Integer call() throws IOException {
-    Blueprint blueprint = layout.blueprint(preallocate);
+    Blueprint blueprint = layout.blueprint(images.size(), preallocate);
     List<Target> targets = new ArrayList<>();
     for (String image : images) {
       targets.add(Images.target(image, Path.of(""), force));
@@ -55,8 +55,9 @@ final class CreateCommand extends Subcommand {
     for (Target target : targets) {
       sizesBytes.add(PlanCommand.sizeBytes(target));
     }
+    // The array exists now, so a closed standard output must not make this look failed.
     say("Created an array of " + targets.size() + " disks.");
-    print("\n" + new Plan(blueprint, sizesBytes).text());
+    ("\n" + new Plan(blueprint, sizesBytes).text()).lines().forEach(this::say);
     return ExitCode.OK;
   }
 }

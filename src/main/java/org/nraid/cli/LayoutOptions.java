@@ -1,15 +1,20 @@
 package org.nraid.cli;
 
+import java.util.Collections;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.Blueprint;
 import org.nraid.control.Sizes;
 import org.nraid.control.SyntaxException;
+import org.nraid.control.Text;
+import org.nraid.disk.RefusedException;
 import org.nraid.layout.Level;
 import org.nraid.layout.Rule;
 import picocli.CommandLine.Option;
 
 /** The options that plan and create share. */
 final class LayoutOptions {
+  private static final long AMPLE_DISK_BYTES = 1L << 30;
+
   @Option(
       names = "--tolerate",
       paramLabel = "1|2|3",
@@ -33,12 +38,19 @@ final class LayoutOptions {
       description = "One disk's share of a group: a power of two from 4K to 1M. Default: 64K.")
   private @Nullable String chunk;
 
-  Blueprint blueprint(boolean preallocate) throws SyntaxException {
+  /** Options or a number of disks that fit no sizes are wrong usage. */
+  Blueprint blueprint(int diskCount, boolean preallocate) throws SyntaxException {
     if (tolerate != null && tolerate == 0) {
       throw new SyntaxException("--tolerate takes 1, 2 or 3; for no parity, use --level 0");
     }
     Rule rule = new Rule(Level.parse(level), tolerate == null ? 0 : tolerate);
     long chunkBytes = chunk == null ? Blueprint.DEFAULT_CHUNK_BYTES : Sizes.parse(chunk);
-    return new Blueprint(rule, chunkBytes, preallocate);
+    Blueprint blueprint = new Blueprint(rule, chunkBytes, preallocate);
+    try {
+      blueprint.layout(Collections.nCopies(diskCount, AMPLE_DISK_BYTES));
+    } catch (RefusedException e) {
+      throw new SyntaxException(Text.describe(e));
+    }
+    return blueprint;
   }
 }

@@ -27,15 +27,20 @@ public final class Main {
   private Main() {}
 
   public static void main(String[] arguments) {
-    String first = arguments.length == 0 ? "" : arguments[0];
-    if (!first.equals("mount")) {
+    if (arguments.length == 0 || !arguments[0].equals("mount")) {
       Logging.turnOff();
     }
     // Picocli would load a converter for each type of these packages.
     System.setProperty("picocli.converters.excludes", "java.sql.*,java.time.*");
-    // Reading every command's annotations takes longer than most commands do.
-    List<String> names = names();
-    System.exit(commandLine(names.contains(first) ? List.of(first) : names).execute(arguments));
+    System.exit(commandLine(arguments).execute(arguments));
+  }
+
+  /**
+   * The part of the tree that these arguments need: reading all takes longer than most commands.
+   */
+  static CommandLine commandLine(String[] arguments) {
+    boolean isNamed = arguments.length > 0 && names().contains(arguments[0]);
+    return commandLine(isNamed ? List.of(arguments[0]) : names());
   }
 
   /** The whole tree of commands. */

@@ -13,10 +13,15 @@ import org.nraid.array.Status;
 import org.nraid.control.Sizes;
 import org.nraid.control.SyntaxException;
 import org.nraid.control.Text;
+import org.nraid.disk.Disk;
+import org.nraid.disk.Host;
 import org.nraid.disk.RefusedException;
+import org.nraid.disk.SystemHost;
 import org.nraid.fuse.Mount;
 import org.nraid.fuse.Programs;
 import org.nraid.fuse.Server;
+import org.nraid.store.FormatException;
+import org.nraid.store.Label;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
 import picocli.CommandLine.Option;
@@ -127,6 +132,9 @@ final class MountCommand extends Subcommand {
 
   private void serve(Server.Settings settings) throws IOException, InterruptedException {
     if (log != null) {
+      if (isDisk(log)) {
+        throw new RefusedException(log + " is a disk of an array; --log takes a file of its own");
+      }
       Logging.sendTo(Files.newOutputStream(log, CREATE, APPEND));
     } else if (detach) {
       Logging.turnOff();
@@ -149,6 +157,18 @@ final class MountCommand extends Subcommand {
         throw e;
       }
       server.serve();
+    }
+  }
+
+  /** In "--log disks/*", with the log's name forgotten, the first disk would take its place. */
+  private static boolean isDisk(Path file) {
+    try (Disk disk = new SystemHost().open(file, Host.Access.INSPECT)) {
+      Label.read(disk);
+      return true;
+    } catch (FormatException e) {
+      return e.kind() != FormatException.Kind.NO_ARRAY;
+    } catch (IOException e) {
+      return false;
     }
   }
 

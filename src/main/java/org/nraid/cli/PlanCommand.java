@@ -45,7 +45,7 @@ final class PlanCommand extends Subcommand {
     for (String disk : disks) {
       sizesBytes.add(sizeBytes(disk));
     }
-    Plan plan = new Plan(layout.blueprint(false), sizesBytes);
+    Plan plan = new Plan(layout.blueprint(disks.size(), false), sizesBytes);
     print(json ? plan.json() : plan.text());
     return ExitCode.OK;
   }

@@ -1,6 +1,7 @@
 package org.nraid.cli;
 
 import java.io.IOException;
+import java.io.PrintWriter;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import me.tongfei.progressbar.ConsoleProgressBarConsumer;
@@ -10,15 +11,27 @@ import me.tongfei.progressbar.ProgressBarStyle;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.Status;
 import org.nraid.control.StatusText;
+import org.nraid.control.TaskWatcher;
 import org.nraid.control.Text;
+import org.nraid.fuse.Mount;
 
-/** A progress bar on standard error, if that is a terminal. */
+/** A progress bar on standard error if that is a terminal, and else just a word on each pause. */
 final class TaskBar implements AutoCloseable {
   private static final int WIDTH = 79;
   private static final int REDRAW_MILLIS = 250;
 
   private final boolean onTerminal = isTerminal();
+  private final PrintWriter err;
   private @Nullable Drawing drawing;
+  private boolean wasPaused;
+
+  TaskBar(PrintWriter err) {
+    this.err = err;
+  }
+
+  TaskWatcher watching(Mount mount) {
+    return new TaskWatcher(() -> mount.report().status(), this::show);
+  }
 
   /** Not System.console(): that looks at standard input and output. */
   private static boolean isTerminal() {
@@ -30,8 +43,12 @@ final class TaskBar implements AutoCloseable {
     }
   }
 
-  void show(Status.@Nullable Task task) {
-    if (task == null || !onTerminal) {
+  private void show(Status.Task task) {
+    if (!onTerminal) {
+      if (task.paused() && !wasPaused) {
+        err.println("nraid: the task is paused; waiting for 'nraid resume' or 'nraid cancel'");
+      }
+      wasPaused = task.paused();
       return;
     }
     if (drawing == null || drawing.kind != task.kind()) {

@@ -2,6 +2,7 @@ package org.nraid.cli;
 
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.Optional;
 import org.nraid.array.Status;
 import org.nraid.control.StatusText;
 import org.nraid.fuse.Mount;
@@ -22,11 +23,11 @@ final class WaitCommand extends Subcommand {
 
   @Override
   public Integer call() throws IOException, InterruptedException {
-    Mount mount = Mount.at(point);
-    Status.LastTask last = new TaskWatcher(() -> mount.report().status(), err()).awaitIdle();
-    if (last != null) {
-      say(StatusText.outcome(last));
+    Optional<Status.LastTask> last;
+    try (TaskBar bar = new TaskBar(err())) {
+      last = bar.watching(Mount.at(point)).awaitIdle();
     }
+    last.map(StatusText::outcome).ifPresent(this::say);
     return ExitCode.OK;
   }
 }

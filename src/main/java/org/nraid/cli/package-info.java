@@ -3,7 +3,7 @@
  *
  * <p>A command parses, calls a lower layer and prints. {@code Main} turns what it throws into one
  * line and an exit code. {@code Background} starts a mount's server as a process of its own, and
- * {@code TaskWatcher} follows a task through the mount's status.
+ * {@code TaskBar} shows the task that a command waits for.
  */
 @NullMarked
 package org.nraid.cli;

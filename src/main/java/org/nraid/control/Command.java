@@ -85,7 +85,12 @@ public record Command(
     }
     if (target != null) {
       line.append(' ').append(Words.quote(target.path().toString()));
-      target.sizeBytes().ifPresent(sizeBytes -> line.append(':').append(sizeBytes));
+      if (target.sizeBytes().isPresent()) {
+        line.append(':').append(target.sizeBytes().getAsLong());
+      } else if (String.valueOf(target.path().getFileName()).contains(":")) {
+        // Keeps the end of the name from being read as a size.
+        line.append('/');
+      }
       line.append(target.force() ? " " + FORCE : "");
     }
     if (bytesPerSecond != null) {

@@ -51,7 +51,7 @@ public final class Images {
     try {
       return new Target(image, OptionalLong.of(Sizes.parse(size)), force);
     } catch (SyntaxException e) {
-      throw new SyntaxException(text + ": " + e.getMessage());
+      throw new SyntaxException("in " + Text.cite(text) + ", " + e.getMessage());
     }
   }
 }

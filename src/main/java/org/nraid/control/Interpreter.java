@@ -49,9 +49,8 @@ public final class Interpreter {
       if (command.target() != null) {
         guard.check(command.target().path());
       }
-      String reply = Text.oneLine(execute(command));
-      LOG.info("{}: {}", Text.oneLine(command.line()), reply);
-      replies.accept(reply);
+      LOG.info("Command: {}", Text.oneLine(command.line()));
+      replies.accept(Text.oneLine(execute(command)));
     }
   }
 

@@ -170,14 +170,16 @@ public final class Plan {
   }
 
   private String compare(String subject, Rule rule) {
-    long otherBytes = capacityBytes(rule).orElseThrow();
+    Layout other = Layout.of(rule, layout.firstGroupCounts());
+    long otherBytes = bytes(other.chunkCount());
     long extraBytes = otherBytes - bytes(layout.chunkCount());
     String level = "level " + blueprint.rule().level().label();
     String verdict =
         extraBytes > 0
             ? ", so " + level + " wastes " + Sizes.format(extraBytes)
             : ", no more than " + level;
-    return subject + " gives " + Sizes.format(otherBytes) + verdict + ".\n";
+    String gives = Sizes.format(otherBytes) + " at tolerance " + other.tolerance();
+    return subject + " gives " + gives + verdict + ".\n";
   }
 
   private Optional<Long> capacityBytes(Rule rule) {

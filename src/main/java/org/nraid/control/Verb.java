@@ -2,6 +2,7 @@ package org.nraid.control;
 
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import org.nraid.array.Status.TaskKind;
 
 /** The control commands: the one table behind the parser, the help and the command line. */
@@ -69,14 +70,16 @@ public enum Verb {
     return this == REBUILD ? 0 : operands().size();
   }
 
-  /** The kind of task that the command may start. */
-  public Optional<TaskKind> taskKind() {
+  /**
+   * The kinds of task that the command may start. Rebuilding and replacing are one task, whose kind
+   * can change as it goes: a larger replacement ends as the rebuild of its extra room.
+   */
+  public Set<TaskKind> taskKinds() {
     return switch (this) {
-      case REBUILD, ADD, SPARE -> Optional.of(TaskKind.REBUILD);
-      case REPLACE -> Optional.of(TaskKind.REPLACE);
-      case SCRUB -> Optional.of(TaskKind.SCRUB);
-      case CHECK -> Optional.of(TaskKind.CHECK);
-      default -> Optional.empty();
+      case REBUILD, REPLACE, ADD, SPARE -> Set.of(TaskKind.REBUILD, TaskKind.REPLACE);
+      case SCRUB -> Set.of(TaskKind.SCRUB);
+      case CHECK -> Set.of(TaskKind.CHECK);
+      default -> Set.of();
     };
   }
 }

@@ -32,9 +32,10 @@ final class Processes {
     return Files.readSymbolicLink(entry(pid, "cwd"));
   }
 
-  /** Names each process that works in a folder, or has a file of it open. */
+  /** Names each other process that works in a folder, or has a file of it open. */
   static List<String> using(Path folder) {
     return ProcessHandle.allProcesses()
+        .filter(process -> !process.equals(ProcessHandle.current()))
         .map(ProcessHandle::pid)
         .filter(pid -> heldPaths(pid).stream().anyMatch(path -> path.startsWith(folder)))
         .map(pid -> "process " + pid + " (" + read(entry(pid, "comm")).strip() + ")")

@@ -115,7 +115,6 @@ public final class Server implements Closeable {
     if (closed) {
       throw new IOException("the mount was stopped");
     }
-    LOG.info("Parity is computed by the {} kernel", Code.kernelName());
     Prerequisites.checkMountpoint(point);
     boolean isNew = !Files.exists(point);
     Files.createDirectories(point);
@@ -153,6 +152,8 @@ public final class Server implements Closeable {
   /** Tells of events, those since {@link #open} too, until the mount is unmounted. */
   public void serve() throws InterruptedException {
     hook.ifPresent(each -> each.start(() -> Report.own(array.status()).json()));
+    // Loads the kernel: neither the mount command nor, with luck, the first write waits for it.
+    LOG.debug("Serving with the {} kernel", Code.kernelName());
     Session started = session;
     if (started != null) {
       started.awaitEnd();
