@@ -1,0 +1,88 @@
+package org.nraid.control;
+
+import java.nio.file.Path;
+import java.util.List;
+import java.util.UUID;
+import org.jspecify.annotations.Nullable;
+import org.nraid.array.Status;
+import org.nraid.array.Status.DiskState;
+import org.nraid.array.Status.Result;
+import org.nraid.array.Status.State;
+import org.nraid.array.Status.TaskKind;
+import org.nraid.layout.Rule;
+import org.nraid.layout.Scheme;
+
+/** Makes the status of a mirror: healthy and idle, but for the fields that a test sets. */
+final class Statuses {
+  static final UUID ID = new UUID(1, 2);
+
+  State state = State.HEALTHY;
+  DiskState secondState = DiskState.ACTIVE;
+  Path secondPath = Path.of("/srv/d1.img");
+  List<Status.Spare> spares = List.of();
+  Status.@Nullable Task task;
+  List<TaskKind> queued = List.of();
+  Status.@Nullable LastTask last;
+  List<Status.Range> unreadable = List.of();
+  boolean hostFull;
+
+  /** One in which every list and every optional part is there. */
+  static Statuses busy() {
+    Statuses busy = new Statuses().running(TaskKind.REBUILD, false);
+    busy.state = State.REBUILDING;
+    busy.secondState = DiskState.REBUILDING;
+    busy.spares = List.of(new Status.Spare(Path.of("/srv/spare.img"), 8 << 20, true));
+    busy.queued = List.of(TaskKind.CHECK);
+    busy.last = new Status.LastTask(3, TaskKind.SCRUB, Result.OK, 5, 4, 1, 16384, "");
+    busy.unreadable = List.of(new Status.Range(8192, 4096));
+    return busy;
+  }
+
+  Statuses running(TaskKind kind, boolean paused) {
+    task = new Status.Task(kind, 1 << 20, 4 << 20, 1 << 10, paused ? null : 3072L, paused);
+    return this;
+  }
+
+  Statuses ended(long number, TaskKind kind, Result result) {
+    last = new Status.LastTask(number, kind, result, 0, 0, 0, 0, "");
+    return this;
+  }
+
+  Statuses lost(State arrayState) {
+    state = arrayState;
+    secondState = DiskState.MISSING;
+    return this;
+  }
+
+  Status status() {
+    int tolerance = state == State.HEALTHY ? 1 : 0;
+    List<Status.Member> disks =
+        List.of(
+            new Status.Member(0, Path.of("/srv/d0.img"), DiskState.ACTIVE, 5 << 20, 1, 2, 3, null),
+            new Status.Member(1, secondPath, secondState, 6 << 20, 0, 0, 0, null));
+    Status.Zone zone = new Status.Zone(0, 4 << 20, Scheme.DUPLICATE, List.of(0, 1), tolerance);
+    return new Status(
+        state,
+        ID,
+        Rule.DEFAULT,
+        65536,
+        4 << 20,
+        tolerance,
+        disks,
+        spares,
+        List.of(zone),
+        task,
+        queued,
+        last,
+        unreadable,
+        false,
+        false,
+        false,
+        hostFull,
+        0);
+  }
+
+  Report report() {
+    return new Report(status(), 4242L);
+  }
+}

@@ -1,0 +1,50 @@
+package org.nraid.control;
+
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.nraid.array.Blueprint;
+import org.nraid.array.Event;
+import org.nraid.layout.Rule;
+
+/** Holds docs/usage.md to the program. */
+class UsagePageTest {
+  private final String page;
+
+  UsagePageTest() throws IOException {
+    page = Files.readString(Path.of("docs/usage.md"));
+  }
+
+  @Test
+  void itNamesEveryCommandEventFieldAndMetric() {
+    assertNamed(Stream.of(Verb.values()).map(Verb::usage));
+    assertNamed(Stream.of(Event.values()).map(Text::label));
+    assertNamed(matches("\"(\\w+)\":", Statuses.busy().report().json()));
+    assertNamed(matches("# TYPE (\\w+)", Statuses.busy().report().metrics()));
+  }
+
+  @Test
+  void itsPlanIsTheProgramsOwn() throws IOException {
+    Blueprint blueprint = new Blueprint(Rule.DEFAULT, Blueprint.DEFAULT_CHUNK_BYTES, false);
+    String plan =
+        new Plan(blueprint, Stream.of(5L, 5L, 6L, 7L, 8L).map(n -> n << 40).toList()).text();
+    assertTrue(page.contains("$ nraid plan 5T 5T 6T 7T 8T\n" + plan + "```"), plan);
+  }
+
+  private static Stream<String> matches(String regex, String text) {
+    return Pattern.compile(regex).matcher(text).results().map(match -> match.group(1));
+  }
+
+  private void assertNamed(Stream<String> names) {
+    List<String> all = names.toList();
+    assertTrue(all.size() > 1);
+    assertEquals(List.of(), all.stream().filter(name -> !page.contains("`" + name + "`")).toList());
+  }
+}
