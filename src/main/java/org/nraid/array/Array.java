@@ -11,6 +11,7 @@ import java.util.function.Consumer;
 import org.nraid.array.Status.TaskKind;
 import org.nraid.disk.Host;
 import org.nraid.disk.NoSpaceException;
+import org.nraid.layout.Layout;
 import org.nraid.memory.Bytes;
 
 /**
@@ -225,6 +226,11 @@ public final class Array implements Closeable {
         });
   }
 
+  /** Where the blocks lie, for a simulation that aims its faults. */
+  Layout layout() {
+    return engine.roster.layout();
+  }
+
   /** On a platform with no threads, does what a second of idle time would. */
   void tick() throws IOException {
     engine.locked(background.upkeep()::watch);
@@ -258,7 +264,7 @@ public final class Array implements Closeable {
     try {
       Healer.tryHeal(engine);
       // The last header also carries the error counts and the progress of the task.
-      if (!background.upkeep().checkpoint() && engine.committer.canCommit()) {
+      if (!Upkeep.checkpoint(engine) && engine.committer.canCommit()) {
         engine.committer.record();
       }
     } catch (NoSpaceException | UnavailableException e) {

@@ -10,7 +10,7 @@ import org.nraid.store.Store;
 
 /** The parts of an open array that all the others work with. */
 final class Engine {
-  private static final int SLAB_BYTES = 4 << 20;
+
   private static final int CACHED_LEAVES = 8192;
   private static final int DIRTY_PAGES = 2048;
 
@@ -32,9 +32,9 @@ final class Engine {
   final Workers.Pace windowPace = new Workers.Pace();
 
   /** The memory of the one transaction: for what it computes, and for what it reads ahead. */
-  final Arena scratch = new Arena(SLAB_BYTES);
+  final Arena scratch;
 
-  final Arena windows = new Arena(SLAB_BYTES);
+  final Arena windows;
 
   Engine(Platform platform, Events events, Roster roster, Header header, Host.Access access) {
     this.access = access;
@@ -45,6 +45,8 @@ final class Engine {
     workers = new Workers(platform.threaded);
     committer = new Committer(platform, roster, workers, header, access == Host.Access.WRITE);
     casualties = new Casualties(events);
+    scratch = new Arena(platform.slabBytes());
+    windows = new Arena(platform.slabBytes());
   }
 
   /** One disk's share of the memory for checksum pages. */

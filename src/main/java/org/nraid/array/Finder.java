@@ -12,6 +12,7 @@ import java.util.stream.Collectors;
 import org.nraid.disk.BusyException;
 import org.nraid.disk.Disk;
 import org.nraid.disk.Host;
+import org.nraid.disk.NoSpaceException;
 import org.nraid.disk.RefusedException;
 import org.nraid.store.FormatException;
 import org.nraid.store.Label;
@@ -137,8 +138,9 @@ final class Finder {
         if (disk != null) {
           disk.close();
         }
-        // A disk that is busy or forbidden is sound, and going on would make it stale.
-        if (e instanceof RefusedException && !(e instanceof FormatException)) {
+        // A disk that is busy, forbidden or out of room is sound, and going on would make it stale.
+        if (e instanceof NoSpaceException
+            || (e instanceof RefusedException && !(e instanceof FormatException))) {
           locked.forEach(other -> other.disk().close());
           throw e;
         }

@@ -4,6 +4,7 @@ import java.security.SecureRandom;
 import java.util.random.RandomGenerator;
 import org.nraid.disk.Host;
 import org.nraid.disk.SystemHost;
+import org.nraid.store.Format;
 
 /** What an array runs on: real files, threads and time, or a simulation that one seed fixes. */
 public final class Platform {
@@ -23,6 +24,11 @@ public final class Platform {
     this.random = random;
     this.batchBlocks = batchBlocks;
     this.threaded = threaded;
+  }
+
+  /** The steps in which scratch memory grows: an eighth of a batch. */
+  int slabBytes() {
+    return batchBlocks * Format.BLOCK_BYTES / 8;
   }
 
   public static Platform system() {

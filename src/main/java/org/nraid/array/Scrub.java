@@ -37,8 +37,8 @@ final class Scrub {
     return roster.endRow(bands.get(bands.size() - 1));
   }
 
-  /** Needed before the first window only. */
-  Tally checkHeaders() throws IOException {
+  /** Checks the header copies, before the first window. */
+  Tally begin() throws IOException {
     engine.casualties.clear();
     long bad = 0;
     for (Device device : roster.writable()) {
@@ -49,6 +49,10 @@ final class Scrub {
       // Each commit writes one of the two pairs.
       engine.committer.record();
       engine.committer.record();
+    }
+    if (repairs) {
+      // Damage in a journal would outlast the scrub, and show only after a crash.
+      Upkeep.checkpoint(engine);
     }
     return new Tally(bad, repairs ? bad : 0, 0, 0);
   }

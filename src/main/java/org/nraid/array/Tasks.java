@@ -185,7 +185,7 @@ final class Tasks {
   private int stepScrub(int maxRows) throws IOException {
     if (scrub == null) {
       scrub = new Scrub(engine, queue.get(0) == TaskKind.SCRUB);
-      scrubTally = scrubRow == 0 ? scrub.checkHeaders() : scrubTally;
+      scrubTally = scrubRow == 0 ? scrub.begin() : scrubTally;
     }
     int workedRows = 0;
     if (scrubRow < Scrub.endRow(roster)) {

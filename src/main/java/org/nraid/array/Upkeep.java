@@ -49,11 +49,11 @@ final class Upkeep {
   }
 
   boolean checkpointIfIdle() throws IOException {
-    return !hasTask() && checkpoint();
+    return !hasTask() && checkpoint(engine);
   }
 
   /** Empties the journals, so that every block and page lies in its place; says if any had to. */
-  boolean checkpoint() throws IOException {
+  static boolean checkpoint(Engine engine) throws IOException {
     if (!engine.committer.canCommit()
         || engine.roster.writable().stream().noneMatch(Upkeep::hasJournal)) {
       return false;

@@ -22,7 +22,6 @@ import org.nraid.stripe.Stripe;
  * and rebuilt from its row if need be.
  */
 final class VolumeReader {
-  private static final int SLAB_BYTES = 1 << 20;
 
   /** Bounds the memory of one reconstruction. */
   private static final int MAX_SPAN_BLOCKS = 256;
@@ -79,7 +78,7 @@ final class VolumeReader {
 
   private void readCarefully(List<Piece> pieces) throws IOException {
     Arena arena = arenas.pollFirst();
-    arena = arena != null ? arena : new Arena(SLAB_BYTES);
+    arena = arena != null ? arena : new Arena(engine.platform.slabBytes() / 4);
     Lock lock = engine.committer.applying.readLock();
     lock.lock();
     try {

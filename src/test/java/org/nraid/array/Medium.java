@@ -1,0 +1,174 @@
+package org.nraid.array;
+
+import static org.nraid.store.Format.BLOCK_BYTES;
+
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.random.RandomGenerator;
+import org.nraid.memory.Bytes;
+
+/**
+ * The content of one simulated image, of any size. Until a flush, each sector may end up as any of
+ * the values that it has had since the last one. The arrays that hold blocks are never changed.
+ */
+final class Medium {
+  static final byte[] HOLE = new byte[BLOCK_BYTES];
+  private static final int SECTOR_BYTES = 512;
+
+  private final Map<Long, byte[]> blocks = new HashMap<>();
+
+  /** For each block that was written since the last flush: its durable value, then the others. */
+  private final Map<Long, List<byte[]>> unflushed = new LinkedHashMap<>();
+
+  /** These give read errors until they are written. */
+  private final Set<Long> badBlocks = new HashSet<>();
+
+  private long sizeBytes;
+  private long readBlocks;
+  private long writtenBlocks;
+
+  /** Whether every request fails. */
+  volatile boolean dead;
+
+  /** Whether flushes fail, and take with them what a power cut would. */
+  volatile boolean flushFails;
+
+  Medium(long sizeBytes) {
+    this.sizeBytes = sizeBytes;
+  }
+
+  synchronized long sizeBytes() {
+    return sizeBytes;
+  }
+
+  synchronized void resize(long bytes) {
+    wipe(bytes / BLOCK_BYTES, Long.MAX_VALUE);
+    sizeBytes = bytes;
+  }
+
+  synchronized long readBytes() {
+    return readBlocks * BLOCK_BYTES;
+  }
+
+  synchronized long writtenBytes() {
+    return writtenBlocks * BLOCK_BYTES;
+  }
+
+  /** The blocks that take room on the host, in order. */
+  synchronized List<Long> allocated() {
+    return blocks.keySet().stream().sorted().toList();
+  }
+
+  synchronized byte[] block(long index) {
+    return blocks.getOrDefault(index, HOLE);
+  }
+
+  synchronized void read(long firstBlock, Bytes into) throws IOException {
+    if (firstBlock * BLOCK_BYTES + into.length() > sizeBytes) {
+      throw new IOException("the image ends before that");
+    }
+    ByteBuffer buffer = into.buffer();
+    for (long index = firstBlock; buffer.hasRemaining(); index++) {
+      if (!badBlocks.isEmpty() && badBlocks.contains(index)) {
+        throw new IOException("block " + index + " cannot be read");
+      }
+      buffer.put(block(index));
+      readBlocks++;
+    }
+  }
+
+  synchronized void write(long index, byte[] content) {
+    byte[] old = content == HOLE ? blocks.remove(index) : blocks.put(index, content);
+    unflushed
+        .computeIfAbsent(index, key -> new ArrayList<>(List.of(old == null ? HOLE : old)))
+        .add(content);
+    badBlocks.remove(index);
+    sizeBytes = Math.max(sizeBytes, (index + 1) * BLOCK_BYTES);
+    writtenBlocks += content == HOLE ? 0 : 1;
+  }
+
+  synchronized void discard(long firstBlock, long endBlock) {
+    within(firstBlock, endBlock).forEach(index -> write(index, HOLE));
+  }
+
+  synchronized void flush() {
+    unflushed.clear();
+  }
+
+  /** Drops, reorders and tears what was not flushed. */
+  synchronized void losePower(RandomGenerator random) {
+    int mood = random.nextInt(6);
+    unflushed.forEach(
+        (index, values) -> {
+          byte[] value = values.get(mood == 0 ? 0 : values.size() - 1);
+          if (mood > 1) {
+            boolean tear = random.nextInt(mood - 1) == 0;
+            value = tear ? torn(values, random) : values.get(random.nextInt(values.size()));
+          }
+          set(index, value);
+        });
+    unflushed.clear();
+  }
+
+  private static byte[] torn(List<byte[]> values, RandomGenerator random) {
+    byte[] mixed = new byte[BLOCK_BYTES];
+    for (int at = 0; at < BLOCK_BYTES; at += SECTOR_BYTES) {
+      System.arraycopy(values.get(random.nextInt(values.size())), at, mixed, at, SECTOR_BYTES);
+    }
+    return mixed;
+  }
+
+  /** Changes a block for good, behind the engine's back. */
+  synchronized void overwrite(long index, byte[] content) {
+    set(index, content);
+    unflushed.remove(index);
+  }
+
+  synchronized void flipBit(long index, int bit) {
+    byte[] content = block(index).clone();
+    content[bit / Byte.SIZE] ^= (byte) (1 << bit % Byte.SIZE);
+    overwrite(index, content);
+  }
+
+  synchronized void makeUnreadable(long index) {
+    badBlocks.add(index);
+  }
+
+  synchronized void wipe(long firstBlock, long endBlock) {
+    within(firstBlock, endBlock).forEach(index -> overwrite(index, HOLE));
+  }
+
+  /** What {@code cp} would make of it now. */
+  synchronized Medium copy() {
+    Medium copy = new Medium(sizeBytes);
+    copy.blocks.putAll(blocks);
+    return copy;
+  }
+
+  /** Takes over another image's blocks, from one of them to the end. */
+  synchronized void copyFrom(Medium source, long firstBlock) {
+    wipe(firstBlock, Long.MAX_VALUE);
+    source
+        .within(firstBlock, Long.MAX_VALUE)
+        .forEach(index -> overwrite(index, source.block(index)));
+  }
+
+  private List<Long> within(long firstBlock, long endBlock) {
+    return blocks.keySet().stream().filter(i -> i >= firstBlock && i < endBlock).toList();
+  }
+
+  private void set(long index, byte[] content) {
+    if (content == HOLE) {
+      blocks.remove(index);
+    } else {
+      blocks.put(index, content);
+    }
+  }
+}

@@ -1,0 +1,274 @@
+package org.nraid.array;
+
+import static org.nraid.store.Format.BLOCK_BYTES;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.function.Consumer;
+import java.util.random.RandomGenerator;
+import org.nraid.array.SimulatedHost.Request;
+import org.nraid.array.SimulatedHost.Room;
+import org.nraid.disk.Disk;
+import org.nraid.disk.Host;
+import org.nraid.layout.Layout;
+import org.nraid.store.DiskMap;
+import org.nraid.store.Label;
+
+/**
+ * The simulation's faults. Each is entered in the ledger first, and is left out if it would give a
+ * row more damage than it has parities, unless the run is a reckless one.
+ */
+final class Mishaps {
+  private final World world;
+  private final SimulatedHost host;
+  private final RandomGenerator random;
+  private final boolean reckless;
+
+  /** Each run leaves out some kinds of fault, so that the others get to pile up. */
+  private final List<Consumer<Path>> diskFaults = new ArrayList<>();
+
+  private final Map<Path, Medium> away = new TreeMap<>();
+  private final Map<Path, Medium> oldCopies = new TreeMap<>();
+
+  Mishaps(World world) {
+    this.world = world;
+    host = world.host;
+    random = world.random;
+    reckless = world.oneIn(5);
+    List<Consumer<Path>> all =
+        List.of(
+            this::takeAway,
+            this::breakDown,
+            this::rot,
+            this::wipe,
+            this::putOldCopyBack,
+            this::misplaceWrite);
+    diskFaults.add(this::takeAway);
+    all.stream().filter(fault -> world.oneIn(2)).forEach(diskFaults::add);
+  }
+
+  /** Has some fault strike now, or in the middle of what comes next. */
+  void strike() {
+    Consumer<Path> fault = world.pick(diskFaults);
+    Path path = world.pick(world.slots.keySet());
+    if (world.oneIn(2) && world.isMounted()) {
+      host.after(random.nextInt(40), request -> strike(fault, path));
+    } else {
+      strike(fault, path);
+    }
+  }
+
+  private void strike(Consumer<Path> fault, Path path) {
+    if (host.files.containsKey(path)) {
+      fault.accept(path);
+    }
+  }
+
+  /** Loses disks at the moment of a crash, often as many as can be. */
+  void strikeAtCrash() {
+    noteRecordedLayouts();
+    for (int count = world.oneIn(4) ? random.nextInt(1, 4) : 0; count > 0; count--) {
+      strike();
+    }
+  }
+
+  private void noteRecordedLayouts() {
+    Map<Integer, Layout> layouts = new TreeMap<>();
+    for (Path path : host.files.keySet()) {
+      try (Disk disk = host.open(path, Host.Access.INSPECT)) {
+        Layout layout = Label.read(disk).newest().layout();
+        if (world.slots.containsKey(path)) {
+          layouts.put(-layout.steps().size(), layout);
+        }
+      } catch (IOException e) {
+        world.tell(e.getMessage());
+      }
+    }
+    world.harm.setLayouts(List.copyOf(layouts.values()));
+  }
+
+  /** Enters a fault in the ledger, and says whether it may happen. */
+  private boolean admit(Path path, String what, SlotHarm entry) {
+    Integer slot = world.slots.get(path);
+    if (world.isMounted()) {
+      world.noteLayout();
+    }
+    if (slot == null) {
+      return false;
+    }
+    Harm after = world.harm.copy();
+    entry.enter(after, slot);
+    if (!after.leavesWitness() || (after.isExcessive() && !(reckless && world.oneIn(3)))) {
+      return false;
+    }
+    world.harm = after;
+    world.tell("FAULT:", path, "in slot", slot, what);
+    return true;
+  }
+
+  private interface SlotHarm {
+    void enter(Harm harm, int slot);
+  }
+
+  /** Whether a slot may be taken out of use by a command. */
+  boolean admitFailing(Path path) {
+    return admit(path, "is failed", Harm::takeDown);
+  }
+
+  private void takeAway(Path path) {
+    if (admit(path, "goes away", Harm::takeDown)) {
+      away.put(path, host.files.remove(path));
+    }
+  }
+
+  private void breakDown(Path path) {
+    Medium medium = host.files.get(path);
+    boolean dies = world.oneIn(2);
+    if (admit(path, dies ? "dies" : "fails its flushes", Harm::takeDown)) {
+      medium.dead |= dies;
+      medium.flushFails |= !dies;
+      if (dies && world.oneIn(2)) {
+        medium.losePower(random);
+      }
+    }
+  }
+
+  private void rot(Path path) {
+    Medium medium = host.files.get(path);
+    List<Long> blocks = medium.allocated();
+    DiskMap map = mapOf(path);
+    for (int count = random.nextInt(1, 4); count > 0 && !blocks.isEmpty(); count--) {
+      long block = world.pick(blocks);
+      int kind = random.nextInt(4);
+      String what = "rots at block " + block + ", row " + map.rowIn(block) + ", kind " + kind;
+      if (admit(path, what, (harm, slot) -> harm.damage(slot, map, block))) {
+        switch (kind) {
+          case 0 -> medium.makeUnreadable(block);
+          case 1 -> medium.overwrite(block, medium.block(world.pick(blocks)));
+          default -> medium.flipBit(block, random.nextInt(kind == 2 ? 512 : 8 * BLOCK_BYTES));
+        }
+      }
+    }
+  }
+
+  private void wipe(Path path) {
+    Medium medium = host.files.get(path);
+    List<Long> blocks = medium.allocated();
+    long first = world.oneIn(2) || blocks.isEmpty() ? 0 : world.pick(blocks);
+    long end = world.oneIn(4) ? Long.MAX_VALUE : first + random.nextInt(1, 257);
+    boolean cut = world.oneIn(4);
+    String what = cut ? "is cut at " + first : "is wiped from " + first + " to " + end;
+    if (admit(path, what, Harm::taint)) {
+      if (cut) {
+        medium.resize(first * BLOCK_BYTES);
+      } else {
+        medium.wipe(first, end);
+      }
+    }
+  }
+
+  /** Takes a copy of an image, or finishes one that was begun earlier while the array ran. */
+  private void takeCopy(Path path) {
+    Medium medium = host.files.get(path);
+    Medium begun = oldCopies.get(path);
+    if (begun != null && world.oneIn(2) && !medium.allocated().isEmpty()) {
+      world.tell("copy the rest of", path);
+      begun.copyFrom(medium, world.pick(medium.allocated()));
+    } else {
+      world.tell("copy", path);
+      oldCopies.put(path, medium.copy());
+    }
+  }
+
+  private void putOldCopyBack(Path path) {
+    Medium copy = oldCopies.get(path);
+    boolean inPlace = world.oneIn(2);
+    if (copy == null || world.oneIn(3)) {
+      takeCopy(path);
+    } else if (admit(path, "is an old copy" + (inPlace ? ", in place" : ""), Harm::taint)) {
+      if (inPlace) {
+        host.files.get(path).copyFrom(copy, 0);
+      } else {
+        host.files.put(path, copy.copy());
+      }
+    }
+  }
+
+  /** A coming write, to this disk or another, is lost or lands in the wrong place. */
+  private void misplaceWrite(Path unused) {
+    host.after(random.nextInt(1, 40), this::misplace);
+  }
+
+  private void misplace(Request request) {
+    List<Long> blocks = request.medium.allocated();
+    if (request.blockCount == 0
+        || request.firstBlock == Request.NOWHERE
+        || blocks.isEmpty()
+        || !world.isMounted()
+        || host.files.get(request.path) != request.medium) {
+      return;
+    }
+    DiskMap map = mapOf(request.path);
+    long lastStart = request.medium.sizeBytes() / BLOCK_BYTES - request.blockCount;
+    long landing =
+        world.oneIn(2) || lastStart < 0 ? Request.NOWHERE : Math.min(lastStart, world.pick(blocks));
+    String what =
+        "sends %d blocks for %d to %d".formatted(request.blockCount, request.firstBlock, landing);
+    SlotHarm entry =
+        (harm, slot) -> {
+          for (int index = 0; index < request.blockCount; index++) {
+            harm.damage(slot, map, request.firstBlock + index);
+            if (landing != Request.NOWHERE) {
+              harm.damage(slot, map, landing + index);
+            }
+          }
+        };
+    if (admit(request.path, what, entry)) {
+      request.firstBlock = landing;
+    }
+  }
+
+  /** An image that was cut short is tainted already, so it matters little where its rows were. */
+  private DiskMap mapOf(Path path) {
+    return new DiskMap(Math.max(1 << 20, host.files.get(path).sizeBytes()));
+  }
+
+  /** The host fills up, now or in the middle of what comes next. */
+  void fillHost() {
+    Room room = Room.values()[random.nextInt(1, Room.values().length)];
+    host.after(
+        random.nextInt(30),
+        request -> {
+          world.tell("FAULT: room on the host is", room);
+          host.room = room;
+        });
+  }
+
+  void freeRoom() {
+    if (host.room != Room.PLENTY) {
+      world.tell("room is freed");
+      host.room = Room.PLENTY;
+    }
+  }
+
+  /** Disks work again, and most of those that went away come back, if their place is still free. */
+  void mend() {
+    world.tell("disks are mended");
+    freeRoom();
+    away.forEach(
+        (path, medium) -> {
+          if (!world.oneIn(4) && host.files.putIfAbsent(path, medium) == null) {
+            world.tell(path, "is back");
+          }
+        });
+    away.clear();
+    for (Medium medium : host.files.values()) {
+      medium.dead = false;
+      medium.flushFails = false;
+    }
+  }
+}

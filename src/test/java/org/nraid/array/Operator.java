@@ -1,0 +1,159 @@
+package org.nraid.array;
+
+import static org.junit.jupiter.api.Assertions.assertEquals;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.random.RandomGenerator;
+import org.nraid.array.Status.DiskState;
+import org.nraid.disk.RefusedException;
+
+/** The simulation's administrator, who gives commands whether or not the time is right. */
+final class Operator {
+  private static final int MAX_DISK_COUNT = 7;
+  private static final int MAX_WINDOWS = 20_000;
+
+  private final World world;
+  private final Mishaps mishaps;
+  private final RandomGenerator random;
+
+  Operator(World world, Mishaps mishaps) {
+    this.world = world;
+    this.mishaps = mishaps;
+    random = world.random;
+  }
+
+  void command() throws IOException {
+    Array array = world.array();
+    Status status = world.observe();
+    Status.Member disk = world.pick(status.disks());
+    int slot = disk.slot();
+    switch (random.nextInt(16)) {
+      case 0, 1, 2, 3 -> give("rebuild", array::rebuild);
+      case 4 -> give("rebuild " + slot, () -> array.rebuild(slot, newImage(slot, disk)));
+      case 5, 6 -> give("replace " + slot, () -> array.replace(slot, newImage(slot, disk)));
+      case 7, 8 -> {
+        if (status.disks().size() < MAX_DISK_COUNT) {
+          give("add", () -> array.add(newImage(status.disks().size(), disk)));
+        }
+      }
+      case 9 -> spare(status, disk);
+      case 10 -> {
+        if (mishaps.admitFailing(disk.path())) {
+          give("fail " + slot, () -> array.fail(slot));
+        }
+      }
+      case 11 -> give("scrub", array::scrub);
+      case 12 -> give("check", array::check);
+      case 13 -> give("pause or resume", world.oneIn(2) ? array::pause : array::resume);
+      case 14 -> give("cancel", array::cancel);
+      default -> give("accept-loss", array::acceptLoss);
+    }
+    world.observe();
+  }
+
+  private void spare(Status status, Status.Member like) throws IOException {
+    if (status.spares().size() < 2) {
+      Target target = Target.sized(world.newPath(), sizeLike(like));
+      give("spare " + target, () -> world.array().spare(target));
+    } else if (status.state() == Status.State.HEALTHY && !world.harm.hasRot()) {
+      Path path = world.pick(status.spares()).path();
+      world.tell("delete the spare", path);
+      world.host.files.remove(path);
+    }
+  }
+
+  private Target newImage(int slot, Status.Member like) {
+    Target target = Target.sized(world.newPath(), sizeLike(like));
+    world.tell(" ", target);
+    world.slots.put(target.path(), slot);
+    return target;
+  }
+
+  private long sizeLike(Status.Member disk) {
+    return world.oneIn(2) ? disk.sizeBytes() : world.shape.anotherSize(random);
+  }
+
+  /** Says whether the command was carried out. */
+  private boolean give(String name, World.Call command) throws IOException {
+    world.tell("command", name);
+    try {
+      return world.attempt(command);
+    } catch (RefusedException e) {
+      world.tell("  refused:", e.getMessage());
+      return false;
+    } catch (IOException e) {
+      if (world.host.files.values().stream().noneMatch(m -> m.dead || m.flushFails)
+          && !world.harm.hasRot()) {
+        throw e;
+      }
+      world.tell("  failed:", e.getMessage());
+      return false;
+    }
+  }
+
+  void work() throws IOException {
+    for (int count = random.nextInt(1, 5); count > 0; count--) {
+      world.tell("work");
+      if (!world.array().work(1 << random.nextInt(9))) {
+        return;
+      }
+    }
+  }
+
+  /**
+   * Does what the recovery guide says, with no fault meanwhile. Unless the damage was excessive,
+   * that must end with a healthy array in which a check finds nothing.
+   */
+  void restore() throws IOException {
+    world.tell("restore");
+    mishaps.mend();
+    rebuild();
+    give("scrub", world.array()::scrub);
+    finishTasks();
+    // The scrub may have met what costs a disk its place.
+    rebuild();
+    if (!world.harm.isExcessive()) {
+      world.array().scrub();
+      finishTasks();
+      world.array().check();
+      finishTasks();
+      Status status = world.observe();
+      assertEquals(Status.State.HEALTHY, status.state());
+      assertEquals(Status.Result.OK, status.lastTask().result());
+      assertEquals(0, status.lastTask().damagedBlocks(), "damage that a scrub has left");
+      world.harm.seenScrubbed();
+      List<Path> spares = status.spares().stream().map(Status.Spare::path).toList();
+      world.host.files.keySet().removeIf(p -> !world.slots.containsKey(p) && !spares.contains(p));
+    }
+  }
+
+  private void rebuild() throws IOException {
+    Array array = world.array();
+    world.observe();
+    if (!give("rebuild", array::rebuild)) {
+      give("accept-loss", array::acceptLoss);
+      for (Status.Member disk : world.observe().disks()) {
+        if (disk.state() != DiskState.ACTIVE && disk.state() != DiskState.REBUILDING) {
+          world.tell("delete", disk.path());
+          world.host.files.remove(disk.path());
+        }
+      }
+      give("rebuild", array::rebuild);
+    }
+    finishTasks();
+  }
+
+  private void finishTasks() throws IOException {
+    Status.Task task = world.observe().task();
+    if (task != null && task.paused()) {
+      world.array().resume();
+    }
+    for (int windows = 0; world.array().work(Integer.MAX_VALUE); windows++) {
+      if (windows > MAX_WINDOWS) {
+        throw new AssertionError("a task does not end: " + world.array().status());
+      }
+    }
+  }
+}

@@ -1,0 +1,26 @@
+package org.nraid.array;
+
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+
+class PowerCutTest {
+  @Test
+  void everyGuaranteeHoldsThroughThousandsOfPowerCuts() {
+    long cuts = Soak.run(3000, 1, System.out);
+    assertTrue(cuts >= 3000, cuts + " power cuts");
+  }
+
+  @Test
+  void aSeedAlwaysTellsTheSameStory() throws IOException {
+    List<String> first = new ArrayList<>();
+    List<String> second = new ArrayList<>();
+    Simulation.run(7, first::add);
+    Simulation.run(7, second::add);
+    assertEquals(first, second);
+  }
+}

@@ -1,0 +1,62 @@
+package org.nraid.array;
+
+import java.util.List;
+import java.util.random.RandomGenerator;
+import java.util.stream.Stream;
+import org.nraid.layout.Level;
+import org.nraid.layout.Rule;
+import org.nraid.store.Format;
+
+/**
+ * A random array to be.
+ *
+ * @param scaleBytes the size of a disk, to within a factor of two
+ */
+record Shape(Blueprint blueprint, long scaleBytes, List<Long> sizesBytes) {
+  private static final long MIB = 1 << 20;
+
+  /** Disks whose checksum trees have one, two, three and four levels. */
+  private static final long[] SCALES = {MIB, MIB, MIB, 3 * MIB, 9 * MIB, 3L << 30, 2L << 40};
+
+  static Shape random(RandomGenerator random) {
+    return random(random, SCALES[random.nextInt(SCALES.length)]);
+  }
+
+  static Shape random(RandomGenerator random, long scaleBytes) {
+    Rule rule =
+        switch (random.nextInt(4)) {
+          case 0 -> new Rule(Level.NRAID, random.nextInt(1, 4));
+          case 1 -> new Rule(Level.values()[random.nextInt(Level.values().length)], 0);
+          default -> Rule.DEFAULT;
+        };
+    int diskCount =
+        switch (rule.level()) {
+          case NRAID -> Math.max(rule.tolerate() + 1, random.nextInt(2, 7));
+          case RAID0, RAID1 -> random.nextInt(2, 5);
+          case RAID4, RAID5 -> random.nextInt(3, 6);
+          case RAID6 -> random.nextInt(4, 7);
+          case RAID10 -> 2 * random.nextInt(1, 4);
+        };
+    int chunkBytes = Format.BLOCK_BYTES << random.nextInt(random.nextInt(5) > 0 ? 5 : 9);
+    chunkBytes = (int) Math.min(chunkBytes, Long.highestOneBit(scaleBytes / 2));
+    return new Shape(
+        new Blueprint(rule, chunkBytes, random.nextInt(8) == 0),
+        scaleBytes,
+        Stream.generate(() -> size(random, scaleBytes)).limit(diskCount).toList());
+  }
+
+  /** The size of one more disk. */
+  long anotherSize(RandomGenerator random) {
+    return size(random, scaleBytes);
+  }
+
+  int chunkRows() {
+    return (int) blueprint.chunkBytes() / Format.BLOCK_BYTES;
+  }
+
+  /** Half of the sizes come from a short list, so that some disks are alike. */
+  private static long size(RandomGenerator random, long scaleBytes) {
+    return scaleBytes
+        + (random.nextBoolean() ? random.nextLong(scaleBytes) : random.nextInt(3) * scaleBytes / 2);
+  }
+}

@@ -1,0 +1,153 @@
+package org.nraid.array;
+
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.nraid.store.Format.BLOCK_BYTES;
+
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.List;
+import org.nraid.array.SimulatedHost.Request;
+import org.nraid.array.SimulatedHost.Room;
+import org.nraid.disk.Disk;
+import org.nraid.disk.Host;
+import org.nraid.disk.NoSpaceException;
+import org.nraid.memory.Bytes;
+
+/** One process's handle on a {@link Medium}. */
+final class SimulatedDisk implements Disk {
+  private final SimulatedHost host;
+  private final Path path;
+  private final Medium medium;
+  private final Host.Access access;
+  private final int process;
+  private volatile long sizeBytes;
+  private volatile boolean closed;
+
+  SimulatedDisk(SimulatedHost host, Path path, Medium medium, Host.Access access) {
+    this.host = host;
+    this.path = path;
+    this.medium = medium;
+    this.access = access;
+    process = host.process();
+    sizeBytes = medium.sizeBytes();
+  }
+
+  @Override
+  public Path path() {
+    return path;
+  }
+
+  @Override
+  public long sizeBytes() {
+    return sizeBytes;
+  }
+
+  @Override
+  public boolean isResizable() {
+    return true;
+  }
+
+  @Override
+  public void resize(long bytes) throws IOException {
+    begin(0, 0);
+    medium.resize(bytes);
+    sizeBytes = bytes;
+  }
+
+  @Override
+  public void read(long offset, Bytes into) throws IOException {
+    requireWorking();
+    medium.read(blockAt(offset), into);
+  }
+
+  @Override
+  public void write(long offset, List<Bytes> pieces) throws IOException {
+    int length = 0;
+    for (Bytes piece : pieces) {
+      length += piece.length();
+    }
+    long index = begin(blockAt(offset), length / BLOCK_BYTES).firstBlock;
+    if (index == Request.NOWHERE) {
+      return;
+    }
+    for (Bytes piece : pieces) {
+      for (ByteBuffer buffer = piece.buffer(); buffer.hasRemaining(); index++) {
+        Room room = host.room;
+        if (room == Room.NONE
+            || (room == Room.NONE_FOR_HOLES && medium.block(index) == Medium.HOLE)) {
+          throw new NoSpaceException(path);
+        }
+        byte[] content = new byte[BLOCK_BYTES];
+        buffer.get(content);
+        medium.write(index, content);
+      }
+    }
+  }
+
+  @Override
+  public void flush() throws IOException {
+    begin(0, 0);
+    if (medium.flushFails || host.room == Room.NONE_AT_FLUSH) {
+      medium.losePower(host.random);
+      throw medium.flushFails
+          ? new IOException("cannot flush " + path + ": Input/output error")
+          : new NoSpaceException(path);
+    }
+    medium.flush();
+  }
+
+  @Override
+  public void discard(long offset, long length) throws IOException {
+    begin(0, 0);
+    medium.discard(blockAt(offset), blockAt(offset + length));
+  }
+
+  @Override
+  public void preallocate() throws IOException {
+    begin(0, 0);
+  }
+
+  @Override
+  public boolean isBlank() throws IOException {
+    requireWorking();
+    return medium.allocated().stream().allMatch(i -> Arrays.equals(medium.block(i), Medium.HOLE));
+  }
+
+  @Override
+  public boolean isAt(Path other) {
+    return host.files.get(other) == medium;
+  }
+
+  @Override
+  public void close() {
+    if (!closed && access != Host.Access.INSPECT && process == host.process()) {
+      host.unlock(medium);
+    }
+    closed = true;
+  }
+
+  private Request begin(long firstBlock, int blockCount) throws IOException {
+    assertEquals(Host.Access.WRITE, access, "how a disk that is written was opened");
+    requireWorking();
+    Request request = new Request(path, medium, firstBlock, blockCount);
+    host.announce(request);
+    requireWorking();
+    return request;
+  }
+
+  private void requireWorking() throws IOException {
+    if (process != host.process()) {
+      throw new SimulatedHost.Crash();
+    }
+    if (closed || medium.dead) {
+      throw new IOException(path + (closed ? " is closed" : ": Input/output error"));
+    }
+  }
+
+  private static long blockAt(long offset) {
+    assertEquals(0, offset % BLOCK_BYTES, "the engine works in whole blocks");
+    return offset / BLOCK_BYTES;
+  }
+}

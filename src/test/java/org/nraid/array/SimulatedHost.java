@@ -1,0 +1,176 @@
+package org.nraid.array;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.ConcurrentSkipListMap;
+import java.util.function.Consumer;
+import java.util.random.RandomGenerator;
+import org.jspecify.annotations.Nullable;
+import org.nraid.disk.BusyException;
+import org.nraid.disk.Disk;
+import org.nraid.disk.Host;
+import org.nraid.disk.NoSpaceException;
+import org.nraid.disk.RefusedException;
+
+/** A machine whose files are {@link Medium}s, and where a fault can strike at any one request. */
+final class SimulatedHost implements Host {
+  /** The end of the process. No code of the engine catches it, and its disks answer no more. */
+  static final class Crash extends Error {
+    private static final long serialVersionUID = 1;
+
+    Crash() {
+      super("the process has ended", null, false, false);
+    }
+  }
+
+  /** How a host that is full shows it. */
+  enum Room {
+    PLENTY,
+    /** Writes to holes fail. */
+    NONE_FOR_HOLES,
+    /** All writes fail, as where the file system copies on write. */
+    NONE,
+    /** Writes seem to work, and then the flush fails and loses them, as over a network. */
+    NONE_AT_FLUSH
+  }
+
+  /** A write, flush or discard that is about to happen. Only a write has blocks. */
+  static final class Request {
+    static final long NOWHERE = -1;
+
+    final Path path;
+    final Medium medium;
+    final int blockCount;
+
+    /** Where the blocks will land. A fault may change it. */
+    long firstBlock;
+
+    Request(Path path, Medium medium, long firstBlock, int blockCount) {
+      this.path = path;
+      this.medium = medium;
+      this.firstBlock = firstBlock;
+      this.blockCount = blockCount;
+    }
+  }
+
+  private record Trap(long request, Consumer<Request> fault) {}
+
+  /** The files, which a test may change at any time. */
+  final Map<Path, Medium> files = new ConcurrentSkipListMap<>();
+
+  final RandomGenerator random;
+  volatile Room room = Room.PLENTY;
+
+  private final Set<Medium> locked = new HashSet<>();
+  private final Set<Medium> written = new LinkedHashSet<>();
+  private final List<Trap> traps = new ArrayList<>();
+  private long requestCount;
+  private volatile int process;
+
+  SimulatedHost(RandomGenerator random) {
+    this.random = random;
+  }
+
+  /** Lets so many writes, flushes and discards pass, and has a fault strike at the next. */
+  synchronized void after(int requests, Consumer<Request> fault) {
+    traps.add(new Trap(requestCount + requests, fault));
+  }
+
+  synchronized void disarm() {
+    traps.clear();
+  }
+
+  synchronized long requestCount() {
+    return requestCount;
+  }
+
+  synchronized void announce(Request request) {
+    long number = requestCount++;
+    written.add(request.medium);
+    for (int index = 0; index < traps.size(); ) {
+      if (traps.get(index).request() == number) {
+        traps.remove(index).fault().accept(request);
+      } else {
+        index++;
+      }
+    }
+  }
+
+  /** Ends the process. What it wrote is still in the host's cache, and no more durable. */
+  synchronized Crash kill() {
+    process++;
+    locked.clear();
+    traps.clear();
+    return new Crash();
+  }
+
+  synchronized Crash cutPower() {
+    written.forEach(medium -> medium.losePower(random));
+    written.clear();
+    return kill();
+  }
+
+  int process() {
+    return process;
+  }
+
+  synchronized boolean hasLocks() {
+    return !locked.isEmpty();
+  }
+
+  synchronized void unlock(Medium medium) {
+    locked.remove(medium);
+  }
+
+  @Override
+  public boolean exists(Path path) {
+    return files.containsKey(path) || isFolder(path);
+  }
+
+  @Override
+  public boolean isFolder(Path path) {
+    return !filesIn(path).isEmpty();
+  }
+
+  @Override
+  public List<Path> filesIn(Path folder) {
+    return files.keySet().stream().filter(path -> folder.equals(path.getParent())).toList();
+  }
+
+  @Override
+  public synchronized Disk open(Path path, Access access) throws IOException {
+    @Nullable Medium medium = files.get(path);
+    if (medium == null) {
+      throw new RefusedException("cannot open " + path + ": No such file or directory");
+    }
+    if (access != Access.INSPECT && !locked.add(medium)) {
+      throw new BusyException(path, 0);
+    }
+    return new SimulatedDisk(this, path, medium, access);
+  }
+
+  @Override
+  public Disk create(Path path, long sizeBytes) throws IOException {
+    if (room == Room.NONE) {
+      throw new NoSpaceException(path);
+    }
+    if (files.putIfAbsent(path, new Medium(sizeBytes)) != null) {
+      throw new RefusedException("cannot make " + path + ": File exists");
+    }
+    return open(path, Access.WRITE);
+  }
+
+  @Override
+  public void remove(Disk disk) {
+    if (disk.isAt(disk.path())) {
+      files.remove(disk.path());
+    }
+    disk.close();
+  }
+}

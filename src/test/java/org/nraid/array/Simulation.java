@@ -1,0 +1,192 @@
+package org.nraid.array;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.function.Consumer;
+import java.util.random.RandomGenerator;
+import org.nraid.array.SimulatedHost.Crash;
+import org.nraid.array.SimulatedHost.Room;
+import org.nraid.disk.Host;
+import org.nraid.disk.NoSpaceException;
+
+/**
+ * The life of one array, as one seed fixes it: the real engine on simulated disks, from one crash
+ * to the next. {@link Workload} uses it, {@link Operator} commands it and {@link Mishaps} hurts it,
+ * while {@link Model} and {@link Harm} say what it may answer.
+ */
+final class Simulation {
+  static final int CUTS_PER_SEED = 20;
+
+  private final World world;
+  private final SimulatedHost host;
+  private final RandomGenerator random;
+  private final Workload workload;
+  private final Mishaps mishaps;
+  private final Operator operator;
+  private int cutCount;
+
+  private Simulation(long seed, Consumer<String> story) throws IOException {
+    world = new World(seed, story);
+    host = world.host;
+    random = world.random;
+    workload = new Workload(world);
+    mishaps = new Mishaps(world);
+    operator = new Operator(world, mishaps);
+  }
+
+  /** Returns the number of power cuts, or throws at the first broken promise. */
+  static int run(long seed, Consumer<String> story) throws IOException {
+    Simulation simulation = new Simulation(seed, story);
+    simulation.live();
+    return simulation.cutCount;
+  }
+
+  private void live() throws IOException {
+    while (cutCount < CUTS_PER_SEED) {
+      try {
+        armCrash(world.oneIn(3) ? 30 : 500);
+        while (true) {
+          step();
+        }
+      } catch (Crash crash) {
+        world.forgetArray();
+        mishaps.strikeAtCrash();
+        host.disarm();
+        audit();
+      }
+    }
+    mishaps.freeRoom();
+    world.mount(Host.Access.WRITE);
+    operator.restore();
+    workload.readAll();
+    workload.unmount();
+    audit();
+  }
+
+  private void armCrash(int withinRequests) {
+    host.after(random.nextInt(withinRequests), request -> crash());
+  }
+
+  private void crash() {
+    if (world.oneIn(8)) {
+      world.tell("KILL");
+      throw host.kill();
+    }
+    world.tell("POWER CUT", ++cutCount);
+    throw host.cutPower();
+  }
+
+  private void step() throws IOException {
+    if (!world.isMounted()) {
+      mount();
+      return;
+    }
+    if (host.room != Room.PLENTY && world.oneIn(5)) {
+      mishaps.freeRoom();
+    }
+    int dice = random.nextInt(100);
+    if (dice < 64) {
+      use(dice);
+    } else if (dice < 76) {
+      operator.work();
+    } else if (dice < 86) {
+      if (world.oneIn(6)) {
+        armCrash(60);
+      }
+      operator.command();
+    } else {
+      upset(dice - 86);
+    }
+  }
+
+  private void use(int dice) throws IOException {
+    if (dice < 28) {
+      workload.write();
+    } else if (dice < 31) {
+      workload.writePart();
+    } else if (dice < 35) {
+      workload.discard();
+    } else if (dice < 45) {
+      workload.read();
+    } else if (dice < 59) {
+      workload.flush();
+    } else {
+      world.tell("tick");
+      world.attempt(world.array()::tick);
+    }
+  }
+
+  private void upset(int dice) throws IOException {
+    switch (dice) {
+      case 0 -> mishaps.fillHost();
+      case 1, 2 -> mishaps.mend();
+      case 3 -> {
+        workload.unmount();
+        if (world.oneIn(2)) {
+          mishaps.strike();
+        }
+      }
+      case 4 -> restore();
+      case 5 -> crash();
+      default -> mishaps.strike();
+    }
+  }
+
+  private void restore() throws IOException {
+    host.disarm();
+    armCrash(2000);
+    operator.restore();
+    armCrash(300);
+  }
+
+  private void mount() throws IOException {
+    if (world.oneIn(4)) {
+      mishaps.mend();
+    }
+    try {
+      world.mount(Host.Access.WRITE);
+    } catch (NoSpaceException e) {
+      // Only a host that cannot even flush keeps the array from opening.
+      if (host.room != Room.NONE_AT_FLUSH) {
+        throw e;
+      }
+      mishaps.freeRoom();
+      return;
+    }
+    world.observe();
+    if (world.oneIn(3)) {
+      workload.readAll();
+    }
+  }
+
+  /**
+   * Reads everything with as many more disks left out as the array should bear. The mount is
+   * read-only, so the run goes on as if this had not happened.
+   */
+  private void audit() throws IOException {
+    Harm before = world.harm;
+    Map<Path, Integer> slots = new TreeMap<>(world.slots);
+    Map<Path, Medium> files = new TreeMap<>(host.files);
+    world.harm = before.copy();
+    for (int tries = random.nextInt(6); tries > 0; tries--) {
+      Path path = world.pick(slots.keySet());
+      Harm after = world.harm.copy();
+      after.takeDown(slots.get(path));
+      if (after.leavesWitness() && !after.isExcessive()) {
+        world.harm = after;
+        host.files.remove(path);
+      }
+    }
+    world.mount(Host.Access.READ);
+    world.observe();
+    workload.readAll();
+    world.array().close();
+    world.forgetArray();
+    world.harm = before;
+    world.slots.clear();
+    world.slots.putAll(slots);
+    host.files.putAll(files);
+  }
+}

@@ -1,0 +1,196 @@
+package org.nraid.array;
+
+import static org.junit.jupiter.api.Assertions.assertTrue;
+import static org.nraid.store.Format.BLOCK_BYTES;
+
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.SplittableRandom;
+import java.util.random.RandomGenerator;
+import org.nraid.layout.Band;
+import org.nraid.layout.Layout;
+import org.nraid.memory.Bytes;
+
+/**
+ * The simulation's client, which holds every read against the model. It keeps to a few rows, so
+ * that requests meet each other even in terabytes, and picks them where bands and pages end.
+ */
+final class Workload {
+  private static final int MAX_BLOCKS = 128;
+  private static final int HOT_ROWS = 4;
+  private static final int LEAF_ROWS = 1020;
+  private static final byte[] NOISE = new byte[1 << 20];
+  private static final ThreadLocal<Bytes> BUFFER =
+      ThreadLocal.withInitial(() -> Bytes.allocate(MAX_BLOCKS * BLOCK_BYTES));
+
+  static {
+    new SplittableRandom(0).nextBytes(NOISE);
+  }
+
+  private final World world;
+  private final Model model;
+  private final RandomGenerator random;
+  private final List<Long> hotRows = new ArrayList<>();
+  private long writeCount;
+
+  Workload(World world) {
+    this.world = world;
+    model = world.model;
+    random = world.random;
+  }
+
+  void write() throws IOException {
+    long first = someBlock();
+    int count = someCount(first);
+    world.tell("write", first, "+", count);
+    Bytes bytes = BUFFER.get().slice(0, count * BLOCK_BYTES);
+    ByteBuffer buffer = bytes.buffer();
+    int zerosOneIn = world.oneIn(6) ? 2 : 50;
+    for (int index = 0; index < count; index++) {
+      byte[] value = world.oneIn(zerosOneIn) ? Medium.HOLE : freshValue(BLOCK_BYTES);
+      model.offer(first + index, value);
+      buffer.put(value);
+    }
+    if (world.attempt(() -> world.array().write(first * BLOCK_BYTES, bytes))) {
+      for (int index = 0; index < count; index++) {
+        model.accept(first + index);
+      }
+    }
+  }
+
+  void writePart() throws IOException {
+    long block = someBlock();
+    int offset = random.nextInt(BLOCK_BYTES - Long.BYTES);
+    byte[] part = freshValue(random.nextInt(Long.BYTES, BLOCK_BYTES - offset));
+    // Where writes may be dropped, it is not known which value the part is merged into.
+    if (!model.isKnown(block) || world.harm.isExcessive()) {
+      return;
+    }
+    world.tell("write part of", block);
+    Bytes bytes = BUFFER.get().slice(0, part.length);
+    bytes.buffer().put(part);
+    model.offerPart(block, offset, part);
+    if (world.attempt(() -> world.array().write(block * BLOCK_BYTES + offset, bytes))) {
+      model.accept(block);
+    }
+  }
+
+  void discard() throws IOException {
+    long one = world.oneIn(10) ? 0 : someBlock();
+    long other =
+        world.oneIn(4) ? someBlock() : world.oneIn(10) ? blockCount() : one + someCount(one);
+    long first = Math.min(one, other);
+    long end = Math.max(one, other);
+    world.tell("discard", first, "to", end);
+    List<Long> touched = List.copyOf(model.touched().subSet(first, end));
+    touched.forEach(block -> model.offer(block, Medium.HOLE));
+    if (world.attempt(
+        () -> world.array().discard(first * BLOCK_BYTES, (end - first) * BLOCK_BYTES))) {
+      touched.forEach(model::accept);
+    }
+  }
+
+  void flush() throws IOException {
+    world.tell("flush");
+    afterFlush(world.attempt(world.array()::flush));
+  }
+
+  void unmount() throws IOException {
+    world.tell("unmount");
+    afterFlush(world.attempt(world.array()::close));
+    world.forgetArray();
+    assertTrue(!world.host.hasLocks(), "a closed array holds a disk");
+  }
+
+  private void afterFlush(boolean succeeded) {
+    if (succeeded) {
+      model.flushed();
+    } else if (world.harm.isExcessive()) {
+      model.doubt();
+    }
+  }
+
+  void read() throws IOException {
+    long first = someBlock();
+    int count = someCount(first);
+    world.tell("read", first, "+", count);
+    read(first, count);
+  }
+
+  /** Reads every block that was ever written, and its neighbours. */
+  void readAll() throws IOException {
+    world.tell("read all");
+    for (Long next = model.touched().ceiling(0L); next != null && next < blockCount(); ) {
+      long first = Math.max(0, next - 1);
+      long last = model.touched().lower(first + MAX_BLOCKS - 1);
+      read(first, (int) (Math.min(blockCount(), last + 2) - first));
+      next = model.touched().higher(last);
+    }
+    // Growth that a crash took back must not take a flushed block with it.
+    model.touched().tailSet(blockCount()).forEach(block -> model.check(block, Medium.HOLE, true));
+  }
+
+  private void read(long first, int count) throws IOException {
+    Bytes bytes = BUFFER.get().slice(0, count * BLOCK_BYTES);
+    try {
+      world.array().read(first * BLOCK_BYTES, bytes);
+    } catch (UnavailableException e) {
+      world.noteLayout();
+      assertTrue(
+          count > 1 || world.harm.mayBeLost(first),
+          () -> "block " + first + " gives EIO, though its row has enough left: " + world.harm);
+      for (int index = 0; count > 1 && index < count; index++) {
+        read(first + index, 1);
+      }
+      return;
+    }
+    boolean writesMayFail = world.harm.isExcessive();
+    ByteBuffer buffer = bytes.buffer();
+    byte[] value = new byte[BLOCK_BYTES];
+    for (int index = 0; index < count; index++) {
+      buffer.get(value);
+      model.check(first + index, value, writesMayFail);
+    }
+  }
+
+  private byte[] freshValue(int length) {
+    int from = random.nextInt(NOISE.length - length);
+    byte[] value = Arrays.copyOfRange(NOISE, from, from + length);
+    ByteBuffer.wrap(value).putLong(++writeCount);
+    return value;
+  }
+
+  private long blockCount() {
+    return world.array().sizeBytes() / BLOCK_BYTES;
+  }
+
+  private int someCount(long first) {
+    int most = world.oneIn(12) ? MAX_BLOCKS : world.oneIn(2) ? 24 : 3;
+    return (int) Math.min(blockCount() - first, random.nextInt(most) + 1);
+  }
+
+  private long someBlock() {
+    Layout layout = world.array().layout();
+    int chunkRows = world.shape.chunkRows();
+    if (hotRows.size() < HOT_ROWS || world.oneIn(200)) {
+      Band band = world.pick(layout.usedBands());
+      long row = random.nextLong(band.firstGroup() * chunkRows, band.endGroup() * chunkRows);
+      hotRows.add(
+          world.pick(List.of(row, row / LEAF_ROWS * LEAF_ROWS, band.endGroup() * chunkRows)));
+    }
+    long row = Math.max(0, world.pick(hotRows) + random.nextInt(-12, 8));
+    List<Band> bands =
+        layout.usedBands().stream()
+            .filter(b -> b.firstGroup() <= row / chunkRows && row / chunkRows < b.endGroup())
+            .toList();
+    if (bands.isEmpty()) {
+      return blockCount() - 1 - random.nextInt(16);
+    }
+    Band band = world.pick(bands);
+    long chunk = layout.chunkAt(band, row / chunkRows, random.nextInt(band.dataCount()));
+    return chunk * chunkRows + row % chunkRows;
+  }
+}

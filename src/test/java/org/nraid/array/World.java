@@ -1,0 +1,168 @@
+package org.nraid.array;
+
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.SplittableRandom;
+import java.util.TreeMap;
+import java.util.function.Consumer;
+import java.util.random.RandomGenerator;
+import org.jspecify.annotations.Nullable;
+import org.nraid.array.Status.DiskState;
+import org.nraid.disk.Host;
+import org.nraid.disk.NoSpaceException;
+
+/** What the parts of one simulation share: the machine, the array on it, and what is known. */
+final class World {
+  static final Path FOLDER = Path.of("/disks");
+
+  /** A call to the array. */
+  interface Call {
+    void run() throws IOException;
+  }
+
+  final RandomGenerator random;
+  final SimulatedHost host;
+  final Platform platform;
+  final Shape shape;
+  final Model model = new Model();
+
+  /** The slot of each image that is a member or is replacing one. */
+  final Map<Path, Integer> slots = new TreeMap<>();
+
+  Harm harm;
+
+  private final Consumer<String> story;
+  private @Nullable Array array;
+  private int nameCount;
+
+  World(long seed, Consumer<String> story) throws IOException {
+    this.story = story;
+    SplittableRandom root = new SplittableRandom(seed);
+    random = root.split();
+    host = new SimulatedHost(root.split());
+    platform = Platform.manual(host, root.split(), 8 << random.nextInt(6));
+    shape = Shape.random(random);
+    tell(shape);
+    List<Target> targets = new ArrayList<>();
+    for (long sizeBytes : shape.sizesBytes()) {
+      targets.add(Target.sized(newPath(), sizeBytes));
+      slots.put(targets.get(targets.size() - 1).path(), targets.size() - 1);
+    }
+    Array.create(platform, shape.blueprint(), targets);
+    harm = new Harm(shape.blueprint().layout(shape.sizesBytes()), shape.chunkRows());
+  }
+
+  void tell(Object... words) {
+    StringBuilder line = new StringBuilder();
+    for (Object word : words) {
+      line.append(word).append(' ');
+    }
+    story.accept(line.toString());
+  }
+
+  boolean oneIn(int count) {
+    return random.nextInt(count) == 0;
+  }
+
+  <T> T pick(Collection<T> items) {
+    return List.copyOf(items).get(random.nextInt(items.size()));
+  }
+
+  Path newPath() {
+    return FOLDER.resolve("d" + nameCount++);
+  }
+
+  Array array() {
+    return Objects.requireNonNull(array);
+  }
+
+  boolean isMounted() {
+    return array != null;
+  }
+
+  /** Opens the folder, or its files in any order. */
+  void mount(Host.Access access) throws IOException {
+    List<Path> paths = new ArrayList<>();
+    host.files.keySet().forEach(path -> paths.add(random.nextInt(paths.size() + 1), path));
+    tell("mount", access, paths);
+    array = Array.open(platform, oneIn(2) ? List.of(FOLDER) : paths, access, event -> {});
+    array.warnings().forEach(this::tell);
+    noteLayout();
+  }
+
+  /** The array was closed, or its process has ended. */
+  void forgetArray() {
+    array = null;
+    model.doubt();
+  }
+
+  void noteLayout() {
+    harm.setLayouts(List.of(array().layout()));
+  }
+
+  /** Takes the status, and checks that the array has given up no disk without a reason. */
+  Status observe() {
+    Status status = array().status();
+    noteLayout();
+    tell(status.state(), status.disks().stream().map(Status.Member::state).toList(), harm);
+    slots.clear();
+    for (Status.Member disk : status.disks()) {
+      slots.put(disk.path(), disk.slot());
+      if (disk.replacement() != null) {
+        slots.put(disk.replacement(), disk.slot());
+      }
+      assertTrue(
+          disk.state() == DiskState.ACTIVE || harm.excuses(disk.slot()),
+          () -> "no fault explains " + disk);
+    }
+    assertTrue(
+        harm.isExcessive()
+            || (status.state() != Status.State.FAILED && status.unreadable().isEmpty()),
+        () -> "data is unavailable within the tolerance: " + status);
+    if (!status.readOnly() && host.room == SimulatedHost.Room.PLENTY) {
+      strikeOff(status);
+    }
+    return status;
+  }
+
+  private void strikeOff(Status status) {
+    for (Status.Member disk : status.disks()) {
+      if (disk.state() == DiskState.ACTIVE && works(disk.path()) && works(disk.replacement())) {
+        harm.seenActive(disk.slot());
+      }
+    }
+    if (status.state() == Status.State.HEALTHY) {
+      harm.seenHealthy();
+    }
+  }
+
+  private boolean works(@Nullable Path path) {
+    Medium medium = path == null ? null : host.files.get(path);
+    return path == null || (medium != null && !medium.dead && !medium.flushFails);
+  }
+
+  /** Says whether a call has worked. It may fail only for a reason that the simulation gave it. */
+  boolean attempt(Call call) throws IOException {
+    try {
+      call.run();
+      return true;
+    } catch (NoSpaceException e) {
+      assertTrue(host.room != SimulatedHost.Room.PLENTY, "ENOSPC from a host with room");
+      tell("  ENOSPC");
+    } catch (UnavailableException e) {
+      noteLayout();
+      if (!harm.isExcessive()) {
+        throw e;
+      }
+      tell("  EIO:", e.getMessage());
+    }
+    return false;
+  }
+}

@@ -1,0 +1,48 @@
+package org.nraid.store;
+
+import static org.nraid.store.Format.BLOCK_BYTES;
+
+import java.util.List;
+
+/** What lies in which block of a disk, for tests that aim their damage. */
+public final class DiskMap {
+  private final long sizeBytes;
+  private final Regions regions;
+
+  public DiskMap(long sizeBytes) {
+    this.sizeBytes = sizeBytes;
+    regions = new Regions(sizeBytes);
+  }
+
+  public long rowCount() {
+    return regions.rowCount();
+  }
+
+  public long blockOf(long row) {
+    return regions.rowOffset(row) / BLOCK_BYTES;
+  }
+
+  /** The row in a block, or -1 if the block holds something else. */
+  public long rowIn(long block) {
+    long within = block - blockOf(0);
+    long row = within - 2 * (within / (Format.LEAF_ENTRIES + 2));
+    return row >= 0 && row < rowCount() && blockOf(row) == block ? row : -1;
+  }
+
+  public boolean isInRing(long block) {
+    long offset = block * BLOCK_BYTES;
+    return offset >= regions.ringOffset(0, 0) && offset < regions.ringOffset(2, 0);
+  }
+
+  /** The first block of one of the four header copies. */
+  public long header(int copy) {
+    return Regions.headerOffset(sizeBytes, copy) / BLOCK_BYTES;
+  }
+
+  /** The two copies of the checksum leaf over a row. */
+  public List<Long> leaves(long row) {
+    PageId leaf = PageId.containing(0, row);
+    return List.of(
+        regions.pageOffset(leaf, 0) / BLOCK_BYTES, regions.pageOffset(leaf, 1) / BLOCK_BYTES);
+  }
+}
