@@ -34,7 +34,8 @@ def measure(settings: Settings) -> Iterator[Table]:
             for slot, size in enumerate([*IMAGE_BYTES, IMAGE_BYTES[0]])
         ]
         array = nraid.Array(settings.launcher, [disk.path for disk in disks[:-1]], folder / "mnt")
-        array.command("create", *array.images)
+        # Without --force, each disk would first be read, slowly, to see that it is blank.
+        array.command("create", "--force", *array.images)
         windows = _exercise(array, disks[-1].path, size_bytes)
         everything = [disk.requests() for disk in disks]
     traces = {
@@ -65,7 +66,7 @@ def _exercise(array: nraid.Array, blank: Path, size_bytes: int) -> dict[str, fio
         record("read of 128 KiB, which spans two disks", lambda: subject.measure(scattered))
         record(READ, lambda: subject.measure(fio.READ))
         array.control("fail 0")
-        record("rebuild", lambda: array.rebuild(f'rebuild 0 "{blank}"'))
+        record("rebuild", lambda: array.rebuild(f'rebuild --force 0 "{blank}"'))
         record(FLUSH, lambda: subject.measure(flushed, "--fsync=1"))
     return windows
 

@@ -61,7 +61,13 @@ final class Finder {
                   + (reasons.isEmpty() ? "" : ": " + reasons)
               : reasons.isEmpty() ? "no disk was named" : reasons);
     }
-    return lock(choose(arrays, folder), access);
+    List<Found> chosen = choose(arrays, folder);
+    if (access == Host.Access.WRITE) {
+      for (Found found : chosen) {
+        found.label().requireWritable(found.path());
+      }
+    }
+    return lock(chosen, access);
   }
 
   /** Takes no lock, since the file may be another array's. */

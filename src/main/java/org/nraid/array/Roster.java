@@ -2,7 +2,9 @@ package org.nraid.array;
 
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Locale;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
@@ -22,7 +24,7 @@ import org.nraid.store.HeaderCopies;
 final class Roster {
   /** Changed as a whole, so that a reader never meets a slot that has no disk. */
   private record View(
-      Layout layout, List<Device> all, Device[] members, @Nullable Device[] successors) {}
+      Layout layout, List<Device> all, List<Device> members, Map<Integer, Device> successors) {}
 
   /** The rows of one group. */
   final int chunkRows;
@@ -47,15 +49,15 @@ final class Roster {
 
   private static View viewOf(Layout layout, List<Device> devices) {
     Device[] members = new Device[layout.diskCount()];
-    @Nullable Device[] successors = new Device[layout.diskCount()];
+    Map<Integer, Device> successors = new HashMap<>();
     for (Device device : devices) {
       if (device.role == Entry.Role.MEMBER) {
         members[device.slot] = device;
       } else if (device.role == Entry.Role.SUCCESSOR) {
-        successors[device.slot] = device;
+        successors.put(device.slot, device);
       }
     }
-    return new View(layout, List.copyOf(devices), members, successors);
+    return new View(layout, List.copyOf(devices), List.of(members), successors);
   }
 
   Layout layout() {
@@ -67,15 +69,15 @@ final class Roster {
   }
 
   Device member(int slot) {
-    return view.members()[slot];
+    return view.members().get(slot);
   }
 
   List<Device> members() {
-    return List.of(view.members());
+    return view.members();
   }
 
   @Nullable Device successor(int slot) {
-    return view.successors()[slot];
+    return view.successors().get(slot);
   }
 
   List<Device> withRole(Entry.Role role) {

@@ -183,12 +183,17 @@ final class Volume {
 
   /** Says whether there was anything to commit. */
   boolean commitAll() throws IOException {
-    return !cache.isEmpty() && engine.locked(() -> sealNext() | commitSealed());
+    return !cache.isEmpty() && engine.locked(this::commitBoth);
   }
 
   /** Commits one batch, and leaves the other to fill. */
   boolean commitOne() throws IOException {
-    return engine.locked(() -> commitSealed() || (sealNext() | commitSealed()));
+    return engine.locked(() -> commitSealed() || commitBoth());
+  }
+
+  private boolean commitBoth() throws IOException {
+    boolean committed = sealNext();
+    return commitSealed() || committed;
   }
 
   private boolean sealNext() throws IOException {

@@ -22,9 +22,12 @@ final class Session {
    * Without direct_io the kernel would cache the volume a second time and trust the status files'
    * size of 0. Attributes are not cached because the volume grows; reads and writes do not ask for
    * them. With nopath, libfuse builds no path for a request on an open file.
+   *
+   * <p>A request spans at most 32 pages of the writer's memory. With max_write one page below that,
+   * a long write is cut between blocks wherever its buffer starts, so no commit holds half a block.
    */
   private static final String OPTIONS =
-      "direct_io,big_writes,nopath,attr_timeout=0,default_permissions,noatime";
+      "direct_io,big_writes,max_write=126976,nopath,attr_timeout=0,default_permissions,noatime";
 
   private final CountDownLatch ended = new CountDownLatch(1);
 

@@ -4,6 +4,7 @@ import com.kenai.jffi.MemoryIO;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.Objects;
+import java.util.zip.CRC32;
 import java.util.zip.CRC32C;
 
 /**
@@ -111,6 +112,12 @@ public final class Bytes {
 
   public boolean sameAs(Bytes other) {
     return buffer().mismatch(other.buffer()) < 0;
+  }
+
+  public int crc32() {
+    CRC32 crc = new CRC32();
+    crc.update(memory.slice(start, length));
+    return (int) crc.getValue();
   }
 
   public int crc32c() {

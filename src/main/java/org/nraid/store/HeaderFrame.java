@@ -12,7 +12,8 @@ import org.nraid.memory.Bytes;
  *
  * <pre>
  * 0 magic | 8 CRC32C of bytes 12 to length u32 | 12 length u32 | 16 version u32
- * 20 required features u32 | 24 optional features u32 | 28 zero u32 | 32 disk id u64 | 40 body
+ * 20 required features u32 | 24 optional features u32 | 28 write features u32
+ * 32 disk id u64 | 40 body
  * </pre>
  */
 public final class HeaderFrame {
@@ -21,6 +22,7 @@ public final class HeaderFrame {
   static final int LENGTH_OFFSET = 12;
   static final int VERSION_OFFSET = 16;
   static final int REQUIRED_OFFSET = 20;
+  static final int WRITE_FEATURES_OFFSET = 28;
   static final int DISK_ID_OFFSET = 32;
   static final int BODY_OFFSET = 40;
 
@@ -73,6 +75,11 @@ public final class HeaderFrame {
               ? "version " + Integer.toUnsignedString(version)
               : "required features 0x" + Integer.toHexString(required));
     }
+  }
+
+  /** The features that only a writer must know. This version knows none. */
+  int writeFeatures() {
+    return bytes.buffer().getInt(WRITE_FEATURES_OFFSET);
   }
 
   long diskId() {

@@ -1,6 +1,7 @@
 package org.nraid.store;
 
 import java.io.IOException;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -12,14 +13,26 @@ import org.nraid.disk.Disk;
  * @param ends the newest header at each end of the disk that has one. They differ after a power
  *     cut, and in a copy of the image that was taken while it was written.
  * @param newestPair the pair of copies that the newest header came from
+ * @param writeFeatures those of all copies together
  */
-public record Label(long diskId, List<Header> ends, int newestPair, int badCopies) {
+public record Label(
+    long diskId, List<Header> ends, int newestPair, int badCopies, int writeFeatures) {
   private record Copy(int index, long diskId, Header header) {}
 
   private static final Comparator<Copy> BY_AGE = Comparator.comparingLong(c -> c.header().seq());
 
   public Header newest() {
     return ends.stream().max(Comparator.comparingLong(Header::seq)).orElseThrow();
+  }
+
+  /** Refuses a disk that this version may read, but would harm by writing. */
+  public void requireWritable(Path path) throws FormatException {
+    if (writeFeatures != 0) {
+      throw new FormatException(
+          FormatException.Kind.TOO_NEW,
+          "%s is of a newer format (write features 0x%x); use a newer nraid, or --read-only"
+              .formatted(path, writeFeatures));
+    }
   }
 
   /**
@@ -49,6 +62,7 @@ public record Label(long diskId, List<Header> ends, int newestPair, int badCopie
     private final HeaderFrame frame = new HeaderFrame();
     private final List<Copy> copies = new ArrayList<>();
     private IOException worst = new FormatException(FormatException.Kind.NO_ARRAY, "");
+    private int writeFeatures;
 
     Scan(Disk disk) {
       this.disk = disk;
@@ -58,6 +72,7 @@ public record Label(long diskId, List<Header> ends, int newestPair, int badCopie
       for (int index = firstCopy; index < firstCopy + 2; index++) {
         try {
           frame.read(disk, Regions.headerOffset(sizeBytes, index));
+          writeFeatures |= frame.writeFeatures();
           copies.add(new Copy(index, frame.diskId(), frame.decode()));
         } catch (FormatException e) {
           if (e.kind() == FormatException.Kind.TOO_NEW) {
@@ -91,7 +106,7 @@ public record Label(long diskId, List<Header> ends, int newestPair, int badCopie
             .ifPresent(copy -> ends.add(copy.header()));
       }
       int newestPair = own.stream().max(BY_AGE).orElseThrow().index() % 2;
-      return new Label(diskId, ends, newestPair, Regions.HEADER_COPIES - own.size());
+      return new Label(diskId, ends, newestPair, Regions.HEADER_COPIES - own.size(), writeFeatures);
     }
 
     private List<Copy> of(long diskId) {

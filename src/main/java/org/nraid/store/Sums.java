@@ -15,17 +15,25 @@ final class Sums {
 
   static final int SEAL_BYTES = 4;
 
-  private static final int ZEROS_CRC = Bytes.allocate(Format.BLOCK_BYTES).crc32c();
+  private static final int ZEROS_CRC = crcOf(Bytes.allocate(Format.BLOCK_BYTES));
 
   private Sums() {}
 
-  /** The entry for a block: a hole for zeros, else its CRC32C, moved off the two marks. */
+  /** The entry for a block: a hole for zeros, else its checksum, moved off the two marks. */
   static int of(Bytes block) {
-    int crc = block.crc32c();
+    int crc = crcOf(block);
     if (crc == ZEROS_CRC && block.isZero()) {
       return HOLE;
     }
     return isData(crc) ? crc : crc + 2;
+  }
+
+  /**
+   * One CRC is not enough. All versions of a block that ends with a CRC of its own have the same
+   * CRC of that kind, so a lost write of ext4's superblock, for one, would pass for the new block.
+   */
+  private static int crcOf(Bytes block) {
+    return block.crc32c() ^ block.crc32();
   }
 
   static boolean isData(int entry) {
