@@ -193,9 +193,11 @@ final class Rebuild {
         restoreSpan(group, row + index, 1);
       }
     } else {
-      for (int column : columns.get(0, group.dataCount()).stream().toArray()) {
-        unreadable++;
-        engine.casualties.add(roster.blockAt(band, row, column));
+      for (int column = 0; column < group.dataCount(); column++) {
+        if (columns.get(column) || transaction.read(group.slot(column), row, 1) == null) {
+          unreadable++;
+          engine.casualties.add(roster.blockAt(band, row, column));
+        }
       }
     }
   }

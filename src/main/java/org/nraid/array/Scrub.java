@@ -1,6 +1,7 @@
 package org.nraid.array;
 
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
@@ -67,6 +68,13 @@ final class Scrub {
     if (row == bandEnd) {
       return new Progress(row, 0, Tally.ZERO);
     }
+    long blankEnd = bandEnd;
+    for (Band band : bands) {
+      blankEnd = new Survey(roster, band).blankEnd(row, blankEnd);
+    }
+    if (blankEnd - row > MIN_WINDOW_ROWS) {
+      return new Progress(blankEnd, 0, passOver(bands, row, blankEnd));
+    }
     long limit = Math.min(bandEnd, row + Math.min(maxRows, Inspection.windowRows(bands.get(0))));
     long end = Math.min(limit, row + MIN_WINDOW_ROWS);
     for (Band band : bands) {
@@ -81,6 +89,33 @@ final class Scrub {
     }
     Tally tally = inspection.finish().plus(new Tally(pages, repairs ? pages : 0, 0, 0));
     return new Progress(end, (int) (end - row), tally);
+  }
+
+  /** Mends rows with nothing to read. One lost page of checksums can leave terabytes of them. */
+  private Tally passOver(List<Band> bands, long firstRow, long endRow) throws IOException {
+    long bad = verifyPages(new Tree.Rows(firstRow, endRow));
+    List<Device> lacking = new ArrayList<>();
+    for (Band band : bands) {
+      if (new Survey(roster, band).zerosEnd(firstRow, endRow) == endRow) {
+        for (int slot : band.slots()) {
+          Device device = roster.member(slot);
+          Store store = device.readable();
+          if (store != null
+              && !device.gap.overlaps(firstRow, endRow)
+              && store.tree().next(Sought.LOST, firstRow, endRow) < endRow) {
+            lacking.add(device);
+          }
+        }
+      }
+    }
+    if (repairs) {
+      Transaction transaction = Transaction.forUpkeep(engine);
+      lacking.forEach(d -> transaction.edit(d, change -> change.fillWithHoles(firstRow, endRow)));
+      transaction.commit();
+      new Inspection(engine, Inspection.Mode.REPAIR).finish();
+    }
+    bad = Math.max(bad, lacking.size());
+    return new Tally(bad, repairs ? bad : 0, 0, 0);
   }
 
   /** The first row with data on some disk, or with a lost block that may be rebuilt. */

@@ -45,6 +45,15 @@ final class Survey {
     return hasQuorum() ? next(Sought.NOT_LOST, row, end)[band.dataCount() - 1] : end;
   }
 
+  /** The end of the rows, from this one on, that are zeros or hopeless, with no data to verify. */
+  long blankEnd(long row, long end) {
+    long blank = Math.max(zerosEnd(row, end), hopelessEnd(row, end));
+    for (Tree tree : trees) {
+      blank = tree.next(Sought.DATA, tree.next(Sought.NOT_LOST, row, blank), blank);
+    }
+    return blank;
+  }
+
   /** A row up to which, from this one on, k disks have every row. */
   long decodableEnd(long row, long end) {
     return hasQuorum() ? next(Sought.LOST, row, end)[trees.size() - band.dataCount()] : row;

@@ -12,7 +12,7 @@ import org.nraid.disk.RefusedException;
 /** The simulation's administrator, who gives commands whether or not the time is right. */
 final class Operator {
   private static final int MAX_DISK_COUNT = 7;
-  private static final int MAX_WINDOWS = 20_000;
+  private static final int MAX_WINDOWS = 500;
 
   private final World world;
   private final Mishaps mishaps;

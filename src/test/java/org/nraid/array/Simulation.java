@@ -130,6 +130,10 @@ final class Simulation {
       }
       case 4 -> restore();
       case 5 -> crash();
+      case 6 -> {
+        Outage.run(world, workload);
+        armCrash(200);
+      }
       default -> mishaps.strike();
     }
   }

@@ -1,0 +1,113 @@
+package org.nraid.array;
+
+import static org.junit.jupiter.api.Assertions.assertNotEquals;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.Map;
+import java.util.TreeMap;
+import org.nraid.array.Status.DiskState;
+import org.nraid.disk.Host;
+import org.nraid.disk.RefusedException;
+
+/**
+ * Any number of disks go at the same instant, as when a cable is pulled, and later return
+ * untouched. Whatever was under way, the array must then be whole again.
+ */
+final class Outage {
+  private final World world;
+  private final Workload workload;
+  private final Map<Path, Medium> gone = new TreeMap<>();
+  private final Harm before;
+
+  private Outage(World world, Workload workload) {
+    this.world = world;
+    this.workload = workload;
+    before = world.harm;
+  }
+
+  /** Runs one, if the array is in a state where the outcome is certain. */
+  static void run(World world, Workload workload) throws IOException {
+    world.host.disarm();
+    Status status = world.observe();
+    boolean settled =
+        status.spares().isEmpty()
+            && status.disks().stream().allMatch(disk -> disk.replacement() == null)
+            && world.host.room == SimulatedHost.Room.PLENTY
+            && world.host.files.values().stream().noneMatch(m -> m.dead || m.flushFails);
+    if (settled && !world.harm.hasRot() && !world.harm.isExcessive()) {
+      new Outage(world, workload).run(status);
+    }
+  }
+
+  private void run(Status status) throws IOException {
+    world.host.after(world.random.nextInt(60), request -> unplug(status));
+    while (gone.isEmpty()) {
+      workload.write();
+      workload.flush();
+      world.array().work(8);
+    }
+    workload.write();
+    workload.flush();
+    world.observe();
+    workload.readAll();
+    boolean remount = world.oneIn(2);
+    if (remount) {
+      workload.unmount();
+    }
+    world.tell("the disks are plugged in again");
+    gone.values().forEach(medium -> medium.dead = false);
+    world.host.files.putAll(gone);
+    if (remount) {
+      world.mount(Host.Access.WRITE);
+    } else {
+      for (Path path : gone.keySet()) {
+        rejoin(world.slots.get(path));
+      }
+    }
+    Status after = world.array().status();
+    assertNotEquals(Status.State.FAILED, after.state(), "with every disk back");
+    // Those that were first to go may have missed a write.
+    for (Path path : gone.keySet()) {
+      int slot = world.slots.get(path);
+      if (after.disks().get(slot).state() != DiskState.ACTIVE) {
+        before.takeDown(slot);
+      }
+    }
+    world.harm = before;
+    world.noteLayout();
+    world.observe();
+    workload.readAll();
+  }
+
+  private void unplug(Status status) {
+    world.harm = before.copy();
+    boolean powerless = world.oneIn(2);
+    for (int count = world.random.nextInt(status.disks().size()); count >= 0; count--) {
+      Status.Member disk = world.pick(status.disks());
+      Medium medium =
+          disk.state() == DiskState.ACTIVE ? world.host.files.remove(disk.path()) : null;
+      if (medium != null) {
+        world.tell("FAULT:", disk.path(), "is unplugged", powerless ? "and loses power" : "");
+        world.harm.takeDown(disk.slot());
+        gone.put(disk.path(), medium);
+        medium.dead = powerless;
+        if (powerless) {
+          medium.losePower(world.random);
+        }
+      }
+    }
+    if (gone.isEmpty()) {
+      world.host.after(1, request -> unplug(status));
+    }
+  }
+
+  private void rejoin(int slot) throws IOException {
+    try {
+      world.tell(world.array().rebuild(slot));
+    } catch (RefusedException e) {
+      // One disk may not be enough for the array to come back.
+      world.tell("  refused:", e.getMessage());
+    }
+  }
+}
