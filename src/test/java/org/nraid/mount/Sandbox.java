@@ -1,0 +1,124 @@
+package org.nraid.mount;
+
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.Predicate;
+import java.util.function.Supplier;
+import java.util.stream.Stream;
+
+/**
+ * A temporary folder, and every process, mount and loop device that one test makes in it. Closing
+ * releases them without any help from nraid, and also happens if the JVM is told to stop.
+ */
+final class Sandbox implements AutoCloseable {
+  private static final Duration POLL_PAUSE = Duration.ofMillis(20);
+
+  /** Forcing cuts a FUSE connection, which frees whatever waits on it. */
+  private static final String UNMOUNT_ALL =
+      """
+      for point in $(findmnt --raw --noheadings --output TARGET | grep -F "/%s/" | tac); do
+        umount --force --lazy --no-canonicalize --internal-only "$(printf %%b "$point")" || true
+      done
+      """;
+
+  private final Path root;
+  private final Path folder;
+  private final Shell shell;
+  private final List<String> loopDevices = new CopyOnWriteArrayList<>();
+  private final Thread onExit = new Thread(this::release);
+
+  Sandbox() {
+    try {
+      root = Files.createTempDirectory("nraid-mount").toRealPath();
+      folder = Files.createDirectory(root.resolve("work"));
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+    shell = new Shell(folder, root);
+    Runtime.getRuntime().addShutdownHook(onExit);
+  }
+
+  /** Looks until the condition holds, and returns what it saw then. */
+  static <T> T await(Supplier<T> look, Predicate<T> condition) {
+    long endNanos = System.nanoTime() + Shell.TIME_LIMIT.toNanos();
+    for (T seen = look.get(); ; seen = look.get()) {
+      if (condition.test(seen)) {
+        return seen;
+      }
+      if (System.nanoTime() > endNanos) {
+        throw new AssertionError("gave up waiting at " + seen);
+      }
+      LockSupport.parkNanos(POLL_PAUSE.toNanos());
+    }
+  }
+
+  Path folder() {
+    return folder;
+  }
+
+  Shell.Job start(String script) {
+    return shell.start(script);
+  }
+
+  /** Puts a loop device over a file. Only {@link #detach} and {@link #close} may take it off. */
+  String attach(String file) {
+    String device = start("losetup --find --show " + file).finish().exits(0).out().strip();
+    loopDevices.add(device);
+    return device;
+  }
+
+  void detach(String device) {
+    loopDevices.remove(device);
+    start("losetup --detach " + device).finish().exits(0);
+  }
+
+  @Override
+  public void close() {
+    Runtime.getRuntime().removeShutdownHook(onExit);
+    release();
+  }
+
+  private void release() {
+    List<ProcessHandle> processes = new ArrayList<>();
+    for (ProcessHandle process : Stream.concat(shell.running().stream(), servers()).toList()) {
+      processes.add(process);
+      process.descendants().forEach(processes::add);
+    }
+    processes.forEach(ProcessHandle::destroyForcibly);
+    try {
+      start(UNMOUNT_ALL.formatted(root.getFileName())).finish();
+    } finally {
+      loopDevices.forEach(this::detach);
+    }
+    await(() -> processes.stream().filter(Sandbox::isRunning).toList(), List::isEmpty);
+    try {
+      // This fails if a mount is left. It takes the shell's files too, so it runs without them.
+      Process remover =
+          new ProcessBuilder("rm", "-rf", "--one-file-system", root.toString()).start();
+      await(remover::isAlive, alive -> !alive);
+      if (remover.exitValue() != 0) {
+        throw new IOException("cannot remove " + root);
+      }
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  /** A mount's server leaves its parent, but has paths in the folder among its arguments. */
+  private Stream<ProcessHandle> servers() {
+    return ProcessHandle.allProcesses()
+        .filter(process -> process.info().commandLine().orElse("").contains(folder + "/"));
+  }
+
+  /** A zombie counts as alive, but has no program. */
+  static boolean isRunning(ProcessHandle process) {
+    return process.info().command().isPresent();
+  }
+}

@@ -1,0 +1,54 @@
+package org.nraid.mount;
+
+import com.google.gson.FieldNamingPolicy;
+import com.google.gson.Gson;
+import com.google.gson.GsonBuilder;
+import java.util.List;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/** status.json as a user's program reads it: by the documented names, with no class of nraid's. */
+record Status(
+    String state,
+    @Nullable Long pid,
+    long sizeBytes,
+    int tolerance,
+    List<Disk> disks,
+    List<Spare> spares,
+    List<Zone> zones,
+    @Nullable Task task,
+    @Nullable LastTask lastTask,
+    List<Range> unreadable,
+    boolean hostFull) {
+  private static final Gson GSON =
+      new GsonBuilder()
+          .setFieldNamingPolicy(FieldNamingPolicy.LOWER_CASE_WITH_UNDERSCORES)
+          .create();
+
+  record Disk(String path, String state, long readErrors, long writeErrors, long checksumErrors) {}
+
+  record Spare(String path, boolean present) {}
+
+  record Zone(long offsetBytes, long sizeBytes, List<Integer> disks, int tolerance) {}
+
+  record Task(String kind, long doneBytes, long totalBytes, boolean paused) {}
+
+  record LastTask(
+      String kind,
+      String result,
+      long damagedBlocks,
+      long repairedBlocks,
+      long writtenBytes,
+      String message) {}
+
+  record Range(long offsetBytes, long sizeBytes) {}
+
+  static Status parse(String json) {
+    return GSON.fromJson(json, Status.class);
+  }
+
+  /** Such as "degraded: missing active active". */
+  String summary() {
+    return disks.stream().map(Disk::state).collect(Collectors.joining(" ", state + ": ", ""));
+  }
+}
