@@ -14,18 +14,13 @@ import picocli.CommandLine.ExitCode;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Model.OptionSpec;
 import picocli.CommandLine.Model.PositionalParamSpec;
-import picocli.CommandLine.Parameters;
 
 /** Any of the control commands, sent to a mount. Its options and operands come from its verb. */
-@SuppressWarnings("NullAway.Init") // Picocli fills the fields.
-final class ControlCommand extends Subcommand {
+final class ControlCommand extends MountedCommand {
   private static final String FORCE = "--force";
   private static final String NO_WAIT = "--no-wait";
 
   private final Verb verb;
-
-  @Parameters(index = "0", paramLabel = "MOUNTPOINT", description = "Where the array is mounted.")
-  private Path point;
 
   private ControlCommand(Verb verb) {
     this.verb = verb;
@@ -92,7 +87,7 @@ final class ControlCommand extends Subcommand {
     }
     Command command =
         Command.of(verb, operands, parsed().hasMatchedOption(FORCE), () -> Path.of(""));
-    Mount mount = Mount.at(point);
+    Mount mount = mount();
     if (verb.taskKinds().isEmpty() || parsed().hasMatchedOption(NO_WAIT)) {
       say(mount.send(command));
       return ExitCode.OK;
