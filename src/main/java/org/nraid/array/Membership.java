@@ -42,6 +42,9 @@ final class Membership {
     if (target != null && member.state() == DiskState.ACTIVE) {
       throw new RefusedException(member + " is active; use replace, or fail it first");
     }
+    if (target != null && member.isLinked() && roster.needs(member)) {
+      throw new RefusedException(member + " holds data that the others lack; use replace");
+    }
     return rebuild(List.of(member), target, member + " is active");
   }
 
@@ -58,7 +61,7 @@ final class Membership {
 
   String replace(int slot, Target target) throws IOException {
     Device old = member(slot);
-    if (old.state() != DiskState.ACTIVE) {
+    if (old.readable() == null) {
       return rebuild(slot, target);
     }
     committer.begin();

@@ -148,6 +148,13 @@ final class Roster {
     return margin;
   }
 
+  /** Whether a member has a band whole that could not do without it. */
+  boolean needs(Device member) {
+    return layout().usedBands().stream()
+        .filter(band -> band.slots().contains(member.slot))
+        .anyMatch(band -> margin(band) <= 0 && !member.gap.overlaps(firstRow(band), endRow(band)));
+  }
+
   /** Must follow every change to a disk's link or gap. */
   synchronized void refresh() {
     pastTolerance = layout().usedBands().stream().anyMatch(band -> margin(band) < 0);

@@ -102,7 +102,7 @@ final class Scrub {
           Store store = device.readable();
           if (store != null
               && !device.gap.overlaps(firstRow, endRow)
-              && store.tree().next(Sought.LOST, firstRow, endRow) < endRow) {
+              && store.tree().next(Sought.NOT_HOLE, firstRow, endRow) < endRow) {
             lacking.add(device);
           }
         }

@@ -3,6 +3,7 @@ package org.nraid.array;
 import java.io.IOException;
 import java.util.Comparator;
 import java.util.List;
+import org.nraid.disk.NoSpaceException;
 import org.nraid.layout.Layout;
 import org.nraid.store.Entry;
 import org.nraid.store.Gap;
@@ -95,6 +96,9 @@ final class Succession {
       engine.committer.begin();
       try {
         new Intake(engine).markLost(spare, Gap.of(0, rows));
+      } catch (NoSpaceException e) {
+        engine.events.warn(spare + " cannot step in yet: " + e.getMessage());
+        return;
       } catch (IOException e) {
         roster.dropAfterWriteError(spare, e);
         continue;

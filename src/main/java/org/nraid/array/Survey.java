@@ -48,10 +48,7 @@ final class Survey {
   /** The end of the rows, from this one on, that are zeros or hopeless, with no data to verify. */
   long blankEnd(long row, long end) {
     long blank = Math.max(zerosEnd(row, end), hopelessEnd(row, end));
-    for (Tree tree : trees) {
-      blank = tree.next(Sought.DATA, tree.next(Sought.NOT_LOST, row, blank), blank);
-    }
-    return blank;
+    return first(Sought.SUMMED, row, blank);
   }
 
   /** A row up to which, from this one on, k disks have every row. */

@@ -202,7 +202,7 @@ final class Tasks {
       long lost = scrubTally.unreadable();
       endQueued(
           lost > 0 ? Result.FAILED : Result.OK,
-          lost > 0 ? lost + " blocks cannot be rebuilt; the status lists them" : "");
+          lost > 0 ? "the status lists the blocks that cannot be rebuilt" : "");
     }
     return workedRows;
   }

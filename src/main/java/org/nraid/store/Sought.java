@@ -6,6 +6,8 @@ public enum Sought {
   NOT_HOLE,
   LOST,
   NOT_LOST,
+  /** A block with a checksum that is at hand. */
+  SUMMED,
   /** A block with a checksum, or one that had a checksum on a page that is now damaged. */
   DATA;
 
@@ -15,7 +17,7 @@ public enum Sought {
       case NOT_HOLE -> sum != Sums.HOLE;
       case LOST -> sum == Sums.LOST;
       case NOT_LOST -> sum != Sums.LOST;
-      case DATA -> Sums.isData(sum);
+      case SUMMED, DATA -> Sums.isData(sum);
     };
   }
 }

@@ -152,6 +152,13 @@ final class Medium {
     return copy;
   }
 
+  /** What a power cut now would leave at the worst. */
+  synchronized Medium durableCopy() {
+    Medium copy = copy();
+    unflushed.forEach((index, values) -> copy.set(index, values.get(0)));
+    return copy;
+  }
+
   /** Takes over another image's blocks, from one of them to the end. */
   synchronized void copyFrom(Medium source, long firstBlock) {
     wipe(firstBlock, Long.MAX_VALUE);

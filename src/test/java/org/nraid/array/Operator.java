@@ -31,7 +31,12 @@ final class Operator {
     int slot = disk.slot();
     switch (random.nextInt(16)) {
       case 0, 1, 2, 3 -> give("rebuild", array::rebuild);
-      case 4 -> give("rebuild " + slot, () -> array.rebuild(slot, newImage(slot, disk)));
+      case 4 -> {
+        // This gives up whatever a disk that is being rebuilt holds already.
+        if (disk.state() == DiskState.ACTIVE || mishaps.admitFailing(disk.path())) {
+          give("rebuild " + slot, () -> array.rebuild(slot, newImage(slot, disk)));
+        }
+      }
       case 5, 6 -> give("replace " + slot, () -> array.replace(slot, newImage(slot, disk)));
       case 7, 8 -> {
         if (status.disks().size() < MAX_DISK_COUNT) {

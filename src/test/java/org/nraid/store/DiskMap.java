@@ -39,10 +39,10 @@ public final class DiskMap {
     return Regions.headerOffset(sizeBytes, copy) / BLOCK_BYTES;
   }
 
-  /** The two copies of the checksum leaf over a row. */
-  public List<Long> leaves(long row) {
-    PageId leaf = PageId.containing(0, row);
+  /** The two copies of the checksum page over a row. Leaves have level 0. */
+  public List<Long> pages(int level, long row) {
+    PageId page = PageId.containing(level, row);
     return List.of(
-        regions.pageOffset(leaf, 0) / BLOCK_BYTES, regions.pageOffset(leaf, 1) / BLOCK_BYTES);
+        regions.pageOffset(page, 0) / BLOCK_BYTES, regions.pageOffset(page, 1) / BLOCK_BYTES);
   }
 }

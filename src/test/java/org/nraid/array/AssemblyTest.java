@@ -1,0 +1,326 @@
+package org.nraid.array;
+
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
+import static org.junit.jupiter.api.Assertions.assertThrows;
+import static org.nraid.array.Rig.MIB;
+import static org.nraid.array.Rig.assertMentions;
+import static org.nraid.array.Rig.assertRefused;
+import static org.nraid.array.Rig.path;
+import static org.nraid.array.Status.DiskState.ACTIVE;
+import static org.nraid.array.Status.DiskState.FAILED;
+import static org.nraid.array.Status.DiskState.MISSING;
+import static org.nraid.array.Status.DiskState.STALE;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+import org.nraid.array.Status.DiskState;
+import org.nraid.disk.BusyException;
+import org.nraid.layout.Rule;
+import org.nraid.store.Forgery;
+import org.nraid.store.Format;
+
+/** One test for each row of the tables in {@link Assembly} and {@link Standing}. */
+class AssemblyTest {
+  private Rig rig;
+
+  @BeforeEach
+  void makeThreeFullDisks() throws IOException {
+    rig = Rig.of(2, 2, 2).filled();
+    rig.array.close();
+  }
+
+  private void assertMountsAs(DiskState... states) throws IOException {
+    rig.mount();
+    assertEquals(List.of(states), rig.states());
+    rig.assertWhole();
+  }
+
+  private void writeOnce() throws IOException {
+    rig.mount();
+    rig.write(0, MIB);
+    rig.array.close();
+  }
+
+  private Medium foreignDisk() throws IOException {
+    Path other = Path.of("/other/x");
+    Array.create(
+        rig.platform,
+        new Blueprint(Rule.DEFAULT, 4096, false),
+        List.of(Target.sized(other, MIB), Target.sized(Path.of("/other/y"), MIB)));
+    return rig.host.files.get(other);
+  }
+
+  @Test
+  void disksAreFoundInAnyOrderUnderAnyNames() throws IOException {
+    rig.put(7, rig.remove(0));
+    rig.put(0, rig.remove(2));
+    rig.mount(path(0), path(7), path(1));
+    List<Path> paths = rig.array.status().disks().stream().map(Status.Member::path).toList();
+    assertEquals(List.of(path(7), path(1), path(0)), paths);
+    assertEquals(Status.State.HEALTHY, rig.array.status().state());
+    rig.assertWhole();
+  }
+
+  @Test
+  void aDiskThatIsNotFoundIsMissing() throws IOException {
+    rig.remove(1);
+    assertMountsAs(ACTIVE, MISSING, ACTIVE);
+    assertEquals(List.of(Event.DISK_LOST), rig.events);
+  }
+
+  @Test
+  void aDiskThatWasAwayAndMissedNoWriteIsActive() throws IOException {
+    Medium away = rig.remove(1);
+    rig.mount();
+    rig.array.close();
+    rig.put(1, away);
+    assertMountsAs(ACTIVE, ACTIVE, ACTIVE);
+  }
+
+  @Test
+  void aDiskThatMissedAWriteIsStale() throws IOException {
+    Medium away = rig.remove(1);
+    writeOnce();
+    rig.put(1, away);
+    assertMountsAs(ACTIVE, STALE, ACTIVE);
+  }
+
+  @Test
+  void aDiskIsKnownAsStaleAfterMoreMountsThanTheHeaderRemembers() throws IOException {
+    Medium away = rig.remove(1);
+    writeOnce();
+    for (int count = 0; count < Format.MAX_PERIOD_COUNT + 5; count++) {
+      rig.mount();
+      rig.array.close();
+    }
+    rig.put(1, away);
+    assertMountsAs(ACTIVE, STALE, ACTIVE);
+    assertMentions(rig.array.rebuild(), "catching up");
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void anOldCopyIsStaleAndNeverReadInAnyOrder(boolean takenWhileMounted) throws IOException {
+    Medium copy = rig.medium(0).copy();
+    rig.mount();
+    rig.write(0, MIB);
+    copy = takenWhileMounted ? rig.medium(0).copy() : copy;
+    rig.write(0, MIB);
+    rig.array.close();
+    rig.put(0, copy);
+    for (int first = 0; first < 3; first++) {
+      rig.mount(path(first), path((first + 1) % 3), path((first + 2) % 3));
+      assertEquals(List.of(STALE, ACTIVE, ACTIVE), rig.states());
+      long readBytes = copy.readBytes();
+      rig.assertWhole();
+      assertEquals(readBytes, copy.readBytes());
+      rig.array.close();
+    }
+  }
+
+  @Test
+  void aCopyThatWasBegunBeforeAWriteAndFinishedAfterItIsStale() throws IOException {
+    Medium copy = rig.medium(0).copy();
+    writeOnce();
+    copy.copyFrom(rig.medium(0), rig.map(0).blockOf(20));
+    rig.put(0, copy);
+    assertMountsAs(STALE, ACTIVE, ACTIVE);
+  }
+
+  @Test
+  void aDiskThatLostPowerBeforeItsHeaderIsActive() throws IOException {
+    rig.mount();
+    Medium before = rig.medium(0).copy();
+    rig.write(0, 4096);
+    rig.host.cutPower();
+    for (int copy = 0; copy < 4; copy++) {
+      long block = rig.map(0).header(copy);
+      rig.medium(0).overwrite(block, before.block(block));
+    }
+    assertMountsAs(ACTIVE, ACTIVE, ACTIVE);
+  }
+
+  @Test
+  void ofTwoEqualClonesTheOneWithTheRecordedNameIsUsed() throws IOException {
+    Medium clone = rig.medium(1).copy();
+    rig.host.files.put(Rig.FOLDER.resolve("a-clone"), clone);
+    assertMountsAs(ACTIVE, ACTIVE, ACTIVE);
+    assertEquals(path(1), rig.array.status().disks().get(1).path());
+    assertMentions(rig.array.warnings(), "a-clone is another copy of disk 1");
+    assertEquals(0, clone.writtenBytes());
+  }
+
+  @Test
+  void ofTwoClonesTheNewerIsUsedWhateverItsName() throws IOException {
+    Medium old = rig.medium(1).copy();
+    writeOnce();
+    rig.put(9, rig.remove(1));
+    rig.put(1, old);
+    assertMountsAs(ACTIVE, ACTIVE, ACTIVE);
+    assertEquals(path(9), rig.array.status().disks().get(1).path());
+  }
+
+  @Test
+  void aCloneCannotStandInForAnotherSlot() throws IOException {
+    rig.put(2, rig.medium(1).copy());
+    assertMountsAs(ACTIVE, ACTIVE, MISSING);
+  }
+
+  @Test
+  void aForeignDiskInTheFolderIsLeftOutAndNeverWritten() throws IOException {
+    Medium foreign = foreignDisk();
+    long writtenBytes = foreign.writtenBytes();
+    rig.put(2, foreign);
+    assertMountsAs(ACTIVE, ACTIVE, MISSING);
+    assertMentions(rig.array.warnings(), path(2) + " is a disk of another array");
+    assertRefused(rig.array::rebuild, path(2), "is a disk of array", "--force");
+    assertEquals(writtenBytes, foreign.writtenBytes());
+  }
+
+  @Test
+  void aForeignDiskThatIsNamedIsRefused() throws IOException {
+    rig.put(3, foreignDisk());
+    assertRefused(() -> rig.mount(path(0), path(1), path(3)), "different arrays", path(3));
+    assertFalse(rig.host.hasLocks());
+  }
+
+  @Test
+  void aDiskWithOneGoodHeaderCopyIsActive() throws IOException {
+    for (int copy = 0; copy < 3; copy++) {
+      rig.medium(0).flipBit(rig.map(0).header(copy), 500);
+    }
+    assertMountsAs(ACTIVE, ACTIVE, ACTIVE);
+  }
+
+  @Test
+  void aDiskWithEveryHeaderCopyDamagedIsLeftOutAndNamed() throws IOException {
+    for (int copy = 0; copy < 4; copy++) {
+      rig.medium(0).flipBit(rig.map(0).header(copy), 500);
+    }
+    assertMountsAs(MISSING, ACTIVE, ACTIVE);
+    assertMentions(rig.array.warnings(), path(0) + " has a damaged header");
+  }
+
+  @Test
+  void aDiskThatIsAllZerosIsLeftOutAndNamed() throws IOException {
+    rig.medium(0).wipe(0, Long.MAX_VALUE);
+    assertMountsAs(MISSING, ACTIVE, ACTIVE);
+    assertMentions(rig.array.warnings(), path(0) + " is not a disk of any nraid array");
+  }
+
+  @Test
+  void aDiskWhoseFirstMegabyteIsZeroedIsHealedUnasked() throws IOException {
+    rig.medium(0).wipe(0, MIB / 4096);
+    rig.mount();
+    assertEquals(Status.TaskKind.SCRUB, rig.finish().kind());
+    rig.remove(1);
+    rig.assertWhole();
+    assertEquals(List.of(ACTIVE, MISSING, ACTIVE), rig.states());
+  }
+
+  @Test
+  void aDiskThatHasLostTheTopOfItsChecksumsIsStale() throws IOException {
+    rig.map(0).pages(0, 0).forEach(block -> rig.medium(0).flipBit(block, 500));
+    assertMountsAs(STALE, ACTIVE, ACTIVE);
+  }
+
+  @Test
+  void aDiskWhoseChecksumsCannotBeReadIsFailed() throws IOException {
+    rig.map(0).pages(0, 0).forEach(rig.medium(0)::makeUnreadable);
+    assertMountsAs(FAILED, ACTIVE, ACTIVE);
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      ints = {Forgery.VERSION_OFFSET, Forgery.REQUIRED_OFFSET, Forgery.WRITE_FEATURES_OFFSET})
+  void oneHeaderOfANewerFormatStopsTheMountBeforeAnyWrite(int offset) {
+    byte[] header = rig.medium(2).block(0).clone();
+    header[offset] = 2;
+    rig.medium(2).overwrite(0, Forgery.sealHeader(header));
+    long requestCount = rig.host.requestCount();
+    assertRefused(rig::mount, path(2) + " is of a newer format");
+    assertEquals(requestCount, rig.host.requestCount());
+  }
+
+  @Test
+  void aDiskThatWasFailedStaysOutUnlessTheArrayNeedsIt() throws IOException {
+    rig.mount();
+    rig.array.fail(0);
+    rig.array.close();
+    assertMountsAs(FAILED, ACTIVE, ACTIVE);
+    rig.array.close();
+    rig.remove(1);
+    assertMountsAs(ACTIVE, MISSING, ACTIVE);
+  }
+
+  @Test
+  void aDiskThatWasReplacedNeverRejoins() throws IOException {
+    rig.mount();
+    rig.array.replace(0, Target.sized(path(3), 2 * MIB));
+    rig.finish();
+    rig.array.close();
+    assertRefused(() -> rig.mount(path(0)), "is a current disk");
+    rig.put(3, rig.remove(0));
+    assertMountsAs(STALE, ACTIVE, ACTIVE);
+  }
+
+  @Test
+  void halvesThatWereWrittenApartAreRefusedUntilOneIsPicked() throws IOException {
+    rig = Rig.of(1, 1).filled();
+    rig.array.close();
+    for (int side = 0; side < 2; side++) {
+      rig.mount(path(side));
+      rig.write(0, 4096);
+      rig.host.cutPower();
+    }
+    assertRefused(rig::mount, "[" + path(0) + "]", "[" + path(1) + "]", "Mount only the side");
+    rig.mount(path(1));
+    assertRefused(rig.array::rebuild, path(0), "has writes that this mount lacks");
+    rig.remove(0);
+    rig.array.rebuild();
+    rig.finish();
+    rig.remove(1);
+    rig.remount();
+    rig.assertWhole();
+  }
+
+  @Test
+  void aHalfThatWasOnlyMountedYieldsToTheOneThatWasWritten() throws IOException {
+    rig = Rig.of(1, 1).filled();
+    rig.array.close();
+    rig.mount(path(0));
+    rig.write(0, 4096);
+    rig.array.close();
+    for (int count = 0; count < 5; count++) {
+      rig.mount(path(1));
+      rig.array.close();
+    }
+    assertMountsAs(ACTIVE, STALE);
+  }
+
+  @Test
+  void anArrayThatIsMountedCannotBeMountedAgain() throws IOException {
+    rig.mount();
+    assertThrows(BusyException.class, rig::mount);
+    rig.assertWhole();
+  }
+
+  @Test
+  void afterItsFolderIsCopiedADiskIsRebuiltBesideTheOthers() throws IOException {
+    Path folder = Path.of("/copy");
+    rig.host.files.put(folder.resolve("d0"), rig.medium(0).copy());
+    rig.host.files.put(folder.resolve("d1"), rig.medium(1).copy());
+    long writtenBytes = rig.medium(2).writtenBytes();
+    rig.mount(folder);
+    rig.array.rebuild();
+    rig.finish();
+    assertEquals(folder.resolve("d2"), rig.array.status().disks().get(2).path());
+    assertEquals(writtenBytes, rig.medium(2).writtenBytes());
+  }
+}

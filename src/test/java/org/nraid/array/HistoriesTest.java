@@ -1,0 +1,106 @@
+package org.nraid.array;
+
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.nraid.array.Rig.MIB;
+import static org.nraid.array.Rig.path;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.SplittableRandom;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import net.jqwik.api.ForAll;
+import net.jqwik.api.Property;
+import net.jqwik.api.ShrinkingMode;
+import net.jqwik.api.constraints.IntRange;
+import net.jqwik.api.constraints.LongRange;
+import net.jqwik.api.constraints.Size;
+import org.nraid.disk.Host;
+import org.nraid.layout.Level;
+import org.nraid.layout.Rule;
+
+/** What an array is worth after it has grown and changed its disks. */
+class HistoriesTest {
+  @Property(tries = 25, seed = "1", shrinking = ShrinkingMode.OFF)
+  void afterAnyHistoryEverySetOfLossesWithinTheToleranceIsSurvived(
+      @ForAll long seed, @ForAll @IntRange(max = 3) int tolerate) throws IOException {
+    SplittableRandom random = new SplittableRandom(seed);
+    List<Long> sizes = random.longs(Math.max(2, tolerate + 1), MIB, 2 * MIB).boxed().toList();
+    Rig rig = new Rig(new Rule(Level.NRAID, tolerate), sizes).filled();
+    for (int step = 0; step < 6; step++) {
+      change(rig, random, path(10 + step));
+      // Writes and discards go on while the task runs.
+      do {
+        int offset = random.nextInt((int) rig.array.sizeBytes() - MIB / 4);
+        rig.write(offset, random.nextInt(MIB / 8, MIB / 4));
+        rig.discard(offset, random.nextInt(MIB / 8));
+      } while (rig.array.work(128));
+    }
+    Status status = rig.array.status();
+    assertEquals(rig.array.layout().tolerance(), status.tolerance());
+    rig.array.close();
+    for (int lost = 0; lost < 1 << status.disks().size(); lost++) {
+      if (Integer.bitCount(lost) == status.tolerance()) {
+        rig.array = Array.open(rig.platform, others(status, lost), Host.Access.READ, event -> {});
+        rig.assertWhole();
+        rig.array.close();
+      }
+    }
+  }
+
+  private static void change(Rig rig, SplittableRandom random, Path fresh) throws IOException {
+    List<Status.Member> disks = rig.array.status().disks();
+    Status.Member disk = disks.get(random.nextInt(disks.size()));
+    Target larger = Target.sized(fresh, disk.sizeBytes() + random.nextInt(MIB / 2));
+    switch (random.nextInt(disks.size() < 6 ? 0 : 2, 6)) {
+      case 0, 1 -> rig.array.add(Target.sized(fresh, random.nextLong(MIB, 2 * MIB)));
+      case 2 -> rig.array.replace(disk.slot(), larger);
+      case 3 -> {
+        rig.array.spare(larger);
+        rig.array.fail(disk.slot());
+      }
+      case 4 -> {
+        rig.host.files.remove(disk.path());
+        rig.array.rebuild(disk.slot(), larger);
+      }
+      default -> {
+        rig.array.fail(disk.slot());
+        rig.write(0, MIB / 2);
+        rig.array.rebuild();
+      }
+    }
+  }
+
+  private static List<Path> others(Status status, int lostSlots) {
+    return status.disks().stream()
+        .filter(disk -> (lostSlots >> disk.slot() & 1) == 0)
+        .map(Status.Member::path)
+        .toList();
+  }
+
+  @Property(tries = 25, seed = "1")
+  void anArrayGrownFromTwoDisksToFiveIsWorthOneCreatedWithThem(
+      @ForAll @Size(5) List<@LongRange(min = MIB, max = 1L << 43) Long> sizes,
+      @ForAll @IntRange(max = 1) int tolerate)
+      throws IOException {
+    Rule rule = new Rule(Level.NRAID, tolerate);
+    Rig grown = new Rig(rule, sizes.subList(0, 2));
+    grown.write(0, MIB / 2);
+    for (int slot : IntStream.range(2, 5).toArray()) {
+      grown.array.add(Target.sized(path(slot), sizes.get(slot)));
+      grown.finish();
+    }
+    assertEquals(bytesByProtection(new Rig(rule, sizes)), bytesByProtection(grown));
+    grown.assertWhole();
+  }
+
+  private static Map<List<Object>, Long> bytesByProtection(Rig rig) {
+    return rig.array.status().zones().stream()
+        .collect(
+            Collectors.groupingBy(
+                zone -> List.of(zone.disks(), zone.scheme(), zone.tolerance()),
+                Collectors.summingLong(Status.Zone::sizeBytes)));
+  }
+}

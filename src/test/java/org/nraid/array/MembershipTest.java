@@ -1,0 +1,138 @@
+package org.nraid.array;
+
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
+import static org.junit.jupiter.api.Assertions.assertNull;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+import static org.nraid.array.Rig.MIB;
+import static org.nraid.array.Rig.assertRefused;
+import static org.nraid.array.Rig.path;
+
+import java.io.IOException;
+import java.util.List;
+import java.util.OptionalLong;
+import org.junit.jupiter.api.Test;
+import org.nraid.array.SimulatedHost.Room;
+import org.nraid.array.Status.State;
+import org.nraid.layout.Level;
+import org.nraid.layout.Rule;
+import org.nraid.store.Regions;
+
+/** Adding, replacing and sparing disks, and which images are taken for that. */
+class MembershipTest {
+  @Test
+  void aDiskThatBringsOnlyRoomJoinsWithNoTaskAndNoDataMoved() throws IOException {
+    Rig rig = Rig.of(2, 2).filled();
+    long sizeBytes = rig.array.sizeBytes();
+    long writtenBytes = rig.total(Medium::writtenBytes);
+    rig.array.add(Target.sized(path(2), 1L << 40));
+    assertNull(rig.array.status().task());
+    assertTrue(rig.total(Medium::writtenBytes) - writtenBytes < MIB / 4);
+    rig.cutPowerAndMount();
+    assertEquals(2 * sizeBytes, rig.array.sizeBytes());
+    rig.assertWhole();
+  }
+
+  @Test
+  void aClassicLevelRefusesToGrowAndSaysWhy() throws IOException {
+    Rig rig = new Rig(new Rule(Level.RAID1, 0), List.of((long) MIB, (long) MIB));
+    assertRefused(() -> rig.array.add(Target.sized(path(2), MIB)), "level 1", "move all data");
+    assertFalse(rig.host.exists(path(2)));
+  }
+
+  @Test
+  void theToleranceHoldsWhileADiskIsReplaced() throws IOException {
+    Rig rig = Rig.of(2, 2, 2).filled();
+    rig.array.replace(0, Target.sized(path(3), 2 * MIB));
+    rig.array.work(64);
+    assertEquals(1, rig.array.status().tolerance());
+    rig.remove(1);
+    rig.write(0, 2 * MIB);
+    rig.finish();
+    rig.remove(0);
+    rig.remount();
+    rig.assertWhole();
+  }
+
+  @Test
+  void aDiskThatIsStillGainingAParityIsCopiedAndNotGivenUp() throws IOException {
+    Rig rig = Rig.of(1, 2, 2).filled();
+    rig.array.add(Target.sized(path(3), 2 * MIB));
+    rig.filled().remove(1);
+    assertRefused(() -> rig.array.rebuild(3, Target.sized(path(4), 2 * MIB)), "use replace");
+    rig.array.replace(3, Target.sized(path(4), 2 * MIB));
+    rig.finish();
+    rig.remove(3);
+    rig.remount();
+    rig.assertWhole();
+  }
+
+  @Test
+  void aLargerImageGrowsTheVolume() throws IOException {
+    Rig rig = Rig.of(1, 2, 2).filled();
+    rig.remove(0);
+    rig.array.rebuild(0, Target.sized(path(3), 2 * MIB));
+    rig.finish();
+    assertEquals(Rig.of(2, 2, 2).array.sizeBytes(), rig.array.sizeBytes());
+    rig.assertWhole();
+  }
+
+  @Test
+  void aSmallerImageIsTakenExactlyIfEveryUsedGroupFits() throws IOException {
+    Rig rig = Rig.of(2, 2, 3).filled();
+    rig.remove(2);
+    long needed = Regions.bytesFor(400);
+    assertRefused(() -> rig.array.rebuild(2, Target.sized(path(3), needed - 1)), needed);
+    assertFalse(rig.host.exists(path(3)));
+    rig.array.rebuild(2, Target.sized(path(3), needed));
+    rig.finish();
+    rig.remove(0);
+    rig.remount();
+    rig.assertWhole();
+  }
+
+  @Test
+  void aTargetThatHoldsAnythingIsRefusedUnlessForcedAndALiveDiskAlways() throws IOException {
+    Rig rig = Rig.of(1, 1, 1).filled();
+    rig.remove(0);
+    rig.put(3, new Medium(MIB));
+    rig.medium(3).flipBit(100, 1);
+    assertRefused(() -> rig.array.rebuild(0, Target.existing(path(3))), "not blank", "--force");
+    assertEquals(List.of(100L), rig.medium(3).allocated());
+    assertRefused(
+        () -> rig.array.rebuild(0, new Target(path(1), OptionalLong.empty(), true)), "in use");
+    rig.array.rebuild(0, new Target(path(3), OptionalLong.empty(), true));
+    rig.finish();
+    rig.assertWhole();
+  }
+
+  @Test
+  void theSmallestSpareThatFitsStepsInAfterAnyNumberOfMounts() throws IOException {
+    Rig rig = Rig.of(1, 2, 2).filled();
+    rig.array.spare(Target.sized(path(3), MIB));
+    rig.array.spare(Target.sized(path(4), 3 * MIB));
+    rig.array.spare(Target.sized(path(5), 2 * MIB));
+    rig.array.close();
+    rig.mount(path(0), path(1), path(2));
+    assertEquals(3, rig.array.status().spares().size());
+    rig.remove(1);
+    rig.array.tick();
+    rig.finish();
+    assertEquals(path(5), rig.array.status().disks().get(1).path());
+    rig.remove(2);
+    rig.remount();
+    rig.assertWhole();
+  }
+
+  @Test
+  void aSpareOutlastsAFullHost() throws IOException {
+    Rig rig = Rig.of(1, 1, 1).filled();
+    rig.array.spare(Target.sized(path(3), MIB));
+    rig.host.room = Room.NONE_FOR_HOLES;
+    rig.remove(1);
+    assertEquals(State.DEGRADED, rig.array.status().state());
+    rig.host.room = Room.PLENTY;
+    rig.finish();
+    assertEquals(State.HEALTHY, rig.array.status().state());
+  }
+}

@@ -1,0 +1,158 @@
+package org.nraid.array;
+
+import static org.junit.jupiter.api.Assertions.assertArrayEquals;
+import static org.junit.jupiter.api.Assertions.assertThrows;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+import static org.nraid.store.Format.BLOCK_BYTES;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.SplittableRandom;
+import java.util.function.ToLongFunction;
+import org.junit.jupiter.api.function.Executable;
+import org.nraid.array.Status.DiskState;
+import org.nraid.disk.Host;
+import org.nraid.disk.RefusedException;
+import org.nraid.layout.Place;
+import org.nraid.layout.Rule;
+import org.nraid.memory.Bytes;
+import org.nraid.store.DiskMap;
+
+/** One array on simulated disks, with no threads, and a plain copy of the start of its volume. */
+final class Rig {
+  static final int MIB = 1 << 20;
+  static final Path FOLDER = Path.of("/disks");
+  private static final int CHUNK_ROWS = Blueprint.DEFAULT_CHUNK_BYTES / BLOCK_BYTES;
+
+  final SimulatedHost host = new SimulatedHost(new SplittableRandom(1));
+  final Platform platform = Platform.manual(host, new SplittableRandom(2), 256);
+  final List<Event> events = new ArrayList<>();
+  Array array;
+
+  private final SplittableRandom random = new SplittableRandom(3);
+  private byte[] expected = new byte[0];
+
+  /** Makes the array and mounts it. Slot N is the image dN. */
+  Rig(Rule rule, List<Long> sizesBytes) throws IOException {
+    List<Target> targets = new ArrayList<>();
+    sizesBytes.forEach(size -> targets.add(Target.sized(path(targets.size()), size)));
+    Array.create(platform, new Blueprint(rule, Blueprint.DEFAULT_CHUNK_BYTES, false), targets);
+    mount();
+  }
+
+  /** The default layout on disks of so many MiB. */
+  static Rig of(long... sizesMib) throws IOException {
+    return new Rig(Rule.DEFAULT, Arrays.stream(sizesMib).mapToObj(size -> size * MIB).toList());
+  }
+
+  static Path path(int number) {
+    return FOLDER.resolve("d" + number);
+  }
+
+  static void assertRefused(Executable request, Object... words) {
+    assertMentions(assertThrows(RefusedException.class, request).getMessage(), words);
+  }
+
+  static void assertMentions(Object text, Object... words) {
+    for (Object word : words) {
+      assertTrue(text.toString().contains(word.toString()), "'" + word + "' is not in: " + text);
+    }
+  }
+
+  /** Mounts the named images, or else the folder. */
+  void mount(Path... paths) throws IOException {
+    List<Path> named = paths.length == 0 ? List.of(FOLDER) : List.of(paths);
+    array = Array.open(platform, named, Host.Access.WRITE, events::add);
+  }
+
+  void remount() throws IOException {
+    array.close();
+    mount();
+  }
+
+  void cutPowerAndMount() throws IOException {
+    host.cutPower();
+    mount();
+  }
+
+  Medium medium(int number) {
+    return host.files.get(path(number));
+  }
+
+  Medium remove(int number) {
+    return host.files.remove(path(number));
+  }
+
+  void put(int number, Medium medium) {
+    host.files.put(path(number), medium);
+  }
+
+  DiskMap map(int number) {
+    return new DiskMap(medium(number).sizeBytes());
+  }
+
+  /** Flips a bit in one row of an image. */
+  void rot(int number, long row) {
+    medium(number).flipBit(map(number).blockOf(row), 99);
+  }
+
+  /** The slot that holds a block of the volume. */
+  int slotOf(long block) {
+    return array.layout().place(block / CHUNK_ROWS).slot();
+  }
+
+  long rowOf(long block) {
+    Place place = array.layout().place(block / CHUNK_ROWS);
+    return place.group().index() * CHUNK_ROWS + block % CHUNK_ROWS;
+  }
+
+  /** A count, summed over all images. */
+  long total(ToLongFunction<Medium> count) {
+    return host.files.values().stream().mapToLong(count).sum();
+  }
+
+  /** Writes noise, and flushes it. */
+  void write(int offset, int length) throws IOException {
+    byte[] noise = new byte[length];
+    random.nextBytes(noise);
+    array.write(offset, Bytes.of(noise));
+    array.flush();
+    expected = Arrays.copyOf(expected, Math.max(expected.length, offset + length));
+    System.arraycopy(noise, 0, expected, offset, length);
+  }
+
+  Rig filled() throws IOException {
+    write(0, (int) array.sizeBytes());
+    return this;
+  }
+
+  void discard(int offset, int length) throws IOException {
+    array.discard(offset, length);
+    Arrays.fill(expected, offset, offset + length, (byte) 0);
+  }
+
+  void assertWhole() throws IOException {
+    assertReads(0, expected.length);
+  }
+
+  void assertReads(int offset, int length) throws IOException {
+    Bytes read = Bytes.allocate(length);
+    array.read(offset, read);
+    assertArrayEquals(Arrays.copyOfRange(expected, offset, offset + length), read.toArray());
+  }
+
+  List<DiskState> states() {
+    return array.status().disks().stream().map(Status.Member::state).toList();
+  }
+
+  /** Runs all tasks to their end, and returns the last. */
+  Status.LastTask finish() throws IOException {
+    for (int windows = 0; array.work(Integer.MAX_VALUE); windows++) {
+      assertTrue(windows < 200, "the task does not end");
+    }
+    return array.status().lastTask();
+  }
+}

@@ -1,0 +1,196 @@
+package org.nraid.array;
+
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
+import static org.junit.jupiter.api.Assertions.assertNull;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+import static org.nraid.array.Rig.MIB;
+import static org.nraid.array.Rig.assertMentions;
+import static org.nraid.array.Rig.assertRefused;
+import static org.nraid.array.Rig.path;
+import static org.nraid.array.Status.DiskState.ACTIVE;
+import static org.nraid.array.Status.DiskState.MISSING;
+import static org.nraid.array.Status.DiskState.REBUILDING;
+import static org.nraid.array.Status.DiskState.STALE;
+
+import java.io.IOException;
+import java.util.Arrays;
+import java.util.List;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
+import org.nraid.array.Status.Result;
+import org.nraid.array.Status.State;
+import org.nraid.array.Status.TaskKind;
+import org.nraid.store.Forgery;
+
+class TasksTest {
+  private Rig rig;
+
+  @BeforeEach
+  void makeFourFullDisks() throws IOException {
+    rig = Rig.of(2, 2, 2, 2).filled();
+    rig.remount();
+  }
+
+  private Status.Task task() {
+    return rig.array.status().task();
+  }
+
+  private void startAndWork(TaskKind kind) throws IOException {
+    switch (kind) {
+      case REBUILD -> {
+        rig.remove(0);
+        rig.array.rebuild();
+      }
+      case REPLACE -> rig.array.replace(0, Target.sized(path(9), 2 * MIB));
+      case SCRUB -> rig.array.scrub();
+      case CHECK -> rig.array.check();
+    }
+    rig.array.work(128);
+    assertEquals(kind, task().kind());
+    assertEquals(128 * 4096, task().doneBytes());
+  }
+
+  /** The last two disks can go, so the first two hold everything. */
+  private void assertFirstTwoAreWhole() throws IOException {
+    assertEquals(State.HEALTHY, rig.array.status().state());
+    rig.remove(2);
+    rig.remove(3);
+    rig.remount();
+    rig.assertWhole();
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aTaskResumesWhereItWasAfterAnUnmount(TaskKind kind) throws IOException {
+    startAndWork(kind);
+    Status.Task before = task();
+    rig.remount();
+    assertEquals(before.doneBytes(), task().doneBytes());
+    assertEquals(before.totalBytes(), task().totalBytes());
+    Status.LastTask last = rig.finish();
+    assertEquals(List.of(kind, Result.OK), List.of(last.kind(), last.result()));
+    assertFirstTwoAreWhole();
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aTaskResumesFromTheLastCommitAfterAPowerCut(TaskKind kind) throws IOException {
+    startAndWork(kind);
+    rig.write(0, 4096);
+    rig.array.work(16);
+    rig.cutPowerAndMount();
+    assertEquals(kind, task().kind());
+    assertTrue(task().doneBytes() >= 128 * 4096);
+    rig.assertWhole();
+    assertEquals(Result.OK, rig.finish().result());
+    assertFirstTwoAreWhole();
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aPausedTaskStaysPausedAcrossACrashUntilItIsResumed(TaskKind kind) throws IOException {
+    startAndWork(kind);
+    rig.array.pause();
+    rig.cutPowerAndMount();
+    assertTrue(task().paused());
+    assertFalse(rig.array.work(16));
+    rig.array.resume();
+    assertEquals(Result.OK, rig.finish().result());
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aCancelledTaskDoesNotStartAgainByItself(TaskKind kind) throws IOException {
+    startAndWork(kind);
+    rig.array.cancel();
+    rig.cutPowerAndMount();
+    assertNull(task());
+    assertEquals(Result.CANCELLED, rig.array.status().lastTask().result());
+    assertEquals(kind == TaskKind.REBUILD ? STALE : ACTIVE, rig.states().get(0));
+    assertRefused(rig.array::cancel, "no task");
+    rig.assertWhole();
+  }
+
+  @Test
+  void aCancelledRebuildGoesOnFromWhereItStopped() throws IOException {
+    startAndWork(TaskKind.REBUILD);
+    rig.array.cancel();
+    rig.array.rebuild();
+    assertEquals(128 * 4096, task().doneBytes());
+    rig.finish();
+    assertFirstTwoAreWhole();
+  }
+
+  @Test
+  void aLimitIsRememberedUntilItIsLifted() throws IOException {
+    rig.array.limit(MIB);
+    rig.cutPowerAndMount();
+    assertEquals(MIB, rig.array.status().limitBytesPerSecond());
+    assertRefused(() -> rig.array.limit(-1), "0 or more");
+    rig.array.limit(0);
+    assertEquals(0, rig.array.status().limitBytesPerSecond());
+  }
+
+  @Test
+  void requestsThatArriveDuringARebuildJoinItOrWaitForIt() throws IOException {
+    startAndWork(TaskKind.REBUILD);
+    assertMentions(rig.array.rebuild(), "already under way");
+    assertMentions(rig.array.scrub(), "queued");
+    assertRefused(() -> rig.array.add(Target.sized(path(9), MIB)), "wait");
+    rig.remove(1);
+    rig.array.rebuild();
+    assertEquals(List.of(REBUILDING, REBUILDING, ACTIVE, ACTIVE), rig.states());
+    assertEquals(List.of(TaskKind.SCRUB), rig.array.status().queued());
+    rig.write(MIB / 2, MIB);
+    Status.LastTask last = rig.finish();
+    assertEquals(List.of(2L, TaskKind.SCRUB), List.of(last.number(), last.kind()));
+    assertEquals(0, last.damagedBlocks());
+    assertFirstTwoAreWhole();
+  }
+
+  @Test
+  void aRebuildWhoseTargetIsDeletedFailsVisibly() throws IOException {
+    startAndWork(TaskKind.REBUILD);
+    rig.remove(0);
+    Status.LastTask last = rig.finish();
+    assertEquals(Result.FAILED, last.result());
+    assertMentions(last.message(), path(0));
+    assertTrue(rig.events.contains(Event.TASK_FAILED));
+    assertEquals(List.of(MISSING, ACTIVE, ACTIVE, ACTIVE), rig.states());
+  }
+
+  @Test
+  void aCheckOnlyReportsAndAfterAScrubASecondFindsNothing() throws IOException {
+    rig.rot(0, 3);
+    rig.rot(1, 3);
+    rig.rot(3, 300);
+    rig.medium(1).flipBit(rig.map(1).pages(0, 0).get(1), 500);
+    rig.medium(2).flipBit(rig.map(2).header(2), 500);
+    rig.medium(2).flipBit(rig.map(2).header(3), 500);
+    for (List<Long> found : List.of(List.of(5L, 0L), List.of(3L, 3L), List.of(0L, 0L))) {
+      assertMentions(found.get(0) == 5 ? rig.array.check() : rig.array.scrub(), "started");
+      Status.LastTask last = rig.finish();
+      assertEquals(found, List.of(last.damagedBlocks(), last.repairedBlocks()));
+    }
+    assertFirstTwoAreWhole();
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {0, 1, 2, 3})
+  void aScrubFindsByParityAWrongBlockWithARightChecksum(int slot) throws IOException {
+    rig.array.close();
+    Medium medium = rig.medium(slot);
+    long block = rig.map(slot).blockOf(7);
+    byte[] right = medium.block(block);
+    medium.overwrite(block, Forgery.withSameChecksum(right));
+    rig.mount();
+    rig.array.scrub();
+    assertEquals(1, rig.finish().repairedBlocks());
+    assertTrue(Arrays.equals(right, medium.block(block)));
+    rig.assertWhole();
+  }
+}
