@@ -17,6 +17,8 @@
     <formatter.version>1.28.0</formatter.version>
     <jmh.version>1.37</jmh.version>
     <surefire.version>3.5.4</surefire.version>
+    <!-- The JVM of the tests named *IT, if not Maven's own. -->
+    <it.jvm/>
     <!-- For the tests' JVMs: jnr-ffi loads native code and uses sun.misc.Unsafe. -->
     <argLine>--enable-native-access=ALL-UNNAMED -Dsun.misc.unsafe.memory.access=allow</argLine>
   </properties>
@@ -141,6 +143,7 @@
         <artifactId>maven-failsafe-plugin</artifactId>
         <version>${surefire.version}</version>
         <configuration>
+          <jvm>${it.jvm}</jvm>
           <includes>
             <include>**/*IT.java</include>
           </includes>
@@ -168,7 +171,7 @@
         </configuration>
       </plugin>
 
-      <!-- The steps of "package", in order. scripts/nraid runs them as far as "publish". -->
+      <!-- The steps of "package", in order. scripts/nraid takes them as far as "publish". -->
       <plugin>
         <artifactId>maven-jar-plugin</artifactId>
         <version>3.4.2</version>
@@ -189,6 +192,7 @@
         <executions>
           <execution>
             <id>runnable</id>
+            <phase>package</phase>
             <goals>
               <goal>shade</goal>
             </goals>

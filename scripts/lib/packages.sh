@@ -21,12 +21,10 @@ need_packages() {
   ((${#missing[@]} == 0)) || install_packages "${missing[@]}"
 }
 
-# Succeeds if one of the packages in "a|b" is installed.
+# Succeeds if one of the packages in "a|b" is installed, or another that provides it.
 is_installed() {
-  local names states
-  IFS='|' read -ra names <<<"$1"
-  states=$(dpkg-query --show --showformat=' ${db:Status-Status} ' "${names[@]}" 2>/dev/null) || true
-  [[ $states == *' installed '* ]]
+  dpkg-query --show --showformat='${db:Status-Status}, ${Package}, ${Provides},\n' |
+    grep -E "^installed.*, ($1)[, ]" >/dev/null
 }
 
 # Prints the first package in "a|b" that apt offers, or else the last.

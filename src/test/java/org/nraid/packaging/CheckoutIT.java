@@ -10,7 +10,7 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
-/** When scripts/nraid builds. In Maven's place, a script counts its runs and publishes our jar. */
+/** When scripts/nraid builds. In Maven's place, a script counts its runs and copies our jar. */
 class CheckoutIT {
   private static final Path PROJECT = Path.of("").toAbsolutePath();
   private static final String MAVEN =
@@ -21,7 +21,6 @@ class CheckoutIT {
       sleep 0.5
       mkdir -p target
       cp "$BUILT_JAR" target/nraid.jar.new
-      src/packaging/publish-jar "$PWD/target" now
       """;
 
   @TempDir Path folder;

@@ -51,7 +51,7 @@ class PackageIT {
         dpkg --install clone/target/nraid_*_all.deb
         mkdir tarball
         tar xf clone/target/nraid-*.tar.gz -C tarball --strip-components=1
-        cp -r clone/scripts clone/src/test/resources/org/nraid/packaging/user-job .
+        cp -r clone/scripts clone/src/test/resources/org/nraid/packaging/*-job .
         rm -r clone
         useradd --user-group --home-dir /shared %1$s
         chown -R %1$s .
@@ -64,7 +64,8 @@ class PackageIT {
   static void purgingLeavesNothing() throws Exception {
     if (machine != null) {
       try {
-        asRoot("dpkg --purge nraid");
+        asRoot("systemctl enable nraid@a.service nraid-scrub@a.timer; dpkg --purge nraid");
+        assertEquals("", asRoot("find /etc/systemd -name 'nraid*@a.*'"));
         assertEquals(
             "", asRoot("find /usr/{bin,lib,lib/systemd/system}/ -maxdepth 1 -name 'nraid*'"));
       } finally {
@@ -168,6 +169,12 @@ class PackageIT {
     String units = "nraid@a.service nraid-scrub@a.service nraid-scrub@a.timer";
     String complaints = asRoot("systemd-analyze verify --man=no " + units + " 2>&1");
     assertFalse(complaints.contains("nraid"), complaints);
+  }
+
+  @Test
+  void theUnitsCommandsMountScrubAndStopWithNothingLost() throws Exception {
+    String status = asRoot("./unit-job");
+    assertTrue(status.matches("(?s).*\"kind\": *\"scrub\",\\s*\"result\": *\"ok\".*"), status);
   }
 
   static Set<Path> installedJavas() throws IOException {
