@@ -15,7 +15,7 @@ class BadInputIT extends MountCase {
   void aRefusedCreateLeavesNothingBehind() {
     run("head -c 2M /dev/zero > letter; echo 'Dear reader' >> letter");
     String before = run(SNAPSHOT);
-    attempt("nraid create new/a:2M").refuses(1, "2 to 64 disks");
+    attempt("nraid create new/a:2M").refuses(2, "2 to 64 disks");
     attempt("nraid create new/a:2M new/b:lots").refuses(2, "lots");
     attempt("nraid create new/a:2M new/b:2M ./new/a:2M").refuses(1, "twice");
     attempt("nraid create new/a:2M letter").refuses(1, "letter", "not blank", "--force");

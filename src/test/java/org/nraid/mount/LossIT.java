@@ -40,7 +40,12 @@ class LossIT extends MountCase {
 
     restore(lost.pollFirst());
     assertUnreadable(lost);
-    fill();
+    // Python's buffer is not aligned to a page, so the kernel may cut this write within a block.
+    run(
+        """
+        python3 -c 'import os; data = open("data", "rb").read()
+        assert os.pwrite(os.open("mnt/volume", os.O_WRONLY), data, 0) == len(data)'
+        """);
     assertUnreadable(Set.of());
     assertSound();
   }
@@ -73,14 +78,16 @@ class LossIT extends MountCase {
   }
 
   @Test
-  void aRebuildCarriesOnPastABadBlockAndLosesOnlyItsRow() {
+  void aRebuildFromADamagedCopyCarriesOnAndLosesOnlyTheBadRow() {
     startFilled("", 3, 3, 3);
-    unmount();
     // In the first group disk 0 holds the parity, so the row's other block of data is on disk 2.
     int sibling = images.blocksOn(2).firstKey();
+    lose(2);
+    run("mv disks/d1.img dying");
+    assertState("failed: active missing missing");
+    run("cp dying disks/d1.img");
     int rotten = images.rot(1, 0);
-    run("rm disks/d2.img");
-    mount();
+
     attempt("nraid rebuild mnt").says("unreadable");
     assertTrue(status().summary().endsWith(": active active active"));
     assertUnreadable(Set.of(rotten, sibling));
