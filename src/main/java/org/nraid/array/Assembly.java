@@ -83,14 +83,23 @@ final class Assembly {
     if (complete.isEmpty()) {
       throw split(images, tips);
     }
-    Comparator<Header> bySupport =
-        Comparator.comparingLong(
-            tip -> headers.stream().filter(other -> other.token() == tip.token()).count());
+    Comparator<Header> bySupport = Comparator.comparingLong(tip -> support(tip, images));
     return complete.stream().max(bySupport.thenComparingLong(Header::seq)).orElseThrow();
   }
 
+  /** Clones, spares and retired images bear old tokens too, but have no say. */
+  private static long support(Header tip, List<Found> images) {
+    return images.stream()
+        .filter(found -> found.label().newest().token() == tip.token())
+        .map(found -> tip.entry(found.label().diskId()))
+        .filter(entry -> entry != null && entry.role() == Entry.Role.MEMBER)
+        .distinct()
+        .count();
+  }
+
+  /** Also if the older is one commit aside: that one was cut short, and has overwritten nothing. */
   private static boolean precedes(Header older, Header newer) {
-    return older.seq() < newer.seq() && older.lastCommonSeq(newer) == older.seq();
+    return older.seq() < newer.seq() && older.seq() <= older.lastCommonSeq(newer) + 1;
   }
 
   private static RefusedException split(List<Found> images, List<Header> tips) {
@@ -104,7 +113,7 @@ final class Assembly {
             + Finder.names(ones)
             + " and "
             + Finder.names(others)
-            + "\nMount only the side to keep, move the other's images away, and run rebuild.");
+            + "; mount only the side to keep, move the other's images away, and run rebuild");
   }
 
   private Engine run(Events events, Map<Path, String> bystanders) throws IOException {

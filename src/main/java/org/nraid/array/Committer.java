@@ -124,6 +124,16 @@ final class Committer {
     }
   }
 
+  /** Closes a disk that has left the roster, once no read that began before relies on it. */
+  void release(Device device) {
+    applying.writeLock().lock();
+    try {
+      device.close();
+    } finally {
+      applying.writeLock().unlock();
+    }
+  }
+
   /** A disk with this commit in its header takes part from now on. */
   void welcome(long seq) {
     history.breakAfter(seq);
@@ -259,7 +269,9 @@ final class Committer {
     try {
       onEach(headerPace, devices, this::writeHeader);
     } catch (NoSpaceException e) {
+      // A flush that fails may also undo what the last commit wrote in place.
       roster.markUnrecorded();
+      devices.forEach(this::unsettle);
       throw e;
     }
   }

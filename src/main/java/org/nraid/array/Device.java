@@ -139,7 +139,7 @@ final class Device {
 
   /** An end with no header left suggests that more than headers was wiped. */
   void noteLabel(Label label) {
-    scrubWished = label.ends().size() < 2;
+    scrubWished = label.endWiped();
     badHeaders = label.badCopies();
   }
 

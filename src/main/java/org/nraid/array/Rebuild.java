@@ -85,6 +85,10 @@ final class Rebuild {
       if (target.isLinked()) {
         target.gap = target.gap.advancedTo(row);
       }
+      if (row == bandEnd || !target.gap.isOpen()) {
+        // The band's tolerance has risen, and a crash must not take that back.
+        roster.markUnrecorded();
+      }
     }
     roster.refresh();
     Tally own = new Tally(0, 0, unreadable, transaction.writtenRows());

@@ -33,12 +33,9 @@ final class Standing {
   static Device.@Nullable Link open(Header array, Device device, Disk disk, Label label)
       throws IOException {
     Store store = device.openStore(disk, array.layout());
-    for (Header own : label.ends()) {
-      if (!isInStep(array, device, own, store)) {
-        return null;
-      }
-    }
-    if (!store.hasRoot()) {
+    if (!isInStep(array, device, label.newest(), store)
+        || !label.ends().stream().allMatch(own -> isInStep(array, device, own, store))
+        || !store.hasRoot()) {
       return null;
     }
     long seq = label.newest().seq();

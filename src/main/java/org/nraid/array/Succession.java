@@ -65,7 +65,7 @@ final class Succession {
       engine.committer.record();
       retire(old);
     } finally {
-      old.close();
+      engine.committer.release(old);
     }
     engine.events.note(successor + " has replaced " + old.path);
   }

@@ -3,6 +3,7 @@ package org.nraid.store;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
 import org.nraid.disk.Disk;
@@ -10,20 +11,24 @@ import org.nraid.disk.Disk;
 /**
  * What a disk's four header copies say of it.
  *
- * @param ends the newest header at each end of the disk that has one. They differ after a power
- *     cut, and in a copy of the image that was taken while it was written.
+ * @param ends the newest header at each end of the disk that has both its copies. They differ after
+ *     a power cut, and in a copy of the image that was taken while it was written. An end with one
+ *     copy says nothing, since the bad one may have been the newer.
+ * @param endWiped whether one end has no copy left
  * @param newestPair the pair of copies that the newest header came from
  * @param writeFeatures those of all copies together
  */
 public record Label(
-    long diskId, List<Header> ends, int newestPair, int badCopies, int writeFeatures) {
+    long diskId,
+    Header newest,
+    List<Header> ends,
+    boolean endWiped,
+    int newestPair,
+    int badCopies,
+    int writeFeatures) {
   private record Copy(int index, long diskId, Header header) {}
 
   private static final Comparator<Copy> BY_AGE = Comparator.comparingLong(c -> c.header().seq());
-
-  public Header newest() {
-    return ends.stream().max(Comparator.comparingLong(Header::seq)).orElseThrow();
-  }
 
   /** Refuses a disk that this version may read, but would harm by writing. */
   public void requireWritable(Path path) throws FormatException {
@@ -99,14 +104,18 @@ public record Label(
               .diskId();
       List<Copy> own = of(diskId);
       List<Header> ends = new ArrayList<>();
+      boolean endWiped = false;
       for (int end : new int[] {0, 1}) {
-        own.stream()
-            .filter(copy -> copy.index() / 2 == end)
-            .max(BY_AGE)
-            .ifPresent(copy -> ends.add(copy.header()));
+        List<Copy> there = own.stream().filter(copy -> copy.index() / 2 == end).toList();
+        endWiped |= there.isEmpty();
+        if (there.size() == 2) {
+          ends.add(Collections.max(there, BY_AGE).header());
+        }
       }
-      int newestPair = own.stream().max(BY_AGE).orElseThrow().index() % 2;
-      return new Label(diskId, ends, newestPair, Regions.HEADER_COPIES - own.size(), writeFeatures);
+      Copy newest = Collections.max(own, BY_AGE);
+      int badCopies = Regions.HEADER_COPIES - own.size();
+      return new Label(
+          diskId, newest.header(), ends, endWiped, newest.index() % 2, badCopies, writeFeatures);
     }
 
     private List<Copy> of(long diskId) {

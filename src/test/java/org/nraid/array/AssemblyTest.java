@@ -14,6 +14,7 @@ import static org.nraid.array.Status.DiskState.STALE;
 
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.Collections;
 import java.util.List;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -21,7 +22,9 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.nraid.array.Status.DiskState;
 import org.nraid.disk.BusyException;
+import org.nraid.layout.Level;
 import org.nraid.layout.Rule;
+import org.nraid.memory.Bytes;
 import org.nraid.store.Forgery;
 import org.nraid.store.Format;
 
@@ -143,6 +146,38 @@ class AssemblyTest {
       long block = rig.map(0).header(copy);
       rig.medium(0).overwrite(block, before.block(block));
     }
+    assertMountsAs(ACTIVE, ACTIVE, ACTIVE);
+  }
+
+  @Test
+  void aTornHeaderDoesNotMakeItsEndPassForAnOldCopy() throws IOException {
+    rig.mount();
+    rig.write(0, MIB);
+    Medium written = rig.medium(0).copy();
+    rig.array.close();
+    // The header of the unmount never arrived, and the far copy of the one before it is torn.
+    for (int copy = 0; copy < 4; copy++) {
+      long block = rig.map(0).header(copy);
+      boolean unchanged = rig.medium(0).block(block) == written.block(block);
+      rig.medium(0).overwrite(block, written.block(block));
+      if (unchanged && copy >= 2) {
+        rig.medium(0).flipBit(block, 500);
+      }
+    }
+    assertMountsAs(ACTIVE, ACTIVE, ACTIVE);
+  }
+
+  @Test
+  void aCommitThatWasCutShortDoesNotReturnWithTheDisksThatHaveIt() throws IOException {
+    rig = new Rig(new Rule(Level.RAID1, 0), Collections.nCopies(3, (long) MIB)).filled();
+    Medium before = rig.medium(0).copy();
+    rig.array.write(0, Bytes.of(new byte[] {1, 2, 3}));
+    rig.array.flush();
+    rig.host.cutPower();
+    rig.put(0, before);
+    rig.mount(path(0));
+    rig.assertWhole();
+    rig.array.close();
     assertMountsAs(ACTIVE, ACTIVE, ACTIVE);
   }
 
@@ -279,7 +314,7 @@ class AssemblyTest {
       rig.write(0, 4096);
       rig.host.cutPower();
     }
-    assertRefused(rig::mount, "[" + path(0) + "]", "[" + path(1) + "]", "Mount only the side");
+    assertRefused(rig::mount, "[" + path(0) + "]", "[" + path(1) + "]", "mount only the side");
     rig.mount(path(1));
     assertRefused(rig.array::rebuild, path(0), "has writes that this mount lacks");
     rig.remove(0);

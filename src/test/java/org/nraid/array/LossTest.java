@@ -117,6 +117,18 @@ class LossTest {
   }
 
   @Test
+  void aHeaderFlushThatFindsNoRoomLosesNoFlushedWrite() throws IOException {
+    Rig rig = Rig.of(1, 1, 1).filled();
+    rig.write(0, 8 * BLOCK_BYTES);
+    rig.host.room = Room.NONE_AT_FLUSH;
+    assertThrows(NoSpaceException.class, () -> rig.array.limit(MIB));
+    rig.host.room = Room.PLENTY;
+    rig.remount();
+    rig.assertWhole();
+    assertEquals(List.of(), rig.events);
+  }
+
+  @Test
   void pastTheToleranceExactlyTheLostBlocksGiveEioAndNothingIsWritten() throws IOException {
     Rig rig = Rig.of(1, 1, 2, 2).filled();
     rig.remove(2);

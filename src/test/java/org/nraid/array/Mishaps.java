@@ -10,6 +10,7 @@ import java.util.Map;
 import java.util.TreeMap;
 import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
+import java.util.stream.IntStream;
 import org.nraid.array.SimulatedHost.Request;
 import org.nraid.array.SimulatedHost.Room;
 import org.nraid.disk.Disk;
@@ -227,7 +228,9 @@ final class Mishaps {
             }
           }
         };
-    if (admit(request.path, what, entry)) {
+    // An end that silently keeps two old headers looks like an old copy, and may be taken for one.
+    boolean header = IntStream.range(0, 4).anyMatch(copy -> map.header(copy) == request.firstBlock);
+    if (admit(request.path, what, header ? Harm::taint : entry)) {
       request.firstBlock = landing;
     }
   }

@@ -153,6 +153,22 @@ class TasksTest {
   }
 
   @Test
+  void aDiskThatShowsAsActiveIsStillSoAfterAPowerCut() throws IOException {
+    rig = Rig.of(1, 2, 2, 2, 2).filled();
+    rig.remove(0);
+    rig.remove(1);
+    rig.array.rebuild();
+    while (rig.states().get(0) != ACTIVE) {
+      rig.array.work(64);
+    }
+    rig.remove(2);
+    rig.cutPowerAndMount();
+    assertEquals(List.of(ACTIVE, REBUILDING, MISSING, ACTIVE, ACTIVE), rig.states());
+    assertEquals(Result.OK, rig.finish().result());
+    rig.assertWhole();
+  }
+
+  @Test
   void aRebuildWhoseTargetIsDeletedFailsVisibly() throws IOException {
     startAndWork(TaskKind.REBUILD);
     rig.remove(0);
