@@ -113,7 +113,7 @@ final class Batch {
 
   private int cellOf(long block) {
     int mask = table.length - 1;
-    int cell = (int) (block * 0x9e3779b97f4a7c15L >>> 40) & mask;
+    int cell = (int) ((block * 0x9e3779b97f4a7c15L) >>> 40) & mask;
     while (table[cell] != 0 && blocks[table[cell] - 1] != block) {
       cell = (cell + 1) & mask;
     }
