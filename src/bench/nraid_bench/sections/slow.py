@@ -14,7 +14,8 @@ from ..results import Row, Table
 from ..settings import IMAGE_BYTES, KIB, MIB, Settings
 
 MOST_BYTES = 64 * MIB
-GROUP_BYTES = 3 * 64 * KIB
+CHUNK_BYTES = 64 * KIB
+GROUP_BYTES = 3 * CHUNK_BYTES
 REPEATS = 20
 LONGEST_STEP_BYTES = MIB
 
@@ -124,13 +125,18 @@ def _shape_table(traces: dict[str, Trace]) -> Table:
             if len(requests) > 1:
                 count.add(len(requests), f"disk {slot}")
                 size.add(typical_bytes(requests) / KIB, f"disk {slot}")
-                order.add(100 * ordered_share(requests), f"disk {slot}")
+                order.add(100 * ordered_share(_of_data(requests)), f"disk {slot}")
     return Table(
         "Requests that reach each slow disk",
-        "Half of all bytes travel in requests of at least the size shown. A request is in order if"
-        f" it starts at most {LONGEST_STEP_BYTES // MIB} MiB past the end of the one before.",
+        "Half of all bytes travel in requests of at least the size shown. Order is judged among"
+        f" requests of {CHUNK_BYTES // KIB} KiB or more, which leaves out headers and checksums:"
+        f" each must start at most {LONGEST_STEP_BYTES // MIB} MiB past the end of the one before.",
         rows,
     )
+
+
+def _of_data(requests: list[nbd.Request]) -> list[nbd.Request]:
+    return [request for request in requests if request.size_bytes >= CHUNK_BYTES]
 
 
 def typical_bytes(requests: list[nbd.Request]) -> int:

@@ -24,7 +24,7 @@ final class Inspection {
   }
 
   /** Columns as some k others give them, and those of them that the disks hold differently. */
-  private record Derived(BitSet columns, Bytes[] blocks, BitSet differing) {}
+  private record Derived(BitSet columns, List<Bytes> blocks, BitSet differing) {}
 
   private final Engine engine;
   private final Roster roster;
@@ -126,7 +126,7 @@ final class Inspection {
         differing.set(column, !held.sameAs(computed));
       }
     }
-    return new Derived(columns, blocks, differing);
+    return new Derived(columns, List.of(blocks), differing);
   }
 
   /**
@@ -150,7 +150,7 @@ final class Inspection {
   private void repair(Group group, long row, BitSet bad, Derived derived) {
     int index = 0;
     for (int column : derived.columns().stream().toArray()) {
-      Bytes block = derived.blocks()[index++];
+      Bytes block = derived.blocks().get(index++);
       if (derived.differing().get(column)) {
         roster.member(group.slot(column)).errors.countChecksum();
       } else if (!bad.get(column)) {

@@ -144,6 +144,6 @@ final class Scrub {
         store.tree().verify(rows, page -> badPages.add(new BadPage(device.id, page)));
       }
     }
-    return badPages.size() - before;
+    return (long) badPages.size() - before;
   }
 }

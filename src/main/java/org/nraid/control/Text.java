@@ -24,7 +24,8 @@ public final class Text {
   /** Spells out control characters, so that a name can neither end a line nor steer a terminal. */
   public static String oneLine(String text) {
     StringBuilder line = new StringBuilder();
-    for (char letter : text.toCharArray()) {
+    for (int index = 0; index < text.length(); index++) {
+      char letter = text.charAt(index);
       if (Character.isISOControl(letter)) {
         line.append("\\x").append(HexFormat.of().toHexDigits((byte) letter));
       } else {

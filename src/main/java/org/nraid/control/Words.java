@@ -25,7 +25,8 @@ final class Words {
   /** The inverse of {@link #split}, for one word. */
   static String quote(String word) {
     StringBuilder quoted = new StringBuilder("\"");
-    for (char letter : word.toCharArray()) {
+    for (int index = 0; index < word.length(); index++) {
+      char letter = word.charAt(index);
       int escape = ESCAPED.indexOf(letter);
       quoted.append(escape < 0 ? String.valueOf(letter) : "\\" + ESCAPES.charAt(escape));
     }

@@ -59,15 +59,18 @@ final class SystemDisk implements Disk {
 
   @Override
   public void read(long offset, Bytes into) throws IOException {
-    for (long done = 0; done < into.length(); ) {
-      long from = done;
-      long count =
-          call(() -> CALLS.pread(fd, into.address() + from, into.length() - from, offset + from));
-      Reference.reachabilityFence(into);
-      if (checked("read", count) == 0) {
-        throw new IOException(path + " ends before byte " + (offset + done));
+    try {
+      for (long done = 0; done < into.length(); ) {
+        long from = done;
+        long count =
+            call(() -> CALLS.pread(fd, into.address() + from, into.length() - from, offset + from));
+        if (checked("read", count) == 0) {
+          throw new IOException(path + " ends before byte " + (offset + done));
+        }
+        done += count;
       }
-      done += count;
+    } finally {
+      Reference.reachabilityFence(into);
     }
   }
 
@@ -77,8 +80,12 @@ final class SystemDisk implements Disk {
     int index = 0;
     long skip = 0;
     while (index < pieces.size()) {
-      long count = checked("write", writeSome(position, pieces, index, skip));
-      Reference.reachabilityFence(pieces);
+      long count;
+      try {
+        count = checked("write", writeSome(position, pieces, index, skip));
+      } finally {
+        Reference.reachabilityFence(pieces);
+      }
       if (count == 0) {
         throw new IOException(path + " takes no data at byte " + position);
       }

@@ -43,8 +43,17 @@ final class Pages {
     cache = new AtomicReferenceArray<>(cachedLeaves + CACHED_NODES);
   }
 
-  /** A page that is in memory. This has no side effects, so it may race with a commit. */
-  @Nullable Page inMemory(PageId id, long pointer) {
+  /** A page from memory or its first copy. This reports no damage, so it may race with a commit. */
+  @Nullable Page tryLoad(PageId id, long pointer) {
+    Page page = inMemory(id, pointer);
+    try {
+      return page != null || !regions.holds(id) ? page : fetch(id, pointer, 0);
+    } catch (IOException e) {
+      return null;
+    }
+  }
+
+  private @Nullable Page inMemory(PageId id, long pointer) {
     Page page = cache.get(cacheIndex(id));
     if (page == null || !page.is(id, pointer)) {
       page = dirty.get(id);
@@ -65,9 +74,6 @@ final class Pages {
         page = readCopy(id, pointer, copy);
       } catch (IOException e) {
         failure = e;
-      }
-      if (page != null) {
-        cache.set(cacheIndex(id), page);
       }
     }
     if (page == null && failure != null) {
@@ -90,23 +96,31 @@ final class Pages {
     }
   }
 
-  private synchronized @Nullable Page readCopy(PageId id, long pointer, int copy)
-      throws IOException {
+  private @Nullable Page readCopy(PageId id, long pointer, int copy) throws IOException {
+    Page page;
     try {
-      disk.read(regions.pageOffset(id, copy), block);
+      page = fetch(id, pointer, copy);
     } catch (IOException e) {
       noteDamage(id, errors::countRead);
       throw e;
     }
-    Page page = Page.decode(block, diskId, id);
-    if (page == null || !page.is(id, pointer)) {
+    if (page == null) {
       noteDamage(id, errors::countChecksum);
-      return null;
     }
     return page;
   }
 
-  private void noteDamage(PageId id, Runnable count) {
+  private synchronized @Nullable Page fetch(PageId id, long pointer, int copy) throws IOException {
+    disk.read(regions.pageOffset(id, copy), block);
+    Page page = Page.decode(block, diskId, id);
+    if (page == null || !page.is(id, pointer)) {
+      return null;
+    }
+    cache.set(cacheIndex(id), page);
+    return page;
+  }
+
+  private synchronized void noteDamage(PageId id, Runnable count) {
     if (damaged.size() < MAX_DAMAGED && damaged.add(id)) {
       count.run();
     }

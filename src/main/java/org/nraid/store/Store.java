@@ -97,13 +97,13 @@ public final class Store {
     return pages.takeBroken();
   }
 
-  /** Reads blocks if that takes nothing but their data, and says whether all of them verified. */
+  /** Reads blocks from their places alone, and says whether all of them verified. */
   public boolean tryRead(long firstRow, Bytes into) {
     int rowCount = into.length() / BLOCK_BYTES;
     for (int done = 0; done < rowCount; ) {
       long row = firstRow + done;
       int count = Regions.rowsInSegment(row, rowCount - done);
-      Page leaf = tree.leafInMemory(row);
+      Page leaf = tree.tryLeaf(row);
       if (leaf == null
           || !readAll(leaf, row, into.slice(done * BLOCK_BYTES, count * BLOCK_BYTES))) {
         return false;

@@ -7,7 +7,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The committed checksum tree of one disk. The rows under a page that cannot be loaded count as
- * lost. All but {@link #leafInMemory} must be kept apart from commits by the caller.
+ * lost. All but {@link #tryLeaf} must be kept apart from commits by the caller.
  */
 public final class Tree {
   private static final PageId FIRST_LEAF = new PageId(0, 0);
@@ -56,11 +56,11 @@ public final class Tree {
     return Pointer.hasLost(pointer) ? LOST : HOLES;
   }
 
-  /** The leaf that covers a row, if it is at hand. A commit may make it outdated at any time. */
-  @Nullable Page leafInMemory(long row) {
+  /** The leaf that covers a row, if nothing is wrong. A commit may make it outdated at any time. */
+  @Nullable Page tryLeaf(long row) {
     long pointer = root;
     for (int level = top.level(); Pointer.hasPage(pointer); level--) {
-      Page page = pages.inMemory(PageId.containing(level, row), pointer);
+      Page page = pages.tryLoad(PageId.containing(level, row), pointer);
       if (page == null || level == 0) {
         return page;
       }
