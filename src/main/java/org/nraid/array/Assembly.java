@@ -185,7 +185,7 @@ final class Assembly {
   /** Says whether the image is in step. */
   private boolean tryImage(Device device, Found found) {
     try {
-      Device.Link link = Standing.open(header, device, found.disk(), found.label());
+      Device.Link link = Standing.open(platform, header, device, found.disk(), found.label());
       device.absence = DiskState.STALE;
       if (link != null && device.missedSeq == 0 && device.failed) {
         benched.put(device, link);

@@ -7,7 +7,6 @@ import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.Status.DiskState;
 import org.nraid.disk.Disk;
-import org.nraid.layout.Layout;
 import org.nraid.store.Anchor;
 import org.nraid.store.Entry;
 import org.nraid.store.Errors;
@@ -133,8 +132,8 @@ final class Device {
   }
 
   /** Its recorded state on an open disk. */
-  Store openStore(Disk disk, Layout layout) throws IOException {
-    return new Store(disk, id, sizeBytes, anchor, errors, Engine.budget(layout));
+  Store openStore(Disk disk, Store.Budget budget) throws IOException {
+    return new Store(disk, id, sizeBytes, anchor, errors, budget);
   }
 
   /** An end with no header left suggests that more than headers was wiped. */

@@ -3,16 +3,11 @@ package org.nraid.array;
 import java.io.IOException;
 import java.util.UUID;
 import org.nraid.disk.Host;
-import org.nraid.layout.Layout;
 import org.nraid.memory.Arena;
 import org.nraid.store.Header;
-import org.nraid.store.Store;
 
 /** The parts of an open array that all the others work with. */
 final class Engine {
-
-  private static final int CACHED_LEAVES = 8192;
-  private static final int DIRTY_PAGES = 2048;
 
   /** Work that needs the commit lock. */
   interface Locked<T> {
@@ -47,12 +42,6 @@ final class Engine {
     casualties = new Casualties(events);
     scratch = new Arena(platform.slabBytes());
     windows = new Arena(platform.slabBytes());
-  }
-
-  /** One disk's share of the memory for checksum pages. */
-  static Store.Budget budget(Layout layout) {
-    int shares = Math.max(layout.diskCount(), 5);
-    return new Store.Budget(CACHED_LEAVES / shares, DIRTY_PAGES / shares);
   }
 
   <T> T locked(Locked<T> work) throws IOException {

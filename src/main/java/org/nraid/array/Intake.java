@@ -115,7 +115,8 @@ final class Intake {
     HeaderFrame frame = new HeaderFrame();
     frame.encode(header);
     HeaderCopies headers = HeaderCopies.format(disk, id, frame);
-    device.link(new Device.Link(device.openStore(disk, roster.layout()), headers));
+    device.link(
+        new Device.Link(device.openStore(disk, engine.platform.budget(roster.layout())), headers));
     return device;
   }
 

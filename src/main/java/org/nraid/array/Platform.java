@@ -4,7 +4,9 @@ import java.security.SecureRandom;
 import java.util.random.RandomGenerator;
 import org.nraid.disk.Host;
 import org.nraid.disk.SystemHost;
+import org.nraid.layout.Layout;
 import org.nraid.store.Format;
+import org.nraid.store.Store;
 
 /** What an array runs on: real files, threads and time, or a simulation that one seed fixes. */
 public final class Platform {
@@ -29,6 +31,12 @@ public final class Platform {
   /** The steps in which scratch memory grows: an eighth of a batch. */
   int slabBytes() {
     return batchBlocks * Format.BLOCK_BYTES / 8;
+  }
+
+  /** One disk's share of the memory for checksum pages, which is as large as a batch. */
+  Store.Budget budget(Layout layout) {
+    int pageCount = Math.max(4, batchBlocks / Math.max(layout.diskCount(), 5));
+    return new Store.Budget(pageCount, pageCount / 4);
   }
 
   public static Platform system() {

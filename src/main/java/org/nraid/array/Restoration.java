@@ -124,7 +124,7 @@ final class Restoration {
   private Device.@Nullable Link openInStep(Device lost, Disk disk, Label label) {
     try {
       disk.flush();
-      Device.Link link = Standing.open(engine.committer.last(), lost, disk, label);
+      Device.Link link = Standing.open(engine.platform, engine.committer.last(), lost, disk, label);
       lost.noteLabel(label);
       return link;
     } catch (IOException e) {

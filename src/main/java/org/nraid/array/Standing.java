@@ -30,9 +30,9 @@ final class Standing {
   private Standing() {}
 
   /** Opens an image that is in step, whether or not the array was written without it since. */
-  static Device.@Nullable Link open(Header array, Device device, Disk disk, Label label)
-      throws IOException {
-    Store store = device.openStore(disk, array.layout());
+  static Device.@Nullable Link open(
+      Platform platform, Header array, Device device, Disk disk, Label label) throws IOException {
+    Store store = device.openStore(disk, platform.budget(array.layout()));
     if (!isInStep(array, device, label.newest(), store)
         || !label.ends().stream().allMatch(own -> isInStep(array, device, own, store))
         || !store.hasRoot()) {

@@ -7,7 +7,9 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.TreeMap;
+import java.util.TreeSet;
 import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
 import java.util.stream.IntStream;
@@ -39,7 +41,8 @@ final class Mishaps {
     this.world = world;
     host = world.host;
     random = world.random;
-    reckless = world.oneIn(5);
+    // Listing what is unreadable in terabytes is slow, so that is left to fewer runs.
+    reckless = world.oneIn(world.shape.scaleBytes() < 1 << 30 ? 4 : 16);
     List<Consumer<Path>> all =
         List.of(
             this::takeAway,
@@ -57,7 +60,14 @@ final class Mishaps {
     Consumer<Path> fault = world.pick(diskFaults);
     Path path = world.pick(world.slots.keySet());
     if (world.oneIn(2) && world.isMounted()) {
-      host.after(random.nextInt(40), request -> strike(fault, path));
+      host.after(
+          random.nextInt(40),
+          request -> {
+            // While it is being assembled, it is not known which layout the array has.
+            if (world.isMounted()) {
+              strike(fault, path);
+            }
+          });
     } else {
       strike(fault, path);
     }
@@ -246,7 +256,9 @@ final class Mishaps {
     host.after(
         random.nextInt(30),
         request -> {
-          world.tell("FAULT: room on the host is", room);
+          host.roomy = new TreeSet<>(world.oneIn(2) ? Set.of() : host.files.keySet());
+          host.roomy.removeIf(path -> world.oneIn(3));
+          world.tell("FAULT: room on the host is", room, "but for", host.roomy);
           host.room = room;
         });
   }

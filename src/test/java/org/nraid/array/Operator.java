@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.random.RandomGenerator;
 import org.nraid.array.Status.DiskState;
 import org.nraid.disk.RefusedException;
+import org.nraid.store.Format;
 
 /** The simulation's administrator, who gives commands whether or not the time is right. */
 final class Operator {
@@ -71,6 +72,14 @@ final class Operator {
 
   private Target newImage(int slot, Status.Member like) {
     Target target = Target.sized(world.newPath(), sizeLike(like));
+    if (world.oneIn(4)) {
+      // What an image held before, here a live disk's own rows and pages, must never show through.
+      Medium used = world.pick(world.host.files.values()).copy();
+      used.wipe(0, 16);
+      used.wipe(used.sizeBytes() / Format.BLOCK_BYTES - 16, Long.MAX_VALUE);
+      world.host.files.put(target.path(), used);
+      target = new Target(target.path(), target.sizeBytes(), true);
+    }
     world.tell(" ", target);
     world.slots.put(target.path(), slot);
     return target;
@@ -89,8 +98,7 @@ final class Operator {
       world.tell("  refused:", e.getMessage());
       return false;
     } catch (IOException e) {
-      if (world.host.files.values().stream().noneMatch(m -> m.dead || m.flushFails)
-          && !world.harm.hasRot()) {
+      if (!String.valueOf(e.getMessage()).endsWith(SimulatedDisk.EIO) && !world.harm.hasRot()) {
         throw e;
       }
       world.tell("  failed:", e.getMessage());

@@ -17,6 +17,8 @@ import org.nraid.memory.Bytes;
 
 /** One process's handle on a {@link Medium}. */
 final class SimulatedDisk implements Disk {
+  static final String EIO = ": Input/output error";
+
   private final SimulatedHost host;
   private final Path path;
   private final Medium medium;
@@ -74,7 +76,7 @@ final class SimulatedDisk implements Disk {
     }
     for (Bytes piece : pieces) {
       for (ByteBuffer buffer = piece.buffer(); buffer.hasRemaining(); index++) {
-        Room room = host.room;
+        Room room = host.roomFor(path);
         if (room == Room.NONE
             || (room == Room.NONE_FOR_HOLES && medium.block(index) == Medium.HOLE)) {
           throw new NoSpaceException(path);
@@ -89,10 +91,10 @@ final class SimulatedDisk implements Disk {
   @Override
   public void flush() throws IOException {
     begin(0, 0);
-    if (medium.flushFails || host.room == Room.NONE_AT_FLUSH) {
+    if (medium.flushFails || host.roomFor(path) == Room.NONE_AT_FLUSH) {
       medium.losePower(host.random);
       throw medium.flushFails
-          ? new IOException("cannot flush " + path + ": Input/output error")
+          ? new IOException("cannot flush " + path + EIO)
           : new NoSpaceException(path);
     }
     medium.flush();
@@ -142,7 +144,7 @@ final class SimulatedDisk implements Disk {
       throw new SimulatedHost.Crash();
     }
     if (closed || medium.dead) {
-      throw new IOException(path + (closed ? " is closed" : ": Input/output error"));
+      throw new IOException(path + (closed ? " is closed" : EIO));
     }
   }
 

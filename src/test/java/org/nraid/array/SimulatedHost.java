@@ -67,6 +67,9 @@ final class SimulatedHost implements Host {
   final RandomGenerator random;
   volatile Room room = Room.PLENTY;
 
+  /** The images that have room whatever the others have, as on another file system. */
+  volatile Set<Path> roomy = Set.of();
+
   private final Set<Medium> locked = new HashSet<>();
   private final Set<Medium> written = new LinkedHashSet<>();
   private final List<Trap> traps = new ArrayList<>();
@@ -116,6 +119,10 @@ final class SimulatedHost implements Host {
     return kill();
   }
 
+  Room roomFor(Path path) {
+    return room == Room.PLENTY || roomy.contains(path) ? Room.PLENTY : room;
+  }
+
   int process() {
     return process;
   }
@@ -157,7 +164,7 @@ final class SimulatedHost implements Host {
 
   @Override
   public Disk create(Path path, long sizeBytes) throws IOException {
-    if (room == Room.NONE) {
+    if (roomFor(path) == Room.NONE) {
       throw new NoSpaceException(path);
     }
     if (files.putIfAbsent(path, new Medium(sizeBytes)) != null) {
