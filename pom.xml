@@ -144,6 +144,15 @@
         <version>${surefire.version}</version>
         <configuration>
           <jvm>${it.jvm}</jvm>
+          <properties>
+            <!-- Two at a time, for the tests that are marked as concurrent. -->
+            <configurationParameters>
+              junit.jupiter.execution.parallel.enabled=true
+              junit.jupiter.execution.parallel.config.strategy=fixed
+              junit.jupiter.execution.parallel.config.fixed.parallelism=2
+              junit.jupiter.execution.parallel.config.fixed.max-pool-size=2
+            </configurationParameters>
+          </properties>
           <includes>
             <include>**/*IT.java</include>
           </includes>

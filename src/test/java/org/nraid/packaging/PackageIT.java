@@ -18,6 +18,7 @@ import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.api.parallel.Isolated;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.MethodSource;
@@ -27,6 +28,7 @@ import org.nraid.cli.Main;
  * Does what a new user does: clones the project, builds it, installs the package and deletes the
  * clone. From the installing on, all happens in a {@link Machine}.
  */
+@Isolated("a new mount namespace holds on to other tests' mounts for a moment")
 class PackageIT {
   private static final Path PROJECT = Path.of("").toAbsolutePath();
   private static final String USER = "nraid-test";
