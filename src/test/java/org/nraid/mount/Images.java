@@ -16,7 +16,7 @@ import java.util.function.Consumer;
 import java.util.zip.CRC32C;
 
 /** Damages images. It finds the volume's blocks by their content, so it knows no layout. */
-record Images(Path folder) {
+public record Images(Path folder) {
   static final int BLOCK_BYTES = 4096;
 
   /** The blocks of the file {@code data} that a disk holds, by number, with their offsets there. */
@@ -38,7 +38,7 @@ record Images(Path folder) {
   }
 
   /** Flips one bit in the disk's nth block of data, and returns that block's number. */
-  int rot(int slot, int nth) {
+  public int rot(int slot, int nth) {
     Map.Entry<Integer, List<Integer>> block = List.copyOf(blocksOn(slot).entrySet()).get(nth);
     block.getValue().forEach(offset -> edit(slot, offset, bytes -> flip(bytes, 1234)));
     return block.getKey();
@@ -51,10 +51,15 @@ record Images(Path folder) {
 
   /** Gives every header copy the next format version, and the right checksum. */
   void raiseVersion(int slot) {
+    rewriteHeaders(slot, header -> header.putInt(16, header.getInt(16) + 1));
+  }
+
+  /** Changes every header copy, and gives it the right checksum. */
+  public void rewriteHeaders(int slot, Consumer<ByteBuffer> change) {
     editHeaders(
         slot,
         header -> {
-          header.putInt(16, header.getInt(16) + 1);
+          change.accept(header);
           CRC32C crc = new CRC32C();
           crc.update(header.array(), 12, header.getInt(12) - 12);
           header.putInt(8, (int) crc.getValue());
@@ -92,7 +97,7 @@ record Images(Path folder) {
     return folder.resolve("disks/d" + slot + ".img");
   }
 
-  static byte[] read(Path file) {
+  public static byte[] read(Path file) {
     try {
       return Files.readAllBytes(file);
     } catch (IOException e) {

@@ -21,11 +21,11 @@ import org.junit.jupiter.api.extension.RegisterExtension;
  * <p>In a test's folder the images are {@code disks/d0.img} and so on, the mountpoint is {@code
  * mnt}, and the file {@code data} holds what the volume should.
  */
-abstract class MountCase {
+public abstract class MountCase {
   static final long MIB = 1 << 20;
 
-  final Sandbox sandbox = new Sandbox();
-  final Images images = new Images(sandbox.folder());
+  protected final Sandbox sandbox = new Sandbox();
+  protected final Images images = new Images(sandbox.folder());
 
   @RegisterExtension
   final AfterTestExecutionCallback showLog =
@@ -56,12 +56,12 @@ abstract class MountCase {
     sandbox.close();
   }
 
-  Shell.Result attempt(String script) {
+  protected Shell.Result attempt(String script) {
     return sandbox.start(script).finish();
   }
 
   /** Runs a script that must succeed, and returns its output. */
-  String run(String script) {
+  protected String run(String script) {
     return attempt(script).exits(0).out().strip();
   }
 
@@ -85,12 +85,12 @@ abstract class MountCase {
     return mount("disks");
   }
 
-  Shell.Result mount(String arguments) {
+  protected Shell.Result mount(String arguments) {
     return attempt("nraid mount --log log " + arguments + " mnt").exits(0);
   }
 
   /** Unmounts without starting a JVM, and waits for the server to end. */
-  void unmount() {
+  protected void unmount() {
     stopServer("umount mnt");
   }
 
@@ -144,7 +144,7 @@ abstract class MountCase {
   }
 
   /** Requires these blocks, and no others, to give EIO and be listed; and the rest to be right. */
-  void assertUnreadable(Set<Integer> blocks) {
+  protected void assertUnreadable(Set<Integer> blocks) {
     String errors = attempt("dd if=mnt/volume of=copy bs=4096 conv=noerror,sync").err();
     assertEquals(blocks.size(), errors.lines().filter(l -> l.endsWith("output error")).count());
     byte[] expected = Images.read(sandbox.folder().resolve("data"));

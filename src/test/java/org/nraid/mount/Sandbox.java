@@ -17,7 +17,7 @@ import java.util.stream.Stream;
  * A temporary folder, and every process, mount and loop device that one test makes in it. Closing
  * releases them without any help from nraid, and also happens if the JVM is told to stop.
  */
-final class Sandbox implements AutoCloseable {
+public final class Sandbox implements AutoCloseable {
   private static final Duration POLL_PAUSE = Duration.ofMillis(20);
 
   /** Forcing cuts a FUSE connection, which frees whatever waits on it. */
@@ -46,7 +46,7 @@ final class Sandbox implements AutoCloseable {
   }
 
   /** Looks until the condition holds, and returns what it saw then. */
-  static <T> T await(Supplier<T> look, Predicate<T> condition) {
+  public static <T> T await(Supplier<T> look, Predicate<T> condition) {
     long endNanos = System.nanoTime() + Shell.TIME_LIMIT.toNanos();
     for (T seen = look.get(); ; seen = look.get()) {
       if (condition.test(seen)) {
@@ -59,7 +59,7 @@ final class Sandbox implements AutoCloseable {
     }
   }
 
-  Path folder() {
+  public Path folder() {
     return folder;
   }
 

@@ -19,7 +19,7 @@ import java.util.Map;
  * Runs bash scripts in one folder, with this checkout's nraid on the path. The tests reach a mount
  * only through here, so a mount that hangs costs one time limit and never blocks the JVM.
  */
-final class Shell {
+public final class Shell {
   static final Duration TIME_LIMIT = Duration.ofSeconds(90);
 
   /** Stops at the first command that fails, and names it. */
@@ -27,14 +27,14 @@ final class Shell {
       "set -Eeuo pipefail; trap 'echo \"failed: $BASH_COMMAND\" >&2' ERR\n";
 
   /** How a script ended. */
-  record Result(String script, int code, String out, String err) {
-    Result exits(int expected) {
+  public record Result(String script, int code, String out, String err) {
+    public Result exits(int expected) {
       assertEquals(expected, code, this::toString);
       return this;
     }
 
     /** Requires each of the words on standard output or error. */
-    Result says(String... words) {
+    public Result says(String... words) {
       for (String word : words) {
         assertTrue((out + err).contains(word), () -> "no '" + word + "' in " + this);
       }
@@ -42,7 +42,7 @@ final class Shell {
     }
 
     /** Requires an error of nraid's: one or two lines, with the given exit code and words. */
-    Result refuses(int expected, String... words) {
+    public Result refuses(int expected, String... words) {
       long lineCount = err.lines().filter(line -> !line.startsWith("failed: ")).count();
       assertTrue(lineCount == 1 || lineCount == 2, this::toString);
       return exits(expected).says(words);

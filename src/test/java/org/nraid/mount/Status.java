@@ -8,7 +8,7 @@ import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** status.json as a user's program reads it: by the documented names, with no class of nraid's. */
-record Status(
+public record Status(
     String state,
     @Nullable Long pid,
     long sizeBytes,
@@ -25,15 +25,16 @@ record Status(
           .setFieldNamingPolicy(FieldNamingPolicy.LOWER_CASE_WITH_UNDERSCORES)
           .create();
 
-  record Disk(String path, String state, long readErrors, long writeErrors, long checksumErrors) {}
+  public record Disk(
+      String path, String state, long readErrors, long writeErrors, long checksumErrors) {}
 
-  record Spare(String path, boolean present) {}
+  public record Spare(String path, boolean present) {}
 
-  record Zone(long offsetBytes, long sizeBytes, List<Integer> disks, int tolerance) {}
+  public record Zone(long offsetBytes, long sizeBytes, List<Integer> disks, int tolerance) {}
 
-  record Task(String kind, long doneBytes, long totalBytes, boolean paused) {}
+  public record Task(String kind, long doneBytes, long totalBytes, boolean paused) {}
 
-  record LastTask(
+  public record LastTask(
       String kind,
       String result,
       long damagedBlocks,
@@ -41,14 +42,14 @@ record Status(
       long writtenBytes,
       String message) {}
 
-  record Range(long offsetBytes, long sizeBytes) {}
+  public record Range(long offsetBytes, long sizeBytes) {}
 
-  static Status parse(String json) {
+  public static Status parse(String json) {
     return GSON.fromJson(json, Status.class);
   }
 
   /** Such as "degraded: missing active active". */
-  String summary() {
+  public String summary() {
     return disks.stream().map(Disk::state).collect(Collectors.joining(" ", state + ": ", ""));
   }
 }
