@@ -1,6 +1,7 @@
 package org.nraid.array;
 
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -190,8 +191,11 @@ final class Committer {
       throws IOException {
     List<Device> devices = List.copyOf(changes.keySet());
     long nonce = platform.random.nextLong();
+    List<Device> prepared = new ArrayList<>(devices);
     try {
       onEach(preparePace, devices, device -> changeOf(changes, device).prepare(nonce, scratch));
+      // In this order: a disk whose loss fails the array must never be recorded as missing a write.
+      prepared.removeIf(device -> !device.isLinked());
       requireCommittable();
     } catch (IOException e) {
       // The next try gets another number, and a failed flush may have undone writes in place.
@@ -200,7 +204,7 @@ final class Committer {
       throw e;
     }
     for (Device device : devices) {
-      if (device.isLinked()) {
+      if (prepared.contains(device)) {
         device.anchor = changeOf(changes, device).anchor();
       } else if (changesVolume) {
         missed.add(device);

@@ -215,7 +215,8 @@ final class Rebuild {
   }
 
   private void write(Device target, long row, Bytes blocks) {
-    if (target.gap.catchingUp()) {
+    // After a failed flush, the host's cache can show blocks that the disk never got.
+    if (target.gap.catchingUp() && target.errors.counts().write() == 0) {
       Bytes scratch = transaction.scratch(blocks.length() / BLOCK_BYTES);
       transaction.edit(target, change -> change.writeIfDifferent(row, blocks, scratch));
     } else {

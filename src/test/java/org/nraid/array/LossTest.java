@@ -98,6 +98,35 @@ class LossTest {
     rig.assertWhole();
   }
 
+  @Test
+  void aCatchUpRewritesWhatAFailedFlushHasLeftInTheCacheAlone() throws IOException {
+    Rig rig = Rig.of(1, 1, 1);
+    Medium medium = rig.medium(1);
+    failFlushOfFirstRow(rig, medium);
+    rig.filled();
+    medium.dead = false;
+    assertMentions(rig.array.rebuild(), "catching up");
+    rig.finish();
+    rig.remove(0);
+    rig.cutPowerAndMount();
+    rig.assertWhole();
+  }
+
+  private static void failFlushOfFirstRow(Rig rig, Medium medium) {
+    rig.host.after(
+        0,
+        request -> {
+          if (request.medium == medium
+              && request.blockCount == 0
+              && medium.block(rig.map(1).blockOf(0)) != Medium.HOLE) {
+            medium.forgetWrites();
+            medium.dead = true;
+          } else {
+            failFlushOfFirstRow(rig, medium);
+          }
+        });
+  }
+
   @ParameterizedTest
   @EnumSource(names = {"NONE_FOR_HOLES", "NONE", "NONE_AT_FLUSH"})
   void aFullHostDropsNoDiskAndFreeingRoomIsAllItTakes(Room room) throws IOException {

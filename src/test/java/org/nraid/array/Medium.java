@@ -10,6 +10,7 @@ import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.random.RandomGenerator;
 import org.nraid.memory.Bytes;
@@ -27,6 +28,9 @@ final class Medium {
   /** For each block that was written since the last flush: its durable value, then the others. */
   private final Map<Long, List<byte[]>> unflushed = new LinkedHashMap<>();
 
+  /** The durable values of blocks that the cache shows as written, yet no flush will write. */
+  private final Map<Long, byte[]> forgotten = new HashMap<>();
+
   /** These give read errors until they are written. */
   private final Set<Long> badBlocks = new HashSet<>();
 
@@ -37,7 +41,7 @@ final class Medium {
   /** Whether every request fails. */
   volatile boolean dead;
 
-  /** Whether flushes fail, and take with them what a power cut would. */
+  /** Whether flushes fail, and lose writes. */
   volatile boolean flushFails;
 
   Medium(long sizeBytes) {
@@ -85,10 +89,9 @@ final class Medium {
   }
 
   synchronized void write(long index, byte[] content) {
-    byte[] old = content == HOLE ? blocks.remove(index) : blocks.put(index, content);
-    unflushed
-        .computeIfAbsent(index, key -> new ArrayList<>(List.of(old == null ? HOLE : old)))
-        .add(content);
+    byte[] old = Objects.requireNonNullElse(forgotten.remove(index), block(index));
+    set(index, content);
+    unflushed.computeIfAbsent(index, key -> new ArrayList<>(List.of(old))).add(content);
     badBlocks.remove(index);
     sizeBytes = Math.max(sizeBytes, (index + 1) * BLOCK_BYTES);
     writtenBlocks += content == HOLE ? 0 : 1;
@@ -102,8 +105,16 @@ final class Medium {
     unflushed.clear();
   }
 
+  /** A failed flush as Linux has it: the writes are lost, but stay readable until a power cut. */
+  synchronized void forgetWrites() {
+    unflushed.forEach((index, values) -> forgotten.put(index, values.get(0)));
+    unflushed.clear();
+  }
+
   /** Drops, reorders and tears what was not flushed. */
   synchronized void losePower(RandomGenerator random) {
+    forgotten.forEach(this::set);
+    forgotten.clear();
     int mood = random.nextInt(6);
     unflushed.forEach(
         (index, values) -> {
@@ -129,6 +140,7 @@ final class Medium {
   synchronized void overwrite(long index, byte[] content) {
     set(index, content);
     unflushed.remove(index);
+    forgotten.remove(index);
   }
 
   synchronized void flipBit(long index, int bit) {

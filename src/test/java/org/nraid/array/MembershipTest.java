@@ -9,6 +9,8 @@ import static org.nraid.array.Rig.assertRefused;
 import static org.nraid.array.Rig.path;
 
 import java.io.IOException;
+import java.nio.file.Path;
+import java.util.Collections;
 import java.util.List;
 import java.util.OptionalLong;
 import org.junit.jupiter.api.Test;
@@ -16,6 +18,7 @@ import org.nraid.array.SimulatedHost.Room;
 import org.nraid.array.Status.State;
 import org.nraid.layout.Level;
 import org.nraid.layout.Rule;
+import org.nraid.store.Format;
 import org.nraid.store.Regions;
 
 /** Adding, replacing and sparing disks, and which images are taken for that. */
@@ -121,6 +124,23 @@ class MembershipTest {
     assertEquals(path(5), rig.array.status().disks().get(1).path());
     rig.remove(2);
     rig.remount();
+    rig.assertWhole();
+  }
+
+  @Test
+  void theLargestArrayFitsItsHeaderAndTakesNoMore() throws IOException {
+    Rig rig = new Rig(Rule.DEFAULT, Collections.nCopies(Format.MAX_DISK_COUNT, (long) MIB));
+    rig.write(0, MIB);
+    assertRefused(() -> rig.array.add(Target.sized(path(99), MIB)), "2 to 64");
+    for (int number = Format.MAX_DISK_COUNT; number < Format.MAX_ENTRY_COUNT; number++) {
+      rig.array.spare(Target.sized(Path.of(path(number) + "x".repeat(960)), MIB));
+    }
+    assertRefused(() -> rig.array.spare(Target.sized(path(99), MIB)), "at most 80");
+    rig.remove(0);
+    rig.remove(63);
+    rig.cutPowerAndMount();
+    rig.finish();
+    assertEquals(State.HEALTHY, rig.array.status().state());
     rig.assertWhole();
   }
 

@@ -92,7 +92,11 @@ final class SimulatedDisk implements Disk {
   public void flush() throws IOException {
     begin(0, 0);
     if (medium.flushFails || host.roomFor(path) == Room.NONE_AT_FLUSH) {
-      medium.losePower(host.random);
+      if (medium.flushFails && host.random.nextBoolean()) {
+        medium.forgetWrites();
+      } else {
+        medium.losePower(host.random);
+      }
       throw medium.flushFails
           ? new IOException("cannot flush " + path + EIO)
           : new NoSpaceException(path);
