@@ -10,7 +10,6 @@ import static org.nraid.format.Content.BLOCK_BYTES;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
-import java.nio.file.Path;
 import java.util.List;
 import java.util.Random;
 import org.junit.jupiter.api.Test;
@@ -19,22 +18,19 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.nraid.Volume;
 import org.nraid.mount.Images;
-import org.nraid.mount.MountCase;
 import org.nraid.mount.Status;
 
 /** Format 1 is frozen: its arrays open, and those of a later format are left alone. */
-final class FixturesIT extends MountCase {
+final class FixturesIT extends FormatCase {
   private static final int OPTIONAL_FEATURES_OFFSET = 24;
   private static final int WRITE_FEATURES_OFFSET = 28;
-
-  private final List<Path> disks = List.of(sandbox.folder().resolve("disks"));
 
   @ParameterizedTest
   @EnumSource
   void aFixtureOpensAndGoesOnWorking(Fixture fixture) throws IOException {
     unpack(fixture);
     byte[] content = fixture.content();
-    try (Volume volume = Volume.open(disks)) {
+    try (Volume volume = Volume.open(List.of(disks))) {
       Status status = Volumes.status(volume);
       assertEquals(fixture.summary, status.summary());
       assertEquals(List.of(), status.unreadable());
@@ -52,7 +48,7 @@ final class FixturesIT extends MountCase {
       volume.flush();
       Volumes.assertSound(volume);
     }
-    try (Volume volume = Volume.open(disks)) {
+    try (Volume volume = Volume.open(List.of(disks))) {
       assertEquals("healthy", Volumes.status(volume).state());
       Content.assertHeld(content, volume);
     }
@@ -73,7 +69,7 @@ final class FixturesIT extends MountCase {
     assertRescued(fixture);
     run("cd disks; rm " + fixture.dispensable);
     assertRescued(fixture);
-    try (Volume volume = Volume.openReadOnly(disks)) {
+    try (Volume volume = Volume.openReadOnly(List.of(disks))) {
       Content.assertHeld(fixture.content(), volume);
     }
   }
@@ -85,7 +81,7 @@ final class FixturesIT extends MountCase {
     byte[] older = Content.first(BLOCK_BYTES);
     Content.renew(older, 0, 1, 1);
     // The first block of the volume is the first row of slot 1, after the headers, ring and leaf.
-    assertArrayEquals(older, Content.block(Images.read(disks.get(0).resolve("d1.img")), 81));
+    assertArrayEquals(older, Content.block(Images.read(disks.resolve("d1.img")), 81));
     attempt("rescue disks out").exits(1).says("unreadable: ");
   }
 
@@ -110,7 +106,7 @@ final class FixturesIT extends MountCase {
 
     assertRefused("write features 0x100");
     assertRescued(Fixture.JOURNAL);
-    try (Volume volume = Volume.openReadOnly(disks)) {
+    try (Volume volume = Volume.openReadOnly(List.of(disks))) {
       assertEquals(Fixture.JOURNAL.summary, Volumes.status(volume).summary());
       Content.assertHeld(Fixture.JOURNAL.content(), volume);
     }
@@ -129,7 +125,7 @@ final class FixturesIT extends MountCase {
           });
     }
     assertRescued(Fixture.JOURNAL);
-    try (Volume volume = Volume.open(disks)) {
+    try (Volume volume = Volume.open(List.of(disks))) {
       assertEquals(Fixture.JOURNAL.summary, Volumes.status(volume).summary());
       Content.assertHeld(Fixture.JOURNAL.content(), volume);
       Volumes.assertSound(volume);
@@ -142,7 +138,8 @@ final class FixturesIT extends MountCase {
   }
 
   private void assertRefused(String words) {
-    IOException refusal = assertThrows(IOException.class, () -> Volume.open(disks).close());
+    IOException refusal =
+        assertThrows(IOException.class, () -> Volume.open(List.of(disks)).close());
     String message = String.valueOf(refusal.getMessage());
     assertTrue(message.contains("d2.img") && message.contains(words), message);
   }

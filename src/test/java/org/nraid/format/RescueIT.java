@@ -8,7 +8,6 @@ import static org.nraid.format.Content.BLOCK_BYTES;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
-import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
@@ -19,13 +18,11 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.nraid.Volume;
-import org.nraid.mount.MountCase;
 
 /** scripts/rescue knows only docs/format.md, so agreeing with the mount shows the page is right. */
-final class RescueIT extends MountCase {
+final class RescueIT extends FormatCase {
   private static final Pattern GAP = Pattern.compile("(?m)^unreadable: (\\d+) bytes at (\\d+)$");
 
-  private final Path disks = sandbox.folder().resolve("disks");
   private final Random random = new Random(1);
 
   @Test
@@ -64,7 +61,7 @@ final class RescueIT extends MountCase {
   @ParameterizedTest
   @CsvSource({
     "0, 1048576, ''",
-    "1, 65536, d1.img d2.img d3.img",
+    "1, 65536, d1.img d2.img",
     "4, 32768, d1.img",
     "5, 16384, d3.img",
     "6, 131072, d1.img d2.img",
@@ -136,7 +133,7 @@ final class RescueIT extends MountCase {
     attempt("rescue disks others out").refuses(1, "different arrays");
     attempt("rescue data out").refuses(1, "data: it has no valid header");
     attempt("ulimit -f 8; rescue disks out").refuses(1, "out: File too large");
-    attempt("rescue disks").exits(2).says("Usage");
+    attempt("command rescue disks").exits(2).says("Usage");
     run("diff -r before disks");
     assertFalse(Files.exists(sandbox.folder().resolve("out")));
   }

@@ -8,7 +8,6 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.file.Files;
-import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
@@ -20,11 +19,9 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.nraid.Volume;
 import org.nraid.mount.Images;
-import org.nraid.mount.MountCase;
 
 /** File systems store blocks that end with their own CRC, and all of those have one CRC. */
-final class SumsIT extends MountCase {
-  private final Path disks = sandbox.folder().resolve("disks");
+final class SumsIT extends FormatCase {
   private final Random random = new Random(1);
 
   static Stream<Checksum> kinds() {
