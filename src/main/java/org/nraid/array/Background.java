@@ -152,7 +152,10 @@ final class Background {
       }
       long now = System.nanoTime();
       if (rows < 0) {
-        LockSupport.park();
+        // The wait for the lock may have used up the wake-up that came with either of these.
+        if (!stopping && !steered) {
+          LockSupport.park();
+        }
         continue;
       }
       usedNanos = volume.takeUsed() ? now : usedNanos;
