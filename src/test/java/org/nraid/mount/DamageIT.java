@@ -61,7 +61,7 @@ class DamageIT extends MountCase {
 
     unmount();
     run(zero.formatted(0, 4));
-    mount().says("degraded");
+    mount("disks").says("degraded");
     assertData();
     complete("rebuild");
     assertSound();

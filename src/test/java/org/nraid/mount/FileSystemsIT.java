@@ -33,7 +33,7 @@ class FileSystemsIT extends MountCase {
   @CsvSource({"mkfs.ext4 -q -F, e2fsck -fn", "mkfs.xfs -q, xfs_repair -n -f"})
   void aFileSystemIsCleanAfterLossesAndAfterARebuild(String mkfs, String fsck) {
     create("--tolerate 2", 110, 110, 120, 130, 140);
-    mount();
+    mount("disks");
     run(mkfs + " mnt/volume; mkdir fs; mount -o loop mnt/volume fs");
     writeFiles("healthy");
     run("sync -f fs; rm disks/d0.img disks/d1.img");
@@ -79,7 +79,7 @@ class FileSystemsIT extends MountCase {
       churn.finish();
       run("umount fs; rm " + lost);
 
-      mount().says("degraded");
+      mount("disks").says("degraded");
       attempt("dumpe2fs -h mnt/volume").says("needs_recovery");
       run("mount -o loop mnt/volume fs");
       assertFiles("e2fsck -fn");

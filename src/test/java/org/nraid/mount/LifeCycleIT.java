@@ -25,7 +25,7 @@ class LifeCycleIT extends MountCase {
     startFilled("", 2, 2, 2);
     crash();
     attempt("cat mnt/status").exits(1).says("not connected");
-    mount();
+    mount("disks");
     assertData();
     assertEquals(1, number("grep -cF \" $PWD/mnt \" /proc/mounts"));
     crash();

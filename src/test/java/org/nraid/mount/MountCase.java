@@ -1,8 +1,10 @@
 package org.nraid.mount;
 
+import static java.util.stream.Collectors.joining;
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertNotNull;
+import static org.junit.jupiter.api.Assertions.fail;
 import static org.nraid.mount.Images.BLOCK_BYTES;
 
 import java.time.Duration;
@@ -14,6 +16,8 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.extension.AfterTestExecutionCallback;
 import org.junit.jupiter.api.extension.RegisterExtension;
+import org.junit.jupiter.api.parallel.Execution;
+import org.junit.jupiter.api.parallel.ExecutionMode;
 
 /**
  * The steps that the tests on a real mount share. They need root, /dev/fuse and loop devices.
@@ -21,6 +25,7 @@ import org.junit.jupiter.api.extension.RegisterExtension;
  * <p>In a test's folder the images are {@code disks/d0.img} and so on, the mountpoint is {@code
  * mnt}, and the file {@code data} holds what the volume should.
  */
+@Execution(ExecutionMode.CONCURRENT)
 public abstract class MountCase {
   static final long MIB = 1 << 20;
 
@@ -81,10 +86,19 @@ public abstract class MountCase {
     run(command.toString());
   }
 
-  Shell.Result mount() {
-    return mount("disks");
+  /** Mounts cheaply: in the foreground, which takes one JVM and not two, and with one compiler. */
+  void mount() {
+    Shell.Job server =
+        sandbox.start(
+            "NRAID_JAVA_OPTS=-XX:TieredStopAtLevel=1"
+                + " exec nraid mount --foreground --log log disks mnt");
+    String wait = "until [ -e mnt/volume ]; do kill -0 %d; sleep 0.1; done";
+    if (attempt(wait.formatted(server.process().pid())).code() != 0) {
+      fail("the server ended:" + server.finish());
+    }
   }
 
+  /** Mounts as users do, in the background, with the given options and images. */
   protected Shell.Result mount(String arguments) {
     return attempt("nraid mount --log log " + arguments + " mnt").exits(0);
   }
@@ -130,9 +144,7 @@ public abstract class MountCase {
    * Deletes images, and has the loss noticed. Until then, reads would still reach the open files.
    */
   void lose(int... slots) {
-    for (int slot : slots) {
-      run("rm disks/d" + slot + ".img");
-    }
+    run(Arrays.stream(slots).mapToObj("disks/d%d.img"::formatted).collect(joining(" ", "rm ", "")));
     Status status = status();
     for (int slot : slots) {
       assertEquals("missing", status.disks().get(slot).state(), status::toString);
@@ -163,7 +175,7 @@ public abstract class MountCase {
   }
 
   Status status() {
-    return Status.parse(run("cat mnt/status.json"));
+    return Status.parse(run("echo \"$(< mnt/status.json)\""));
   }
 
   Status awaitStatus(Predicate<Status> condition) {

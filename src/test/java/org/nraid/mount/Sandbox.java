@@ -18,13 +18,15 @@ import java.util.stream.Stream;
  * releases them without any help from nraid, and also happens if the JVM is told to stop.
  */
 public final class Sandbox implements AutoCloseable {
-  private static final Duration POLL_PAUSE = Duration.ofMillis(20);
+  private static final Duration POLL_PAUSE = Duration.ofMillis(60);
 
   /** Forcing cuts a FUSE connection, which frees whatever waits on it. */
   private static final String UNMOUNT_ALL =
       """
-      for point in $(findmnt --raw --noheadings --output TARGET | grep -F "/%s/" | tac); do
-        umount --force --lazy --no-canonicalize --internal-only "$(printf %%b "$point")" || true
+      for escaped in $(findmnt --raw --noheadings --output TARGET | tac); do
+        [[ $escaped == */%s/* ]] || continue
+        printf -v point %%b "$escaped"
+        umount --force --lazy --no-canonicalize --internal-only "$point" || true
       done
       """;
 

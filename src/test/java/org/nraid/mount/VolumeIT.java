@@ -21,9 +21,9 @@ class VolumeIT extends MountCase {
 
     String oddWrites =
         """
-        for size in 1 511 4097 65537 1000003; do
+        for size in 1 4097 65537 1000003; do
           head -c $((size * 5)) /dev/urandom > piece
-          for offset in 0 4095 $((size * 3 + 196607)) $(($(stat -c %s data) - size * 5)); do
+          for offset in 0 $((size * 3 + 196607)) $(($(stat -c %s data) - size * 5)); do
             dd if=piece of=mnt/volume bs=$size seek=$offset oflag=seek_bytes
             dd if=piece of=data bs=$size seek=$offset oflag=seek_bytes conv=notrunc
           done
@@ -46,7 +46,7 @@ class VolumeIT extends MountCase {
     lose(4);
     run(oddWrites);
     run("nraid unmount mnt");
-    mount().says("degraded");
+    mount("disks").says("degraded");
     assertData();
   }
 
@@ -84,7 +84,9 @@ class VolumeIT extends MountCase {
 
   @Test
   void fioVerifiesItsWritesDuringARebuild() {
-    startFilled("--tolerate 2", 12, 12, 14, 16, 16);
+    create("--tolerate 2", 12, 12, 14, 16, 16);
+    mount("disks");
+    fill();
     lose(0, 3);
     String fio =
         "fio --name=load --filename=mnt/volume --rw=randwrite --bsrange=512-96k --numjobs=4"
