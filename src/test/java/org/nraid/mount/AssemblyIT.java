@@ -16,7 +16,8 @@ class AssemblyIT extends MountCase {
       unmount();
     }
     run("sha1sum disks/* > sums");
-    attempt("nraid mount disks mnt").refuses(1, "d0.img", "d1.img", "side to keep");
+    attempt("nraid mount disks mnt")
+        .refuses(1, "d0.img", "d1.img", "; mount only the side to keep");
     run("sha1sum -c sums; mv disks/d1.img loser");
 
     mount();

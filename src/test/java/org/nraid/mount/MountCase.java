@@ -175,7 +175,7 @@ public abstract class MountCase {
   }
 
   Status status() {
-    return Status.parse(run("echo \"$(< mnt/status.json)\""));
+    return Status.parse(run("json=$(< mnt/status.json); echo \"$json\""));
   }
 
   Status awaitStatus(Predicate<Status> condition) {
