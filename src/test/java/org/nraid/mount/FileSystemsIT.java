@@ -52,7 +52,7 @@ class FileSystemsIT extends MountCase {
 
   @Test
   void ext4KeepsEverySyncedFileThroughAKillAndTheLossOfTwoDisks() {
-    create("--tolerate 2", 24, 24, 28, 32, 32);
+    create("--tolerate 2", 16, 16, 18, 20, 20);
     mount();
     // Written room is overwritten in place, which is where a write hole would open.
     fill();
