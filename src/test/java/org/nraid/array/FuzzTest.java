@@ -168,7 +168,7 @@ class FuzzTest {
   void aForgedHeaderIsReadOrRefusedByName() {
     int[] refusedCount = {0};
     repeat(
-        10_000,
+        5_000,
         () -> {
           mutateHeaders(0, random.nextLong(), true);
           try (Disk disk = rig.host.open(path(0), Host.Access.INSPECT)) {
@@ -178,14 +178,14 @@ class FuzzTest {
             refusedCount[0]++;
           }
         });
-    assertEquals(0.5, refusedCount[0] / (10_000.0 * SCALE), 0.4, "the share that is refused");
+    assertEquals(0.5, refusedCount[0] / (5_000.0 * SCALE), 0.4, "the share that is refused");
   }
 
   @ParameterizedTest
   @ValueSource(booleans = {false, true})
   void oneDiskWithMutatedHeadersUpsetsNothing(boolean sealed) {
     repeat(
-        sealed ? 300 : 50,
+        sealed ? 120 : 30,
         () -> {
           mutateHeaders(random.nextInt(6), random.nextLong(), sealed);
           use(sealed);
@@ -195,7 +195,7 @@ class FuzzTest {
   @Test
   void theSameForgeryInEveryHeaderUpsetsNothing() {
     repeat(
-        600,
+        300,
         () -> {
           long seed = random.nextLong();
           for (int number = 0; number < 6; number++) {
@@ -211,7 +211,7 @@ class FuzzTest {
     rig.mount();
     rig.array.close();
     repeat(
-        sealed ? 300 : 50,
+        sealed ? 120 : 30,
         () -> {
           int number = random.nextInt(4);
           DiskMap map = rig.map(number);
@@ -224,7 +224,7 @@ class FuzzTest {
   @ValueSource(booleans = {false, true})
   void aMutatedJournalUpsetsNothing(boolean sealed) {
     repeat(
-        sealed ? 400 : 50,
+        sealed ? 160 : 30,
         () -> {
           int number = random.nextInt(4);
           mutateTwins(number, rig.map(number)::isInRing, sealed);

@@ -103,6 +103,10 @@ final class Harm {
     }
   }
 
+  boolean isClean() {
+    return !hasRot() && down.isEmpty() && grown(layouts.get(0)).isEmpty();
+  }
+
   boolean hasRot() {
     return !tainted.isEmpty() || !badMetadata.isEmpty() || !badRows.isEmpty();
   }

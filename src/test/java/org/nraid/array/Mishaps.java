@@ -81,13 +81,13 @@ final class Mishaps {
 
   /** Loses disks at the moment of a crash, often as many as can be. */
   void strikeAtCrash() {
-    noteRecordedLayouts();
     for (int count = world.oneIn(4) ? random.nextInt(1, 4) : 0; count > 0; count--) {
       strike();
     }
   }
 
-  private void noteRecordedLayouts() {
+  /** After a crash, the array may come back with the layout of any of its disks. */
+  void noteRecordedLayouts() {
     Map<Integer, Layout> layouts = new TreeMap<>();
     for (Path path : host.files.keySet()) {
       try (Disk disk = host.open(path, Host.Access.INSPECT)) {

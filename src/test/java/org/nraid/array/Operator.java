@@ -148,14 +148,24 @@ final class Operator {
     if (!give("rebuild", array::rebuild)) {
       give("accept-loss", array::acceptLoss);
       for (Status.Member disk : world.observe().disks()) {
-        if (disk.state() != DiskState.ACTIVE && disk.state() != DiskState.REBUILDING) {
-          world.tell("delete", disk.path());
-          world.host.files.remove(disk.path());
+        if (!give("rebuild " + disk.slot(), () -> array.rebuild(disk.slot()))) {
+          rebuildAfresh(disk);
         }
       }
-      give("rebuild", array::rebuild);
     }
     finishTasks();
+    for (Status.Member disk : world.observe().disks()) {
+      if (disk.state() == DiskState.FAILED) {
+        rebuildAfresh(disk);
+        finishTasks();
+      }
+    }
+  }
+
+  private void rebuildAfresh(Status.Member disk) throws IOException {
+    world.tell("delete", disk.path());
+    world.host.files.remove(disk.path());
+    give("rebuild " + disk.slot(), () -> world.array().rebuild(disk.slot()));
   }
 
   private void finishTasks() throws IOException {

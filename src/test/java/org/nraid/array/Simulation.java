@@ -2,7 +2,11 @@ package org.nraid.array;
 
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
@@ -52,6 +56,10 @@ final class Simulation {
         }
       } catch (Crash crash) {
         world.forgetArray();
+        mishaps.noteRecordedLayouts();
+        if (world.oneIn(4)) {
+          flap();
+        }
         mishaps.strikeAtCrash();
         host.disarm();
         audit();
@@ -67,6 +75,13 @@ final class Simulation {
 
   private void armCrash(int withinRequests) {
     host.after(random.nextInt(withinRequests), request -> crash());
+  }
+
+  /** Commands and checkpoints are short, and would get few of the crashes otherwise. */
+  private void sometimesCrashSoon() {
+    if (world.oneIn(6)) {
+      armCrash(60);
+    }
   }
 
   private void crash() {
@@ -92,9 +107,7 @@ final class Simulation {
     } else if (dice < 76) {
       operator.work();
     } else if (dice < 86) {
-      if (world.oneIn(6)) {
-        armCrash(60);
-      }
+      sometimesCrashSoon();
       operator.command();
     } else {
       upset(dice - 86);
@@ -114,6 +127,7 @@ final class Simulation {
       workload.flush();
     } else {
       world.tell("tick");
+      sometimesCrashSoon();
       world.attempt(world.array()::tick);
     }
   }
@@ -170,12 +184,52 @@ final class Simulation {
    * read-only, so the run goes on as if this had not happened.
    */
   private void audit() throws IOException {
+    without(
+        world.slots.keySet(),
+        () -> {
+          world.mount(Host.Access.READ);
+          world.observe();
+          workload.readAll();
+          world.array().close();
+        });
+  }
+
+  /**
+   * Has recovery start several times, each time with other disks away, and mostly cuts it short.
+   * Nothing is written to the volume meanwhile, so no disk may come out of it stale.
+   */
+  private void flap() throws IOException {
+    List<Path> paths = new ArrayList<>(world.slots.keySet());
+    if (!world.harm.isClean()
+        || host.room != Room.PLENTY
+        || !host.files.keySet().equals(world.slots.keySet())
+        || Set.copyOf(world.slots.values()).size() < paths.size()) {
+      return;
+    }
+    // One disk always stays, or else there would be two sides.
+    paths.remove(world.pick(paths));
+    while (cutCount < CUTS_PER_SEED && world.harm.isClean() && !world.oneIn(4)) {
+      armCrash(40);
+      without(
+          paths,
+          () -> {
+            world.mount(Host.Access.WRITE);
+            world.observe();
+            workload.unmount();
+          });
+      host.disarm();
+      mishaps.noteRecordedLayouts();
+    }
+  }
+
+  /** Makes a call while some of these disks are away, no more than the array should bear. */
+  private void without(Collection<Path> candidates, World.Call call) throws IOException {
     Harm before = world.harm;
     Map<Path, Integer> slots = new TreeMap<>(world.slots);
     Map<Path, Medium> files = new TreeMap<>(host.files);
     world.harm = before.copy();
     for (int tries = random.nextInt(6); tries > 0; tries--) {
-      Path path = world.pick(slots.keySet());
+      Path path = world.pick(candidates);
       Harm after = world.harm.copy();
       after.takeDown(slots.get(path));
       if (after.leavesWitness() && !after.isExcessive()) {
@@ -183,10 +237,11 @@ final class Simulation {
         host.files.remove(path);
       }
     }
-    world.mount(Host.Access.READ);
-    world.observe();
-    workload.readAll();
-    world.array().close();
+    try {
+      call.run();
+    } catch (Crash crash) {
+      world.tell("the disks that were away are back");
+    }
     world.forgetArray();
     world.harm = before;
     world.slots.clear();

@@ -20,7 +20,6 @@ import org.nraid.disk.NoSpaceException;
 
 /** What the parts of one simulation share: the machine, the array on it, and what is known. */
 final class World {
-  static final Path FOLDER = Path.of("/disks");
 
   /** A call to the array. */
   interface Call {
@@ -38,6 +37,7 @@ final class World {
 
   Harm harm;
 
+  private final Path folder;
   private final Consumer<String> story;
   private @Nullable Array array;
   private int nameCount;
@@ -49,6 +49,8 @@ final class World {
     host = new SimulatedHost(root.split());
     platform = Platform.manual(host, root.split(), 8 << random.nextInt(6));
     shape = Shape.random(random);
+    // Long paths make a header of several blocks.
+    folder = Path.of(oneIn(8) ? "/long".repeat(200) : "/disks");
     tell(shape);
     List<Target> targets = new ArrayList<>();
     for (long sizeBytes : shape.sizesBytes()) {
@@ -64,7 +66,7 @@ final class World {
     for (Object word : words) {
       line.append(word).append(' ');
     }
-    story.accept(line.toString());
+    story.accept(line.toString().replace(folder + "/", ""));
   }
 
   boolean oneIn(int count) {
@@ -76,7 +78,7 @@ final class World {
   }
 
   Path newPath() {
-    return FOLDER.resolve("d" + nameCount++);
+    return folder.resolve("d" + nameCount++);
   }
 
   Array array() {
@@ -92,7 +94,7 @@ final class World {
     List<Path> paths = new ArrayList<>();
     host.files.keySet().forEach(path -> paths.add(random.nextInt(paths.size() + 1), path));
     tell("mount", access, paths);
-    array = Array.open(platform, oneIn(2) ? List.of(FOLDER) : paths, access, event -> {});
+    array = Array.open(platform, oneIn(2) ? List.of(folder) : paths, access, event -> {});
     array.warnings().forEach(this::tell);
     noteLayout();
   }
