@@ -1,6 +1,8 @@
 package org.nraid.array;
 
+import java.util.ArrayDeque;
 import java.util.BitSet;
+import java.util.Deque;
 import org.jspecify.annotations.Nullable;
 import org.nraid.memory.Bytes;
 
@@ -19,7 +21,7 @@ final class WriteCache {
   private int limitBlocks;
   private @Nullable Batch filling;
   private @Nullable Batch sealed;
-  private @Nullable Batch idle;
+  private final Deque<Batch> idle = new ArrayDeque<>();
 
   /** How many blocks wait, for readers that take no lock. */
   private volatile int fillingBlocks;
@@ -44,8 +46,7 @@ final class WriteCache {
   /** Takes as many of the first blocks of a run as it has room for, and says how many. */
   synchronized int put(long firstBlock, Bytes from) {
     if (filling == null) {
-      filling = idle != null ? idle : new Batch(capacityBlocks);
-      idle = null;
+      filling = idle.isEmpty() ? new Batch(capacityBlocks) : idle.pop();
     }
     int taken = filling.put(firstBlock, from, limitBlocks);
     fillingBlocks = filling.count();
@@ -91,7 +92,7 @@ final class WriteCache {
   synchronized void release() {
     if (sealed != null) {
       sealed.clear();
-      idle = sealed;
+      idle.push(sealed);
       sealed = null;
       anySealed = false;
     }
