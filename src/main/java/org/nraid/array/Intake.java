@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 import org.nraid.disk.Disk;
 import org.nraid.disk.RefusedException;
@@ -33,6 +34,14 @@ final class Intake {
   Intake(Engine engine) {
     this.engine = engine;
     roster = engine.roster;
+  }
+
+  /** A file that is yet to be made, and has no size, gets that of the disk that it stands for. */
+  Target sizedLike(Device device, Target target) {
+    if (target.sizeBytes().isPresent() || engine.platform.host.exists(target.path())) {
+      return target;
+    }
+    return new Target(target.path(), OptionalLong.of(device.sizeBytes), target.force());
   }
 
   /** Locks a target, unless it is one of the array's own open disks. */

@@ -2,7 +2,6 @@ package org.nraid.array;
 
 import java.io.IOException;
 import java.util.List;
-import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.Status.DiskState;
 import org.nraid.array.Status.TaskKind;
@@ -69,13 +68,9 @@ final class Membership {
       throw new RefusedException(old + " is already being replaced; wait, or cancel that");
     }
     long rows = roster.usedRows(slot);
-    Target sized =
-        target.sizeBytes().isEmpty() && !engine.platform.host.exists(target.path())
-            ? new Target(target.path(), OptionalLong.of(old.sizeBytes), target.force())
-            : target;
     Device successor =
         take(
-            sized,
+            intake.sizedLike(old, target),
             rows,
             disk -> {
               Device device = intake.format(disk, Entry.Role.SUCCESSOR, slot);

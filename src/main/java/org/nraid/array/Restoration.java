@@ -5,7 +5,6 @@ import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.Status.DiskState;
 import org.nraid.disk.Disk;
@@ -45,7 +44,7 @@ final class Restoration {
       for (Device member : members) {
         try {
           if (!member.isLinked() || target != null) {
-            plan(member, target != null ? target : ownTarget(member));
+            plan(member, target != null ? target : Target.existing(member.path));
           }
         } catch (IOException e) {
           obstacles.put(member, e);
@@ -72,18 +71,9 @@ final class Restoration {
     }
   }
 
-  private Target ownTarget(Device lost) {
-    boolean there = engine.platform.host.exists(lost.path);
-    return new Target(
-        lost.path, there ? OptionalLong.empty() : OptionalLong.of(lost.sizeBytes), false);
-  }
-
   private void plan(Device lost, Target given) throws IOException {
     boolean ruined = lost.remnant != null && lost.remnant.isAt(given.path());
-    Target target = given;
-    if (given.sizeBytes().isEmpty() && !engine.platform.host.exists(given.path())) {
-      target = new Target(given.path(), OptionalLong.of(lost.sizeBytes), given.force());
-    }
+    Target target = intake.sizedLike(lost, given);
     Image image = ruined ? reopen(lost, target) : intake.open(target);
     try {
       Disk disk = image.disk();
