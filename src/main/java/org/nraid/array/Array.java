@@ -5,7 +5,6 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Locale;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import org.nraid.array.Status.TaskKind;
@@ -71,8 +70,7 @@ public final class Array implements Closeable {
     }
     for (Device device : engine.roster.members()) {
       if (!device.isLinked()) {
-        String state = device.state().name().toLowerCase(Locale.ROOT);
-        engine.events.raise(Event.DISK_LOST, device + " is " + state);
+        engine.events.raise(Event.DISK_LOST, device + " is " + Events.nameOf(device.state()));
       }
     }
     if (engine.access == Host.Access.READ) {

@@ -1,5 +1,6 @@
 package org.nraid.array;
 
+import java.util.Locale;
 import java.util.function.Consumer;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -12,6 +13,11 @@ final class Events {
   Events(Consumer<Event> listener, boolean logged) {
     this.listener = listener;
     this.logged = logged;
+  }
+
+  /** A state, kind or result as messages spell it. */
+  static String nameOf(Enum<?> value) {
+    return value.name().toLowerCase(Locale.ROOT);
   }
 
   void raise(Event event, String message) {

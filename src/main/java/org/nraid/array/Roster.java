@@ -4,7 +4,6 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
@@ -225,8 +224,7 @@ final class Roster {
       link = device.unlink();
       refresh();
     }
-    events.raise(
-        Event.DISK_LOST, device + " is " + state.name().toLowerCase(Locale.ROOT) + ": " + reason);
+    events.raise(Event.DISK_LOST, device + " is " + Events.nameOf(state) + ": " + reason);
     return link;
   }
 

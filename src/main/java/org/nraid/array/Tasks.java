@@ -1,11 +1,11 @@
 package org.nraid.array;
 
+import static org.nraid.array.Events.nameOf;
 import static org.nraid.store.Format.BLOCK_BYTES;
 
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.Status.Result;
 import org.nraid.array.Status.TaskKind;
@@ -100,11 +100,11 @@ final class Tasks {
       throw new RefusedException("too many disks are lost to verify anything; see the status");
     }
     if (queue.contains(kind)) {
-      return "a " + name(kind) + " is already under way";
+      return "a " + nameOf(kind) + " is already under way";
     }
     queue.add(kind);
     save();
-    return name(kind) + (rebuildKind == null && queue.size() == 1 ? " started" : " queued");
+    return nameOf(kind) + (rebuildKind == null && queue.size() == 1 ? " started" : " queued");
   }
 
   String setPaused(boolean value) throws IOException {
@@ -112,7 +112,7 @@ final class Tasks {
     paused = value;
     meter.restart();
     save();
-    return name(kind) + (value ? " paused" : " resumed");
+    return nameOf(kind) + (value ? " paused" : " resumed");
   }
 
   String setLimit(long bytesPerSecond) throws IOException {
@@ -129,7 +129,7 @@ final class Tasks {
     TaskKind kind = requireTask();
     stop(Result.CANCELLED, "");
     save();
-    return name(kind) + " cancelled";
+    return nameOf(kind) + " cancelled";
   }
 
   /** Fails the task, if there is one. */
@@ -320,7 +320,7 @@ final class Tasks {
     publish();
     engine.events.raise(
         result == Result.FAILED ? Event.TASK_FAILED : Event.TASK_FINISHED,
-        name(kind) + " ended: " + name(result) + (message.isEmpty() ? "" : ", " + message));
+        nameOf(kind) + " ended: " + nameOf(result) + (message.isEmpty() ? "" : ", " + message));
   }
 
   private void save() throws IOException {
@@ -346,9 +346,5 @@ final class Tasks {
     }
     int running = rebuildKind == null && !queue.isEmpty() ? 1 : 0;
     view = new View(task, List.copyOf(queue.subList(running, queue.size())), last, limit);
-  }
-
-  private static String name(Enum<?> value) {
-    return value.name().toLowerCase(Locale.ROOT);
   }
 }
