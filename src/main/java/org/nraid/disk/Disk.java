@@ -29,6 +29,9 @@ public interface Disk extends AutoCloseable {
   /** Makes all earlier writes and discards durable. After a failure, any of them may be gone. */
   void flush() throws IOException;
 
+  /** Has earlier writes set out for the medium, so that the next flush has less to wait for. */
+  void startFlush() throws IOException;
+
   /** Gives room back to the host where it can. The range may hold anything afterwards. */
   void discard(long offset, long length) throws IOException;
 

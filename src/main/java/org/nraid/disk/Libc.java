@@ -19,6 +19,8 @@ final class Libc {
   static final int SEEK_END = 2;
   static final int SEEK_DATA = 3;
   static final int PUNCH_HOLE_KEEP_SIZE = 2 | 1;
+  static final int SYNC_FILE_RANGE_WRITE = 2;
+  static final int FADV_DONTNEED = 4;
   static final int IOV_MAX = 1024;
 
   static final int EINTR = 4;
@@ -28,7 +30,12 @@ final class Libc {
   static final int ENOSPC = 28;
   static final int EDQUOT = 122;
 
-  static final Calls CALLS = LibraryLoader.create(Calls.class).failImmediately().load("libc.so.6");
+  static final Calls CALLS =
+      LibraryLoader.create(Calls.class)
+          .map("syncFileRange", "sync_file_range")
+          .map("advise", "posix_fadvise")
+          .failImmediately()
+          .load("libc.so.6");
 
   /** Public only because jnr-ffi implements it in a class loader of its own. */
   public interface Calls {
@@ -48,6 +55,10 @@ final class Libc {
     long pwritev(int fd, @In long[] vectors, int count, long offset);
 
     int fdatasync(int fd);
+
+    int syncFileRange(int fd, long offset, long length, int flags);
+
+    int advise(int fd, long offset, long length, int advice);
 
     int ftruncate(int fd, long length);
 

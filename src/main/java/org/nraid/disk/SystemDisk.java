@@ -115,7 +115,18 @@ final class SystemDisk implements Disk {
 
   @Override
   public void flush() throws IOException {
-    checked("flush", call(() -> CALLS.fdatasync(fd)));
+    long result = call(() -> CALLS.fdatasync(fd));
+    if (result < 0) {
+      // Linux keeps the pages that it could not write, and would show them as the disk's content.
+      call(() -> CALLS.advise(fd, 0, 0, Libc.FADV_DONTNEED));
+    }
+    checked("flush", result);
+  }
+
+  @Override
+  public void startFlush() throws IOException {
+    // Since this does not wait, it takes no error away from the next flush.
+    call(() -> CALLS.syncFileRange(fd, 0, 0, Libc.SYNC_FILE_RANGE_WRITE));
   }
 
   @Override

@@ -62,19 +62,6 @@ public final class Bytes {
     return new Bytes(memory, baseAddress, start + offset, count);
   }
 
-  /** Whether the other view begins where this one ends, so that the two can be joined. */
-  public boolean precedes(Bytes next) {
-    return baseAddress == next.baseAddress && start + length == next.start;
-  }
-
-  /** One view of this and of the view that it {@link #precedes}. */
-  public Bytes join(Bytes next) {
-    if (!precedes(next)) {
-      throw new IllegalArgumentException("the views do not touch");
-    }
-    return new Bytes(memory, baseAddress, start, length + next.length);
-  }
-
   /** A little-endian buffer over the same memory, with a position of its own. */
   public ByteBuffer buffer() {
     return memory.slice(start, length).order(ByteOrder.LITTLE_ENDIAN);

@@ -20,6 +20,9 @@ import org.nraid.memory.Bytes;
  * each row once: no row is written after it was written or filled.
  */
 public final class Change {
+  /** So many blocks are worth having on their way while the next change is worked out. */
+  private static final int EARLY_FLUSH_ROWS = 64;
+
   private enum Route {
     NOWHERE,
     DIRECT,
@@ -44,10 +47,6 @@ public final class Change {
     edit = new TreeEdit(store.tree(), store.pages, stamp);
     checkpoint = store.isCheckpointDue();
     anchor = store.anchor();
-  }
-
-  public Store store() {
-    return store;
   }
 
   /** Whether it can take a write of so many rows, or one fill. */
@@ -228,6 +227,9 @@ public final class Change {
       punch(rows.first(), rows.end());
     }
     journaled.writeInPlace(store.disk, store.regions);
+    if (journaled.rowCount() >= EARLY_FLUSH_ROWS) {
+      store.disk.startFlush();
+    }
   }
 
   /** Whole segments go with their leaves. In the others, the leaves are still needed. */

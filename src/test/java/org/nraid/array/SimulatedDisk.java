@@ -88,6 +88,10 @@ final class SimulatedDisk implements Disk {
     }
   }
 
+  /** Any unflushed write may already have reached the medium. */
+  @Override
+  public void startFlush() {}
+
   @Override
   public void flush() throws IOException {
     begin(0, 0);
