@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
@@ -58,6 +59,7 @@ final class Committer {
   private final Workers.Pace preparePace = new Workers.Pace();
   private final Workers.Pace headerPace = new Workers.Pace();
   private final Workers.Pace applyPace = new Workers.Pace();
+  private final AtomicLong appliedCount = new AtomicLong();
   private volatile Header last;
   private Work work;
   private long headersCheckedNanos;
@@ -81,6 +83,11 @@ final class Committer {
 
   long lastWriteSeq() {
     return last.lastWriteSeq();
+  }
+
+  /** If this is still the same under {@link #applying}, no block has changed in between. */
+  long appliedCount() {
+    return appliedCount.get();
   }
 
   void setWork(Work next) {
@@ -131,6 +138,7 @@ final class Committer {
     try {
       device.close();
     } finally {
+      appliedCount.incrementAndGet();
       applying.writeLock().unlock();
     }
   }
@@ -237,6 +245,7 @@ final class Committer {
     } catch (NoSpaceException e) {
       devices.forEach(this::unsettle);
     } finally {
+      appliedCount.incrementAndGet();
       applying.writeLock().unlock();
     }
   }

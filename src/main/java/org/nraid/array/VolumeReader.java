@@ -9,6 +9,7 @@ import java.util.Deque;
 import java.util.List;
 import java.util.concurrent.ConcurrentLinkedDeque;
 import java.util.concurrent.locks.Lock;
+import org.nraid.layout.Group;
 import org.nraid.layout.Layout;
 import org.nraid.layout.Place;
 import org.nraid.memory.Arena;
@@ -29,12 +30,25 @@ final class VolumeReader {
   /** Blocks of one chunk. */
   private static final class Piece {
     final long firstBlock;
+    final int slot;
+    final long firstRow;
     final Bytes into;
     boolean done;
 
-    Piece(long firstBlock, Bytes into) {
+    Piece(long firstBlock, int slot, long firstRow, Bytes into) {
       this.firstBlock = firstBlock;
+      this.slot = slot;
+      this.firstRow = firstRow;
       this.into = into;
+    }
+
+    /** Hands a stripe the rows that it would otherwise read from this piece's disk again. */
+    void offerTo(Stripe stripe, Group group, long row, int rowCount) {
+      long offset = (row - firstRow) * BLOCK_BYTES;
+      int length = rowCount * BLOCK_BYTES;
+      if (done && offset >= 0 && offset + length <= into.length() && group.columnOf(slot) >= 0) {
+        stripe.offer(group.columnOf(slot), into.slice((int) offset, length));
+      }
     }
   }
 
@@ -59,24 +73,28 @@ final class VolumeReader {
       int stop = cached.nextSetBit(index);
       int count = (stop < 0 ? blockCount : stop) - index;
       count = (int) Math.min(count, roster.chunkRows - block % roster.chunkRows);
-      pieces.add(new Piece(block, into.slice(index * BLOCK_BYTES, count * BLOCK_BYTES)));
+      Place place = roster.layout().place(block / roster.chunkRows);
+      Bytes part = into.slice(index * BLOCK_BYTES, count * BLOCK_BYTES);
+      pieces.add(new Piece(block, place.slot(), rowOf(place, block), part));
       index = cached.nextClearBit(index + count);
     }
+    long appliedCount = engine.committer.appliedCount();
     engine.workers.each(engine.readPace, pieces, this::tryRead);
-    pieces.removeIf(piece -> piece.done);
-    if (!pieces.isEmpty()) {
-      readCarefully(pieces);
+    for (Piece piece : pieces) {
+      if (!piece.done) {
+        readCarefully(pieces, appliedCount);
+        break;
+      }
     }
     engine.casualties.forget(firstBlock, firstBlock + blockCount);
   }
 
   private void tryRead(Piece piece) {
-    Place place = roster.layout().place(piece.firstBlock / roster.chunkRows);
-    Store store = roster.member(place.slot()).readable();
-    piece.done = store != null && store.tryRead(rowOf(place, piece.firstBlock), piece.into);
+    Store store = roster.member(piece.slot).readable();
+    piece.done = store != null && store.tryRead(piece.firstRow, piece.into);
   }
 
-  private void readCarefully(List<Piece> pieces) throws IOException {
+  private void readCarefully(List<Piece> pieces, long appliedCount) throws IOException {
     Arena arena = arenas.pollFirst();
     arena = arena != null ? arena : new Arena(engine.platform.slabBytes() / 4);
     Lock lock = engine.committer.applying.readLock();
@@ -87,14 +105,16 @@ final class VolumeReader {
       Layout layout = roster.layout();
       RowReader rows = new RowReader(engine, arena);
       long firstLost = Long.MAX_VALUE;
-      for (Piece piece : pieces) {
-        Place place = layout.place(piece.firstBlock / roster.chunkRows);
-        int spanBytes = MAX_SPAN_BLOCKS / place.group().columnCount() * BLOCK_BYTES;
-        for (int done = 0; done < piece.into.length(); done += spanBytes) {
-          arena.reset();
-          Bytes part = piece.into.slice(done, Math.min(spanBytes, piece.into.length() - done));
-          long block = piece.firstBlock + done / BLOCK_BYTES;
-          firstLost = Math.min(firstLost, readSpan(rows, place, block, part));
+      // Blocks from before a commit would not agree with the parities after it.
+      boolean unchanged = engine.committer.appliedCount() == appliedCount;
+      for (int index = 0; index < pieces.size(); index++) {
+        Piece piece = pieces.get(index);
+        if (!piece.done) {
+          Place place = layout.place(piece.firstBlock / roster.chunkRows);
+          int reach = unchanged ? place.group().dataCount() : 0;
+          List<Piece> near =
+              pieces.subList(Math.max(0, index - reach), Math.min(pieces.size(), index + reach));
+          firstLost = Math.min(firstLost, readPiece(rows, arena, place, piece, near));
         }
       }
       if (firstLost != Long.MAX_VALUE) {
@@ -108,9 +128,27 @@ final class VolumeReader {
   }
 
   /** Returns the first block that cannot be had, or the largest long. */
-  private long readSpan(RowReader rows, Place place, long firstBlock, Bytes into) {
+  private long readPiece(RowReader rows, Arena arena, Place place, Piece piece, List<Piece> near) {
+    long firstLost = Long.MAX_VALUE;
+    int spanBytes = MAX_SPAN_BLOCKS / place.group().columnCount() * BLOCK_BYTES;
+    for (int done = 0; done < piece.into.length(); done += spanBytes) {
+      arena.reset();
+      Bytes part = piece.into.slice(done, Math.min(spanBytes, piece.into.length() - done));
+      long block = piece.firstBlock + done / BLOCK_BYTES;
+      firstLost = Math.min(firstLost, readSpan(rows, place, block, part, near));
+    }
+    piece.done = firstLost == Long.MAX_VALUE;
+    return firstLost;
+  }
+
+  private long readSpan(
+      RowReader rows, Place place, long firstBlock, Bytes into, List<Piece> near) {
     int rowCount = into.length() / BLOCK_BYTES;
-    Stripe stripe = new Stripe(rows, place.group(), rowOf(place, firstBlock), rowCount);
+    long row = rowOf(place, firstBlock);
+    Stripe stripe = new Stripe(rows, place.group(), row, rowCount);
+    for (Piece piece : near) {
+      piece.offerTo(stripe, place.group(), row, rowCount);
+    }
     Bytes blocks = stripe.read(place.column());
     if (blocks != null) {
       into.copyFrom(blocks);
@@ -123,7 +161,7 @@ final class VolumeReader {
     long firstLost = Long.MAX_VALUE;
     for (int index = 0; index < rowCount; index++) {
       Bytes block = into.slice(index * BLOCK_BYTES, BLOCK_BYTES);
-      firstLost = Math.min(firstLost, readSpan(rows, place, firstBlock + index, block));
+      firstLost = Math.min(firstLost, readSpan(rows, place, firstBlock + index, block, near));
     }
     return firstLost;
   }

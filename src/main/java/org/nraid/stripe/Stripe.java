@@ -35,6 +35,12 @@ public final class Stripe {
     return new Stripe(members, group, firstRow + Objects.checkIndex(index, rowCount), 1);
   }
 
+  /** Saves the read of a column whose present content the caller has. */
+  public void offer(int column, Bytes blocks) {
+    known[column] = blocks;
+    tried.set(column);
+  }
+
   /** A column from its own disk, or else from the others; null if too few of them answer. */
   public @Nullable Bytes read(int column) {
     fetch(single(column));
