@@ -18,6 +18,7 @@ final class Volume {
   private final Committer committer;
   private final WriteCache cache;
   private final VolumeReader reader;
+  private final ReadAhead ahead;
   private final Runnable onRipe;
 
   /** Keeps other writes out of the read, change and write of a partial block. */
@@ -40,6 +41,7 @@ final class Volume {
     committer = engine.committer;
     cache = new WriteCache(engine.platform.batchBlocks);
     reader = new VolumeReader(engine, cache);
+    ahead = new ReadAhead(reader::read, engine.workers, System::nanoTime);
   }
 
   long sizeBytes() {
@@ -64,7 +66,7 @@ final class Volume {
       int within = (int) ((offset + done) % BLOCK_BYTES);
       int length = stepBytes(within, into.length() - done);
       if (length % BLOCK_BYTES == 0) {
-        reader.read(block, into.slice(done, length));
+        readBlocks(block, into.slice(done, length));
       } else {
         reader.read(block, edge.get());
         into.slice(done, length).copyFrom(edge.get().slice(within, length));
@@ -76,9 +78,16 @@ final class Volume {
     }
   }
 
+  private void readBlocks(long firstBlock, Bytes into) throws IOException {
+    if (!engine.platform.threaded || !ahead.tryRead(firstBlock, into, sizeBytes() / BLOCK_BYTES)) {
+      reader.read(firstBlock, into);
+    }
+  }
+
   void write(long offset, Bytes from) throws IOException {
     admit(offset, from.length());
     writing.lock();
+    ahead.noteChange();
     try {
       if (!committer.canCommit()) {
         committer.requireCommittable();
@@ -97,6 +106,7 @@ final class Volume {
         done += length;
       }
     } finally {
+      ahead.noteChange();
       writing.unlock();
     }
     if (cache.isRipe()) {
@@ -168,7 +178,12 @@ final class Volume {
     if (cache.overlaps(firstBlock, endBlock)) {
       commitAll();
     }
-    Discard.run(engine, firstBlock, endBlock);
+    ahead.noteChange();
+    try {
+      Discard.run(engine, firstBlock, endBlock);
+    } finally {
+      ahead.noteChange();
+    }
     engine.casualties.forget(firstBlock, endBlock);
     return true;
   }

@@ -1,7 +1,9 @@
 package org.nraid.array;
 
 import java.util.List;
+import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -9,7 +11,7 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** Does the same thing on several disks, at the same time if that is worth waking threads for. */
-final class Workers implements AutoCloseable {
+final class Workers implements Executor, AutoCloseable {
   /** One kind of work, with a running average of how long it takes on one disk. */
   static final class Pace {
     private static final long SLOW_NANOS = 150_000;
@@ -36,6 +38,12 @@ final class Workers implements AutoCloseable {
     Thread thread = new Thread(work, name);
     thread.setDaemon(true);
     return thread;
+  }
+
+  /** Runs work in the background, on a platform that has threads. */
+  @Override
+  public void execute(Runnable work) {
+    Objects.requireNonNull(pool).execute(work);
   }
 
   /** Returns when the action has ended for every item. */
