@@ -34,6 +34,7 @@ final class Callbacks {
   private static final int STAT_BLOCK_BYTES = 512;
   private static final int MAX_NAME_BYTES = 255;
 
+  private final Session session;
   private final Array array;
   private final boolean readOnly;
   private final Control control;
@@ -43,7 +44,8 @@ final class Callbacks {
   private final AtomicLong lastHandle = new AtomicLong();
   private final FailureLog failures = new FailureLog();
 
-  Callbacks(Array array, boolean readOnly, Control control, Account owner) {
+  Callbacks(Session session, Array array, boolean readOnly, Control control, Account owner) {
+    this.session = session;
     this.array = array;
     this.readOnly = readOnly;
     this.control = control;
@@ -78,10 +80,13 @@ final class Callbacks {
   /** Nothing may be thrown to libfuse: it would get 0, which says that all went well. */
   private int answer(Request request) {
     try {
+      session.beginRequest();
       return request.serve();
     } catch (Throwable failure) {
       failures.note(failure);
       return Errno.of(failure).result();
+    } finally {
+      session.endRequest();
     }
   }
 

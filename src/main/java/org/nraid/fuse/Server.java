@@ -120,9 +120,12 @@ public final class Server implements Closeable {
     Files.createDirectories(point);
     Interpreter interpreter = new Interpreter(array, image -> Dependents.of(point).refuse(image));
     Control control = new Control(interpreter, this::writersFolder);
-    Callbacks callbacks = new Callbacks(array, settings.readOnly(), control, Account.current());
+    Session starting = new Session(libfuse);
+    Callbacks callbacks =
+        new Callbacks(starting, array, settings.readOnly(), control, Account.current());
     try {
-      session = Session.start(libfuse, point, settings.allowOther(), callbacks.operations());
+      starting.start(point, settings.allowOther(), callbacks.operations());
+      session = starting;
     } catch (IOException e) {
       if (isNew) {
         Files.delete(point);

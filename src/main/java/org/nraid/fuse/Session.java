@@ -4,19 +4,24 @@ import java.io.IOException;
 import java.lang.ref.Reference;
 import java.nio.file.Path;
 import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.atomic.AtomicInteger;
 import jnr.ffi.Pointer;
 import jnr.ffi.Struct;
 import jnr.ffi.byref.IntByReference;
 import jnr.ffi.byref.PointerByReference;
+import org.jspecify.annotations.Nullable;
 import ru.serce.jnrfuse.struct.FuseOperations;
 
 /**
- * One connection to the kernel, served by a fixed number of threads. Each runs libfuse's
+ * One connection to the kernel, served by a bounded pool of threads. Each runs libfuse's
  * single-threaded loop with a buffer of its own, as libfuse's own workers do. Nothing is torn down:
  * the process ends with its mount.
+ *
+ * <p>The kernel hands requests to the waiting threads in turn, so each idle one costs a cold cache.
+ * The pool therefore grows only when all its threads are busy.
  */
 final class Session {
-  private static final int THREAD_COUNT = 8;
+  private static final int MAX_THREAD_COUNT = 16;
 
   /**
    * Without direct_io the kernel would cache the volume a second time and trust the status files'
@@ -30,14 +35,18 @@ final class Session {
       "direct_io,big_writes,max_write=126976,nopath,attr_timeout=0,default_permissions,noatime";
 
   private final CountDownLatch ended = new CountDownLatch(1);
+  private final AtomicInteger threadCount = new AtomicInteger();
+  private final AtomicInteger busyCount = new AtomicInteger();
+  private final Native.Functions functions;
+  private volatile @Nullable Runnable loop;
 
-  private Session() {}
+  Session(Native libfuse) {
+    functions = libfuse.functions();
+  }
 
-  static Session start(Native libfuse, Path point, boolean allowOther, FuseOperations operations)
-      throws IOException {
+  void start(Path point, boolean allowOther, FuseOperations operations) throws IOException {
     String options = OPTIONS + "," + Mount.ownOptions() + (allowOther ? ",allow_other" : "");
     String[] arguments = {"nraid", "-f", "-s", "-o", options, point.toString()};
-    Native.Functions functions = libfuse.functions();
     Pointer fuse =
         functions.setup(
             arguments.length,
@@ -51,16 +60,29 @@ final class Session {
       throw new IOException(
           "FUSE did not mount " + point + "; in a container, it needs CAP_SYS_ADMIN");
     }
-    Session session = new Session();
-    for (int i = 0; i < THREAD_COUNT; i++) {
-      Thread thread = new Thread(() -> session.serve(functions, fuse, operations), "fuse-" + i);
+    loop = () -> serve(fuse, operations);
+    keepOneIdle(0);
+  }
+
+  /** Called by a thread that starts on a request. {@link #endRequest} must follow. */
+  void beginRequest() {
+    keepOneIdle(busyCount.incrementAndGet());
+  }
+
+  void endRequest() {
+    busyCount.decrementAndGet();
+  }
+
+  private void keepOneIdle(int busy) {
+    int count = threadCount.get();
+    if (busy >= count && count < MAX_THREAD_COUNT && threadCount.compareAndSet(count, count + 1)) {
+      Thread thread = new Thread(loop, "fuse-" + count);
       thread.setDaemon(true);
       thread.start();
     }
-    return session;
   }
 
-  private void serve(Native.Functions functions, Pointer fuse, FuseOperations operations) {
+  private void serve(Pointer fuse, FuseOperations operations) {
     try {
       functions.loop(fuse);
     } finally {
