@@ -93,6 +93,11 @@
   <build>
     <plugins>
       <plugin>
+        <!-- Gives scripts/soak and scripts/bench the class path of the tests. -->
+        <artifactId>maven-dependency-plugin</artifactId>
+        <version>3.9.0</version>
+      </plugin>
+      <plugin>
         <artifactId>maven-clean-plugin</artifactId>
         <version>3.5.0</version>
       </plugin>

@@ -59,6 +59,8 @@ class Subject:
 
     def measure(self, load: Load, *options: str) -> float:
         """The speed in the load's unit, with the final fsync counted in."""
+        if load == FIRST_WRITE:
+            host.warm_memory(3 * self.size_bytes)
         output = host.run(*self._command(load), *options, cwd=self.path.parent)
         job = json.loads(output[output.index("{") :])["jobs"][0]
         totals = job["write" if load.writes else "read"]

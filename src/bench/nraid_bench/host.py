@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import mmap
 import os
 import re
 import shlex
@@ -140,6 +141,12 @@ def _remove(folder: Path) -> None:
         say(f"warning: {folder} stays, because something is still mounted in it")
     else:
         shutil.rmtree(folder)
+
+
+def warm_memory(size_bytes: int) -> None:
+    """Touches memory and frees it. A hypervisor may take free pages back, and whichever system
+    then used them first would be charged for its page faults."""
+    mmap.mmap(-1, size_bytes, mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS | mmap.MAP_POPULATE).close()
 
 
 def sparse_file(path: Path, size_bytes: int) -> Path:

@@ -54,7 +54,7 @@ class Btrfs(ExitStack):
         self._mount()
         return self._point / "volume"
 
-    def seconds_to_replace_missing(self) -> float:
+    def seconds_to_replace_missing(self, data_bytes: int) -> float:
         """Takes the first device away, and times `btrfs replace` onto a blank one."""
         blank = self._attach(host.sparse_file(self._folder / "blank.img", IMAGE_BYTES[0]))
         host.run("umount", self._point)
@@ -64,6 +64,7 @@ class Btrfs(ExitStack):
         self._mount("degraded")
         if "missing" not in host.run("btrfs", "device", "usage", self._point):
             raise host.BenchError("btrfs still sees the device that was taken away")
+        host.warm_memory(data_bytes)
         replace = ["btrfs", "replace", "start", "-B", "1", blank]
         return host.seconds_of(lambda: host.run(*replace, self._point))
 

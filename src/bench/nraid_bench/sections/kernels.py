@@ -10,7 +10,6 @@ from ..results import NRAID, Row, Table
 from ..settings import KIB, PROJECT, Settings
 
 OUTPUT = PROJECT / "target/bench"
-CLASSPATH_GOAL = "org.apache.maven.plugins:maven-dependency-plugin:3.11.0:build-classpath"
 
 # The kernel's label and method suffix, the same for its baseline, and each operation's target.
 COMPARISONS = (
@@ -47,7 +46,7 @@ def measure(_settings: Settings) -> Iterator[Table]:
 def _run_jmh() -> dict[Shape, dict[str, list[float]]]:
     OUTPUT.mkdir(parents=True, exist_ok=True)
     libraries, scores = OUTPUT / "classpath.txt", OUTPUT / "jmh.json"
-    goals = ["test-compile", CLASSPATH_GOAL, f"-Dmdep.outputFile={libraries}"]
+    goals = ["test-compile", "dependency:build-classpath", f"-Dmdep.outputFile={libraries}"]
     host.run("mvn", "--batch-mode", "--quiet", *goals, cwd=PROJECT)
     classpath = f"target/test-classes:target/classes:{libraries.read_text()}"
     options: list[host.Word] = ["-foe", "true", "-rf", "json", "-rff", scores]

@@ -42,7 +42,8 @@ def _replace_in_btrfs(settings: Settings) -> float:
     with host.scratch(settings.first_folder, 4 * settings.size_bytes) as folder:
         with peers.Btrfs(folder) as btrfs:
             fio.Subject(btrfs.create(), settings.size_bytes).measure(fio.FIRST_WRITE)
-            return settings.size_bytes / MIB / btrfs.seconds_to_replace_missing()
+            seconds = btrfs.seconds_to_replace_missing(settings.size_bytes)
+            return settings.size_bytes / MIB / seconds
 
 
 def _take_turn(settings: Settings, degraded: Row, rebuild: Row, busy: dict[fio.Load, Row]) -> None:
@@ -51,6 +52,7 @@ def _take_turn(settings: Settings, degraded: Row, rebuild: Row, busy: dict[fio.L
             subject = fio.Subject(array.volume, settings.size_bytes)
             subject.measure(fio.FIRST_WRITE)
             array.lose(0)
+            host.warm_memory(settings.size_bytes)
             rebuild.add(settings.size_bytes / MIB / array.rebuild().seconds)
             for load, row in busy.items():
                 row.add(subject.measure_during(load, folder, _one_second), HEALTHY)
@@ -77,4 +79,4 @@ def _long_rebuild(array: nraid.Array) -> fio.Window:
 def _warm_read(subject: fio.Subject) -> float:
     """The first pass lets the JIT compile the path, for healthy and degraded alike."""
     subject.measure(fio.READ)
-    return subject.measure(fio.READ)
+    return subject.measure(fio.READ, "--loops=3")
