@@ -28,6 +28,9 @@ def measure(_settings: Settings) -> Iterator[Table]:
     for kernel, suffix, baseline, baseline_suffix, targets in COMPARISONS:
         for operation, target in targets.items():
             for (count, chunk_bytes), by_method in speeds.items():
+                # On single blocks the table loop is several times slower, which flatters the ratio.
+                if baseline_suffix == "Tables" and chunk_bytes < 64 * KIB:
+                    continue
                 label = f"{kernel}, {operation} {count} × {chunk_bytes // KIB} KiB"
                 samples = {
                     baseline: by_method[operation + baseline_suffix],
