@@ -183,6 +183,28 @@ class ThreadedTest {
   }
 
   @Example
+  void aSequentialReaderSeesWritesAndDiscardsJustAheadOfIt() throws Exception {
+    create(new Blueprint(Rule.DEFAULT, 65536, false), List.of(24L * MIB, 24L * MIB), 0);
+    byte[] plain = new byte[20 * MIB];
+    Arrays.fill(plain, (byte) 1);
+    array.write(0, Bytes.of(plain));
+    array.flush();
+    Bytes buffer = Bytes.allocate(MIB / 8);
+    for (int offset = 0; offset < plain.length; offset += buffer.length()) {
+      int end = offset + buffer.length();
+      if (offset == 8 * MIB) {
+        array.write(offset, Bytes.of(new byte[] {2}));
+        plain[offset] = 2;
+      } else if (offset == 16 * MIB) {
+        array.discard(offset, buffer.length());
+        Arrays.fill(plain, offset, end, (byte) 0);
+      }
+      array.read(offset, buffer);
+      assertArrayEquals(Arrays.copyOfRange(plain, offset, end), buffer.toArray(), "at " + offset);
+    }
+  }
+
+  @Example
   void aLimitHoldsATaskBackUntilItIsLifted() throws Exception {
     create(new Blueprint(Rule.DEFAULT, 4096, false), List.of(2L * MIB, 2L * MIB), 0);
     byte[] ones = new byte[MIB];
