@@ -2,7 +2,6 @@ package org.nraid.array;
 
 import java.io.IOException;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -48,7 +47,7 @@ final class Assembly {
     this.access = access;
     this.warnings = warnings;
     this.images = images;
-    header = winner(images);
+    header = new Election(platform, images).winner();
     devices = header.entries().stream().map(Device::new).toList();
   }
 
@@ -63,57 +62,6 @@ final class Assembly {
       images.forEach(found -> found.disk().close());
       throw e;
     }
-  }
-
-  /**
-   * The header to go on from. One with acknowledged writes beats all that lack them. Among the
-   * rest, the line of commits that most disks followed wins: another may have been cut short before
-   * those disks went their own way, and overwrote what it needs.
-   */
-  private static Header winner(List<Found> images) throws RefusedException {
-    List<Header> headers = images.stream().map(found -> found.label().newest()).toList();
-    List<Header> tips =
-        headers.stream()
-            .filter(mine -> headers.stream().noneMatch(other -> precedes(mine, other)))
-            .toList();
-    List<Header> complete =
-        tips.stream()
-            .filter(mine -> tips.stream().noneMatch(other -> other.wroteWithout(mine)))
-            .toList();
-    if (complete.isEmpty()) {
-      throw split(images, tips);
-    }
-    Comparator<Header> bySupport = Comparator.comparingLong(tip -> support(tip, images));
-    return complete.stream().max(bySupport.thenComparingLong(Header::seq)).orElseThrow();
-  }
-
-  /** Clones, spares and retired images bear old tokens too, but have no say. */
-  private static long support(Header tip, List<Found> images) {
-    return images.stream()
-        .filter(found -> found.label().newest().token() == tip.token())
-        .map(found -> tip.entry(found.label().diskId()))
-        .filter(entry -> entry != null && entry.role() == Entry.Role.MEMBER)
-        .distinct()
-        .count();
-  }
-
-  /** Also if the older is one commit aside: that one was cut short, and has overwritten nothing. */
-  private static boolean precedes(Header older, Header newer) {
-    return older.seq() < newer.seq() && older.seq() <= older.lastCommonSeq(newer) + 1;
-  }
-
-  private static RefusedException split(List<Found> images, List<Header> tips) {
-    Header one = tips.stream().max(Comparator.comparingLong(Header::lastWriteSeq)).orElseThrow();
-    List<Found> others = new ArrayList<>(images);
-    others.removeIf(found -> !found.label().newest().wroteWithout(one));
-    List<Found> ones = new ArrayList<>(images);
-    ones.removeAll(others);
-    return new RefusedException(
-        "two sides were each written without the other: "
-            + Finder.names(ones)
-            + " and "
-            + Finder.names(others)
-            + "; mount only the side to keep, move the other's images away, and run rebuild");
   }
 
   private Engine run(Events events, Map<Path, String> bystanders) throws IOException {

@@ -15,6 +15,14 @@ class PowerCutTest {
     assertTrue(cuts >= 3000, cuts + " power cuts");
   }
 
+  /**
+   * Two recoveries were cut short, and the lower one's disk has reused the higher one's journal.
+   */
+  @Test
+  void ofTwoHeadersWithEqualVotesTheOneThatKeepsMoreDisksWins() throws IOException {
+    assertEquals(Simulation.CUTS_PER_SEED, Simulation.run(1797713317181L, line -> {}));
+  }
+
   @Test
   void aSeedAlwaysTellsTheSameStory() throws IOException {
     List<String> first = new ArrayList<>();
