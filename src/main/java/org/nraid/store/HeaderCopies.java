@@ -60,6 +60,10 @@ public final class HeaderCopies {
   /** Makes a header durable in the older pair. */
   public void write(HeaderFrame header) throws IOException {
     List<Bytes> blocks = List.of(frame.address(header, diskId));
+    if (disk.sizeBytes() < sizeBytes && disk.isResizable()) {
+      // In an image that stays cut short, the copies at the end are found only through the others.
+      disk.resize(sizeBytes);
+    }
     int pair = 1 - newestPair;
     disk.write(Regions.headerOffset(sizeBytes, pair), blocks);
     disk.write(Regions.headerOffset(sizeBytes, pair + 2), blocks);

@@ -56,7 +56,7 @@ public record Label(
       Entry entry = copy.header().entry(copy.diskId());
       sizeBytes = entry == null ? sizeBytes : entry.sizeBytes();
     }
-    if (sizeBytes >= Format.MIN_DISK_BYTES && sizeBytes <= disk.sizeBytes()) {
+    if (sizeBytes >= Format.MIN_DISK_BYTES) {
       scan.readEnd(2, sizeBytes);
     }
     return scan.label();

@@ -36,6 +36,7 @@ final class Mishaps {
 
   private final Map<Path, Medium> away = new TreeMap<>();
   private final Map<Path, Medium> oldCopies = new TreeMap<>();
+  private final List<Medium> cutShort = new ArrayList<>();
 
   Mishaps(World world) {
     this.world = world;
@@ -176,6 +177,7 @@ final class Mishaps {
     if (admit(path, what, Harm::taint)) {
       if (cut) {
         medium.resize(first * BLOCK_BYTES);
+        cutShort.add(medium);
       } else {
         medium.wipe(first, end);
       }
@@ -245,9 +247,11 @@ final class Mishaps {
     }
   }
 
-  /** An image that was cut short is tainted already, so it matters little where its rows were. */
+  /** An image that was cut short while in use can stay shorter than the array records. */
   private DiskMap mapOf(Path path) {
-    return new DiskMap(Math.max(1 << 20, host.files.get(path).sizeBytes()));
+    Medium medium = host.files.get(path);
+    long leastBytes = cutShort.contains(medium) ? world.sizesBytes.getOrDefault(path, 0L) : 0;
+    return new DiskMap(Math.max(Math.max(1 << 20, leastBytes), medium.sizeBytes()));
   }
 
   /** The host fills up, now or in the middle of what comes next. */

@@ -180,6 +180,21 @@ class TasksTest {
   }
 
   @Test
+  void anImageThatWasCutShortIsWholeAfterAScrubAndStaysSo() throws IOException {
+    long sizeBytes = rig.medium(1).sizeBytes();
+    rig.array.close();
+    rig.medium(1).resize(sizeBytes / 2);
+    rig.mount();
+    rig.array.scrub();
+    assertTrue(rig.finish().repairedBlocks() > 0);
+    assertEquals(sizeBytes, rig.medium(1).sizeBytes());
+    rig.remount();
+    rig.array.scrub();
+    assertEquals(0, rig.finish().damagedBlocks());
+    rig.assertWhole();
+  }
+
+  @Test
   void aCheckOnlyReportsAndAfterAScrubASecondFindsNothing() throws IOException {
     rig.rot(0, 3);
     rig.rot(1, 3);

@@ -35,6 +35,9 @@ final class World {
   /** The slot of each image that is a member or is replacing one. */
   final Map<Path, Integer> slots = new TreeMap<>();
 
+  /** The size that the array last gave for each member. */
+  final Map<Path, Long> sizesBytes = new TreeMap<>();
+
   Harm harm;
 
   private final Path folder;
@@ -117,6 +120,7 @@ final class World {
     slots.clear();
     for (Status.Member disk : status.disks()) {
       slots.put(disk.path(), disk.slot());
+      sizesBytes.put(disk.path(), disk.sizeBytes());
       if (disk.replacement() != null) {
         slots.put(disk.replacement(), disk.slot());
       }
