@@ -11,6 +11,8 @@ import org.nraid.layout.Step;
 import org.nraid.store.Entry;
 import org.nraid.store.Format;
 import org.nraid.store.Gap;
+import org.nraid.store.Sought;
+import org.nraid.store.Store;
 
 /**
  * Grows the layout, for a new disk or a larger one. New data columns start as holes. New parities
@@ -48,6 +50,7 @@ final class Expansion {
 
   /** Formats a disk for the next slot, and takes it in. */
   Device add(Disk disk) throws IOException {
+    clearUnusedRows();
     Layout before = fitted();
     int slot = before.diskCount();
     Device device = new Intake(engine).format(disk, Entry.Role.MEMBER, slot);
@@ -78,13 +81,9 @@ final class Expansion {
     long oldEnd = before.groupCount(device.slot);
     Layout after = before.after(new Step(device.slot, groupsOf(device)));
     Gap gap = newParities(after, device.slot, oldEnd);
+    clearUnusedRows();
     // These rows are not in the layout yet, so a crash leaves them as unused as they were.
     Transaction transaction = Transaction.forUpkeep(engine);
-    transaction.edit(
-        device,
-        change ->
-            change.fillWithHoles(oldEnd * roster.chunkRows, groupsOf(device) * roster.chunkRows));
-    transaction.commitAndGoOn();
     if (gap.isOpen()) {
       transaction.edit(device, change -> change.fillWithLost(gap.firstRow(), gap.endRow()));
       transaction.commitAndGoOn();
@@ -95,6 +94,23 @@ final class Expansion {
       engine.committer.recordGrowth();
       engine.events.note(device + " has added its room to the array");
     }
+  }
+
+  /**
+   * Makes holes of the rows that growth may bring into use. They can be marked as lost: by growth
+   * that was cut short, or with a damaged checksum page, which no scrub repairs past the used rows.
+   */
+  private void clearUnusedRows() throws IOException {
+    Transaction transaction = Transaction.forUpkeep(engine);
+    for (Device device : roster.members()) {
+      Store store = device.store();
+      long first = roster.usedRows(device.slot);
+      long end = groupsOf(device) * roster.chunkRows;
+      if (store != null && store.tree().next(Sought.NOT_HOLE, first, end) < end) {
+        transaction.edit(device, change -> change.fillWithHoles(first, end));
+      }
+    }
+    transaction.commit();
   }
 
   /** The rows, from a group on, where a slot has become a parity of groups that hold data. */

@@ -24,6 +24,21 @@ import org.nraid.store.Regions;
 /** Adding, replacing and sparing disks, and which images are taken for that. */
 class MembershipTest {
   @Test
+  void roomThatGrowthBringsIntoUseIsWholeThoughItsChecksumPageWasOnceLost() throws IOException {
+    Rig pair = Rig.of(2, 6).filled();
+    pair.array.close();
+    pair.map(1).pages(0, 0).forEach(block -> pair.medium(1).flipBit(block, 500));
+    pair.mount();
+    pair.array.scrub();
+    pair.finish();
+    pair.array.add(Target.sized(Rig.path(2), 6L * Rig.MIB));
+    pair.finish();
+    pair.remove(2);
+    assertEquals(List.of(), pair.array.status().unreadable());
+    pair.assertWhole();
+  }
+
+  @Test
   void aDiskThatBringsOnlyRoomJoinsWithNoTaskAndNoDataMoved() throws IOException {
     Rig rig = Rig.of(2, 2).filled();
     long sizeBytes = rig.array.sizeBytes();
