@@ -36,6 +36,7 @@ final class Mishaps {
 
   private final Map<Path, Medium> away = new TreeMap<>();
   private final Map<Path, Medium> oldCopies = new TreeMap<>();
+  private final Map<Path, Medium> unpowered = new TreeMap<>();
   private final List<Medium> cutShort = new ArrayList<>();
 
   Mishaps(World world) {
@@ -145,6 +146,7 @@ final class Mishaps {
       medium.flushFails |= !dies;
       if (dies && world.oneIn(2)) {
         medium.losePower(random);
+        unpowered.put(path, medium);
       }
     }
   }
@@ -285,6 +287,14 @@ final class Mishaps {
           }
         });
     away.clear();
+    // A disk that is back before the array has dropped it has lost its unflushed writes in silence.
+    unpowered.forEach(
+        (path, medium) -> {
+          if (host.isLocked(medium) && world.slots.containsKey(path)) {
+            world.harm.taint(world.slots.get(path));
+          }
+        });
+    unpowered.clear();
     for (Medium medium : host.files.values()) {
       medium.dead = false;
       medium.flushFails = false;

@@ -131,6 +131,10 @@ final class SimulatedHost implements Host {
     return !locked.isEmpty();
   }
 
+  synchronized boolean isLocked(Medium medium) {
+    return locked.contains(medium);
+  }
+
   synchronized void unlock(Medium medium) {
     locked.remove(medium);
   }
