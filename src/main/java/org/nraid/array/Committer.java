@@ -149,6 +149,11 @@ final class Committer {
     roster.markUnrecorded();
   }
 
+  /** Has the next commit look at the headers first, however short a time ago that was done. */
+  void suspectHeaders() {
+    headersCheckedNanos = System.nanoTime() - 2 * HEADER_CHECK_NANOS;
+  }
+
   /** Records who is here, and returns the number of the next commit. */
   long begin() throws IOException {
     requireWritable();

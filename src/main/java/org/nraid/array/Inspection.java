@@ -38,6 +38,8 @@ final class Inspection {
     this.engine = engine;
     this.mode = mode;
     roster = engine.roster;
+    // Damage may mean that an old copy was put back, and a repair would write over the evidence.
+    engine.committer.suspectHeaders();
     transaction =
         mode == Mode.REPORT ? Transaction.forLooking(engine) : Transaction.forUpkeep(engine);
     transaction.leaveDamage();
