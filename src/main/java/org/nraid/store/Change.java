@@ -62,6 +62,7 @@ public final class Change {
   private boolean freed;
   private boolean checkpoint;
   private Anchor anchor;
+  private List<Long> unplacedRows = List.of();
 
   public Change(Store store, long stamp, JournalRoom room) {
     this.store = store;
@@ -279,7 +280,7 @@ public final class Change {
     Anchor start = anchor;
     if (checkpoint) {
       // The other half is free: the old journal stays whole until the headers let go of it.
-      store.settle(scratch, edit::holds);
+      unplacedRows = store.settle(scratch, edit::holds);
       start = new Anchor(root, 1 - anchor.half(), 0, nonce);
     }
     if (touched) {
@@ -300,6 +301,11 @@ public final class Change {
         store.disk.reserve(store.regions.pageOffset(page.id(), copy), BLOCK_BYTES);
       }
     }
+  }
+
+  /** The rows that its checkpoint could not read from the old journal, and has left outdated. */
+  public List<Long> unplacedRows() {
+    return unplacedRows;
   }
 
   public boolean isPrepared() {

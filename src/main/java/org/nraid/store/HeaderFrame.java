@@ -35,6 +35,16 @@ public final class HeaderFrame {
 
   private final Bytes bytes = Bytes.allocate(MAX_BYTES);
 
+  /** Whether a reader would take the header that it holds. One that none takes loses the array. */
+  public boolean isReadable() {
+    try {
+      decode();
+      return true;
+    } catch (FormatException e) {
+      return false;
+    }
+  }
+
   /** Holds a header from now on. It belongs to no disk until it is addressed. */
   public void encode(Header header) {
     ByteBuffer out = bytes.buffer().putLong(MAGIC).putLong(0).putInt(Format.VERSION);

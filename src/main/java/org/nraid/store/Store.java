@@ -4,6 +4,7 @@ import static org.nraid.store.Format.BLOCK_BYTES;
 import static org.nraid.store.Format.LEAF_ENTRIES;
 
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.List;
 import java.util.function.Predicate;
@@ -404,8 +405,12 @@ public final class Store {
     disk.read(regions.rowOffset(row), into);
   }
 
-  /** Puts all that the journal holds in place. The caller flushes. */
-  void settle(Supplier<Bytes> scratch, Predicate<PageId> isSuperseded) throws IOException {
+  /**
+   * Puts all that the journal holds in place, and names the rows that it cannot give. The caller
+   * flushes.
+   */
+  List<Long> settle(Supplier<Bytes> scratch, Predicate<PageId> isSuperseded) throws IOException {
+    List<Long> badRows = new ArrayList<>();
     Bytes block = scratch.get();
     RingIndex inRing = unsettled;
     for (int index = 0; index < inRing.size(); index++) {
@@ -418,10 +423,12 @@ public final class Store {
       if (readFromRing(row, sum, block)) {
         disk.write(regions.rowOffset(row), List.of(block));
       } else {
+        badRows.add(row);
         pages.markBroken();
       }
     }
     pages.writeDirty(scratch, isSuperseded);
+    return badRows;
   }
 
   /** Goes back to reading from the ring, after writes in place failed or were left out. */

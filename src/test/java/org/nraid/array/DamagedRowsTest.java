@@ -21,6 +21,7 @@ import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.State;
 import org.nraid.array.api.UnavailableException;
+import org.nraid.layout.Rule;
 import org.nraid.memory.Bytes;
 import org.nraid.store.DiskMap;
 import org.nraid.store.Forgery;
@@ -238,5 +239,24 @@ class DamagedRowsTest {
     rig.image(1).makeUnreadable(rig.map(1).header(pair + 2));
     rig.write(0, BLOCK_BYTES);
     assertEquals(State.HEALTHY, rig.array.status().state());
+  }
+
+  @Test
+  void aRowThatACheckpointCouldNotReadIsRepairedBeforeTheStatusCountsOnIt() throws IOException {
+    Rig mirror = new Rig(Rule.DEFAULT, List.of(2L * Rig.MIB, 2L * Rig.MIB), 0).filled();
+    mirror.remount();
+    mirror.write(0, 4096);
+    mirror.array.flush();
+    mirror.cutPowerAndMount();
+    // Only the journal has the block now, and it cannot be read for a while.
+    mirror.rot(1, 0);
+    mirror.image(1).stutters = index -> index >= 16 && index < 80;
+    mirror.write(4096, 4096);
+    mirror.array.flush();
+    mirror.image(1).stutters = index -> false;
+
+    assertEquals(1, mirror.array.status().tolerance());
+    mirror.array.fail(0);
+    mirror.assertAll();
   }
 }

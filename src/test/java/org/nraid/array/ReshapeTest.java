@@ -153,6 +153,46 @@ class ReshapeTest {
   }
 
   @Test
+  void aReshapeMayFollowACrashAtTheVeryEndOfAnother() throws IOException {
+    int lateCount = 0;
+    for (int at = 1; at < 60; at++) {
+      Rig rig = Rig.of(1, 1, 1).filled();
+      rig.array.reshape(RESTRIPE);
+      rig.array.scrub();
+      rig.array.check();
+      rig.host.after(
+          at,
+          request -> {
+            throw rig.host.cutPower();
+          });
+      assertThrows(SimulatedHost.Crash.class, rig::finish);
+      rig.mount();
+      Status status = rig.array.status();
+      if (status.reshape() == null) {
+        lateCount += status.queued().size() == 2 ? 1 : 0;
+        rig.array.reshape(RESTRIPE);
+        rig.cutPowerAndMount();
+        rig.finish();
+        rig.assertWhole();
+      }
+    }
+    assertTrue(lateCount > 0, "no cut fell between the last commit and the task's end");
+  }
+
+  @Test
+  void aDiskThatDiesWhileItIsEnlargedIsDropped() throws IOException {
+    Rig rig = Rig.of(2, 2, 2).filled();
+    rig.remount();
+    rig.image(1).resize(4 * MIB);
+    for (int at = 1; at < 200; at++) {
+      rig.host.after(at, request -> request.image.dead |= request.firstBlock >= 2 * MIB / 4096);
+    }
+    assertRefused(rig.array::grow, "disk 1", "rebuild");
+    assertEquals(Status.DiskState.FAILED, rig.states().get(1));
+    rig.assertAll();
+  }
+
+  @Test
   void aLostDiskIsRemovedAndCannotRejoin() throws IOException {
     Rig rig = Rig.of(4, 4, 5, 6, 7).filled();
     SimulatedImage lost = rig.remove(1);

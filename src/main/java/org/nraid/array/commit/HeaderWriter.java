@@ -108,6 +108,7 @@ final class HeaderWriter {
             log,
             lineup.reshape());
     frame.encode(last);
+    Invariant.check(frame.isReadable(), "a header can be read back");
     long now = clock.nanos();
     boolean mayLag = !isAwaited && now - lagStartNanos.orElse(now) < MAX_LAG_NANOS;
     lagStartNanos = mayLag ? OptionalLong.of(lagStartNanos.orElse(now)) : OptionalLong.empty();

@@ -55,6 +55,7 @@ public final class Transaction extends RowReader {
   record Memory(Arena scratch, Arena windows, DiskExecutor.Pace windowPace) {}
 
   private final DeviceSet deviceSet;
+  private final RepairQueue repairQueue;
   private final Committer committer;
   private final Memory memory;
   private final boolean changesVolume;
@@ -76,6 +77,7 @@ public final class Transaction extends RowReader {
       Purpose purpose) {
     super(deviceSet, repairQueue, executor, memory.scratch());
     this.deviceSet = deviceSet;
+    this.repairQueue = repairQueue;
     this.committer = committer;
     this.memory = memory;
     room =
@@ -291,7 +293,13 @@ public final class Transaction extends RowReader {
 
   private void commitChanges(@Nullable Layout moved) throws IOException {
     checkHeaders();
-    committer.commit(changes, missed, changesVolume, moved, this::block);
+    try {
+      committer.commit(changes, missed, changesVolume, moved, this::block);
+    } finally {
+      changes.forEach(
+          (device, change) ->
+              change.unplacedRows().forEach(row -> repairQueue.suspect(device, row)));
+    }
     hasCommitted = true;
     writtenRows += changes.values().stream().mapToInt(Change::writtenRows).sum();
     changes.clear();

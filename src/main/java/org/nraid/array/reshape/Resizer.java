@@ -16,6 +16,7 @@ import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.array.volume.VolumeReader;
 import org.nraid.array.volume.WriteBack;
+import org.nraid.disk.NoSpaceException;
 import org.nraid.disk.RefusedException;
 import org.nraid.layout.BlockMap;
 import org.nraid.memory.Bytes;
@@ -175,11 +176,27 @@ public final class Resizer {
     transaction.edit(member, Change::renewLastLeaf);
     transaction.commit();
     committer.begin();
-    member.enlarge(link, platform.budget(deviceSet.all().size()));
+    write(member, () -> member.enlarge(link, platform.budget(deviceSet.all().size())));
     committer.recordGrowth();
     committer.confirm();
     if (member.isLinked() && member.sizeBytes() > oldBytes) {
-      Enlargement.clearFarHeaders(link.disk(), oldBytes);
+      write(member, () -> Enlargement.clearFarHeaders(link.disk(), oldBytes));
+    }
+  }
+
+  private interface Write {
+    void run() throws IOException;
+  }
+
+  /** As in a commit, a disk that fails is dropped. */
+  private void write(Device member, Write write) throws IOException {
+    try {
+      write.run();
+    } catch (NoSpaceException e) {
+      throw e;
+    } catch (IOException e) {
+      deviceSet.dropAfterWriteError(member, e);
+      throw new RefusedException(member + " was lost meanwhile; run rebuild first");
     }
   }
 }

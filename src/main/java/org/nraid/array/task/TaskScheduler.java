@@ -133,6 +133,8 @@ public final class TaskScheduler {
    * Queues the reshape whose goal the next header will have, so that they are recorded together.
    */
   public void startReshape() {
+    // A crash right after a reshape's last commit leaves its task in the queue.
+    queue.removeIf(task -> task.kind() == TaskKind.RESHAPE);
     queue.add(factory.queued(TaskKind.RESHAPE, 0, Tally.ZERO));
     publish();
   }
