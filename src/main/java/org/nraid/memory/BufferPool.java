@@ -7,24 +7,42 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Buffers that many threads borrow for a moment. One that is not given back is simply collected.
+ * Buffers that many threads borrow for a moment. One that is not given back is collected. The JVM
+ * would put that off until its limit on direct memory, so the pool asks for it once it has replaced
+ * much.
  */
 public final class BufferPool {
   private static final int MIN_BYTES = 4096;
+
+  private static final long MAX_GARBAGE_BYTES = 24L << 20;
 
   private final long maxIdleBytes;
   private final Map<Integer, Deque<Bytes>> idle = new HashMap<>();
   private long idleBytes;
 
+  /** What it has allocated, past its first filling, since the last collection. */
+  private long replacedBytes;
+
   public BufferPool(long maxIdleBytes) {
     this.maxIdleBytes = maxIdleBytes;
+    replacedBytes = -maxIdleBytes;
   }
 
   /** A buffer of at least this length, with any content. */
   public Bytes borrow(int length) {
     int size = length <= MIN_BYTES ? MIN_BYTES : Integer.highestOneBit(length - 1) << 1;
     Bytes buffer = takeIdle(size);
+    if (buffer == null && isCollectionDue(size)) {
+      System.gc();
+    }
     return buffer != null ? buffer : Bytes.allocate(size);
+  }
+
+  private synchronized boolean isCollectionDue(int size) {
+    replacedBytes += size;
+    boolean isDue = replacedBytes > MAX_GARBAGE_BYTES;
+    replacedBytes = isDue ? 0 : replacedBytes;
+    return isDue;
   }
 
   private synchronized @Nullable Bytes takeIdle(int size) {
