@@ -1,4 +1,4 @@
-"""Sequential speed on the room that an added disk brings, which is not striped."""
+"""Sequential speed on the space that an added disk brings, which is not striped."""
 
 from __future__ import annotations
 
