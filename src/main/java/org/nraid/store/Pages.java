@@ -64,6 +64,7 @@ final class Pages {
 
   private final Set<PageId> damaged = ConcurrentHashMap.newKeySet();
   private final AtomicBoolean broken = new AtomicBoolean();
+  private final SharedLoads loads = new SharedLoads();
 
   Pages(Disk disk, long diskId, Regions regions, Errors errors, PageBudget budget) {
     this.disk = disk;
@@ -79,6 +80,11 @@ final class Pages {
 
   /** A page from memory or one copy. This reports no damage, so it may race with a commit. */
   @Nullable Page tryLoad(PageId id, long pointer, int copy) {
+    Page page = inMemory(id, pointer);
+    return page != null ? page : loads.load(id, () -> tryFetch(id, pointer, copy));
+  }
+
+  private @Nullable Page tryFetch(PageId id, long pointer, int copy) {
     Page page = inMemory(id, pointer);
     try {
       return page != null || !regions.holds(id) ? page : fetch(id, pointer, copy);
@@ -98,6 +104,14 @@ final class Pages {
     PageId odd = new PageId(0, id.index() | 1);
     if (page != null || !regions.holds(odd)) {
       return page != null ? page : tryLoad(id, pointer, 0);
+    }
+    return loads.load(even, () -> tryFetchPair(id, pointer, even, odd));
+  }
+
+  private @Nullable Page tryFetchPair(PageId id, long pointer, PageId even, PageId odd) {
+    Page page = inMemory(id, pointer);
+    if (page != null) {
+      return page;
     }
     try {
       disk.lend(
