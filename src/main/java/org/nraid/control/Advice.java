@@ -91,7 +91,7 @@ final class Advice {
         status.zones().stream().anyMatch(zone -> zone.scheme() == Scheme.DUAL_PARITY)
             && status.zones().stream().anyMatch(zone -> zone.scheme() != Scheme.DUAL_PARITY);
     if (!isMixed
-        || !status.rule().equals(Rule.DEFAULT)
+        || !status.rule().isDefault()
         || status.reshape() != null
         || status.state() != Status.State.HEALTHY) {
       return List.of();

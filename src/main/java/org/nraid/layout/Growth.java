@@ -172,7 +172,8 @@ final class Growth {
   }
 
   private Placement unused(List<Integer> slots) {
-    return new Placement(rule.level(), 0, slots, slots.size(), List.of(), List.of());
+    return new Placement(
+        rule.level(), rule.rotation(), 0, slots, slots.size(), List.of(), List.of());
   }
 
   private static void checkLength(long groupCount) {

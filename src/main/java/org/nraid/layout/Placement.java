@@ -11,6 +11,7 @@ import java.util.List;
  */
 public record Placement(
     Level level,
+    Rotation rotation,
     long originGroup,
     List<Integer> firstSlots,
     int firstParityCount,
@@ -20,7 +21,13 @@ public record Placement(
   static Placement of(Rule rule, long originGroup, List<Integer> slots) {
     int parityCount = Math.min(rule.parityCount(slots.size()), slots.size());
     return new Placement(
-        rule.level(), originGroup, List.copyOf(slots), parityCount, List.of(), List.of());
+        rule.level(),
+        rule.rotation(),
+        originGroup,
+        List.copyOf(slots),
+        parityCount,
+        List.of(),
+        List.of());
   }
 
   public int dataCount() {
@@ -43,7 +50,8 @@ public record Placement(
     List<Integer> data = new ArrayList<>(laterDataSlots);
     List<Integer> parities = new ArrayList<>(laterParitySlots);
     (parity ? parities : data).add(slot);
-    return new Placement(level, originGroup, firstSlots, firstParityCount, data, parities);
+    return new Placement(
+        level, rotation, originGroup, firstSlots, firstParityCount, data, parities);
   }
 
   /**
@@ -52,6 +60,7 @@ public record Placement(
   boolean narrows(Placement wider) {
     return firstSlots.equals(wider.firstSlots)
         && firstParityCount == wider.firstParityCount
+        && rotation == wider.rotation
         && rotates() == wider.rotates()
         && (!rotates() || (originGroup - wider.originGroup) % firstSlots.size() == 0)
         && startsWith(wider.laterDataSlots, laterDataSlots)
@@ -66,6 +75,7 @@ public record Placement(
   Placement on(List<Integer> slots) {
     return new Placement(
         level,
+        rotation,
         originGroup,
         firstSlots.stream().map(slots::get).toList(),
         firstParityCount,
@@ -101,26 +111,10 @@ public record Placement(
 
   private int[] parityPositions(long row) {
     int count = firstSlots.size();
-    int[] positions = new int[firstParityCount];
-    if (!rotates()) {
-      for (int parity = 0; parity < firstParityCount; parity++) {
-        positions[parity] = count - firstParityCount + parity;
-      }
-      return positions;
+    if (rotates()) {
+      return rotation.positions(firstParityCount, count, (int) (row % count));
     }
-    int turn = (int) (row % count);
-    positions[0] = turn;
-    if (firstParityCount >= 2) {
-      positions[1] = count - 1 - turn;
-      if (positions[0] == positions[1]) {
-        positions[0] = (turn + 1) % count;
-      }
-    }
-    if (firstParityCount == 3) {
-      int next = (positions[0] + 1) % count;
-      positions[2] = next == positions[1] ? (next + 1) % count : next;
-    }
-    return positions;
+    return Rotation.EVEN.positions(firstParityCount, count, count - firstParityCount);
   }
 
   private static int indexOf(int[] values, int value) {

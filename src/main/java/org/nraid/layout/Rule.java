@@ -5,7 +5,7 @@ package org.nraid.layout;
  *
  * @param tolerate the parities of every group of the nraid level, or 0 to pick them per group
  */
-public record Rule(Level level, int tolerate) {
+public record Rule(Level level, int tolerate, Rotation rotation) {
   public static final Rule DEFAULT = new Rule(Level.NRAID, 0);
 
   public Rule {
@@ -16,6 +16,19 @@ public record Rule(Level level, int tolerate) {
       throw new LayoutException(
           "level " + level.label() + " has a fixed tolerance; leave out --tolerate or --level");
     }
+  }
+
+  /** With the rotation of format 1, which is also that of the simulators. */
+  public Rule(Level level, int tolerate) {
+    this(level, tolerate, Rotation.CROSSED);
+  }
+
+  public Rule with(Rotation other) {
+    return new Rule(level, tolerate, other);
+  }
+
+  public boolean isDefault() {
+    return level == Level.NRAID && tolerate == 0;
   }
 
   /** The parities of a group on so many disks. The group is unused if that leaves no data. */

@@ -18,10 +18,13 @@ public enum Feature {
   RESHAPE(4),
 
   /** The header records when the last scrub ended. */
-  SCRUB_TIME(8);
+  SCRUB_TIME(8),
+
+  /** A layout says how its parities rotate. */
+  ROTATION(16);
 
   /** What a new array has, and {@code upgrade} gives. */
-  public static final int ALL = 15;
+  public static final int ALL = 31;
 
   private final int bit;
 

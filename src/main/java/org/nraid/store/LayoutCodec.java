@@ -17,12 +17,14 @@ import org.nraid.layout.Layout;
 import org.nraid.layout.Level;
 import org.nraid.layout.Placement;
 import org.nraid.layout.Reserve;
+import org.nraid.layout.Rotation;
 import org.nraid.layout.Rule;
 import org.nraid.layout.Step;
 import org.nraid.layout.Striping;
 
 /**
- * A layout in a header. All but its rule, first lengths and steps needs {@link Feature#RESHAPE}.
+ * A layout in a header. Its rotation needs {@link Feature#ROTATION}, and its gaps and runs need
+ * {@link Feature#RESHAPE}.
  */
 public final class LayoutCodec {
   private static final long MAX_GROUP_COUNT = Format.MAX_DISK_BYTES / Format.BLOCK_BYTES;
@@ -35,6 +37,9 @@ public final class LayoutCodec {
 
   /** A layout that has runs is written no larger than this; no header could hold it. */
   private static final int MAX_RUN_COUNT = HeaderFrame.MAX_BYTES / 3;
+
+  /** By their codes. */
+  private static final List<Rotation> ROTATIONS = List.of(Rotation.CROSSED, Rotation.EVEN);
 
   private record Recipe(
       Rule rule,
@@ -93,6 +98,9 @@ public final class LayoutCodec {
     out.put(code(layout.rule().level())).put((byte) layout.rule().tolerate());
     Fields.put(layout.firstGroupCounts(), out, out::putLong);
     Fields.put(layout.steps(), out, step -> out.put((byte) step.slot()).putLong(step.groupCount()));
+    if (Feature.ROTATION.isIn(features)) {
+      out.put((byte) ROTATIONS.indexOf(layout.rule().rotation()));
+    }
     if (Feature.RESHAPE.isIn(features)) {
       Fields.put(layout.gaps(), out, gap -> out.putLong(gap.first()).putLong(gap.end()));
       encode(listedRuns(layout), out);
@@ -136,7 +144,7 @@ public final class LayoutCodec {
   }
 
   static Layout decode(Fields fields, int features) {
-    Recipe recipe = new LayoutCodec(fields).recipe(Feature.RESHAPE.isIn(features));
+    Recipe recipe = new LayoutCodec(fields).recipe(features);
     Layout layout = requireNonNull(LAST_LAYOUT.get()).get();
     if (layout == null || !recipe.gives(layout)) {
       layout = recipe.make();
@@ -149,17 +157,21 @@ public final class LayoutCodec {
     return fields.list(Format.MAX_DISK_COUNT, fields::slot);
   }
 
-  private Recipe recipe(boolean mayBeReshaped) {
-    Rule rule = new Rule(level(), fields.in.get());
+  private Recipe recipe(int features) {
+    Level level = level();
+    int tolerate = fields.in.get();
     List<Long> groupCounts = fields.list(Format.MAX_DISK_COUNT, this::group);
     List<Step> steps = fields.list(Format.MAX_STEP_COUNT, () -> new Step(fields.slot(), group()));
-    if (!mayBeReshaped) {
+    Rotation rotation = Feature.ROTATION.isIn(features) ? rotation() : Rotation.CROSSED;
+    Rule rule = new Rule(level, tolerate, rotation);
+    if (!Feature.RESHAPE.isIn(features)) {
       return new Recipe(rule, groupCounts, steps, List.of(), List.of());
     }
     List<Interval> gaps = fields.list(Reserve.MAX_GAP_COUNT, () -> new Interval(group(), group()));
     List<Striping> stripings =
         fields.list(
-            MAX_RUN_COUNT, () -> new Striping(fields.list(Format.MAX_DISK_COUNT, this::placement)));
+            MAX_RUN_COUNT,
+            () -> new Striping(fields.list(Format.MAX_DISK_COUNT, () -> placement(rotation))));
     return new Recipe(
         rule, groupCounts, steps, gaps, fields.list(MAX_RUN_COUNT, () -> run(stripings)));
   }
@@ -169,16 +181,26 @@ public final class LayoutCodec {
     return code == -1 ? Level.NRAID : Level.parse(Byte.toString(code));
   }
 
+  private Rotation rotation() {
+    return ROTATIONS.get(fields.small(ROTATIONS.size() - 1));
+  }
+
   private long group() {
     return fields.upTo(MAX_GROUP_COUNT, fields.in.getLong());
   }
 
-  private Placement placement() {
+  private Placement placement(Rotation rotation) {
     Level level = level();
     long origin = group();
     int parityCount = fields.slot();
     return new Placement(
-        level, origin, decodeSlots(fields), parityCount, decodeSlots(fields), decodeSlots(fields));
+        level,
+        rotation,
+        origin,
+        decodeSlots(fields),
+        parityCount,
+        decodeSlots(fields),
+        decodeSlots(fields));
   }
 
   private ChunkRun run(List<Striping> stripings) {

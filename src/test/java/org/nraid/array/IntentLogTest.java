@@ -150,7 +150,7 @@ final class IntentLogTest {
     rig.write(2 * BLOCK, BLOCK);
     rig.cutPowerAndMount();
     assertEquals(
-        List.of("intent_log", "lazy_headers", "reshape", "scrub_time"),
+        List.of("intent_log", "lazy_headers", "reshape", "scrub_time", "rotation"),
         rig.array.status().features());
     rig.assertWhole();
     Rig.assertMentions(rig.array.upgrade(), "already");

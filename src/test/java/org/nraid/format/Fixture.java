@@ -63,7 +63,8 @@ enum Fixture {
   List<String> features() {
     return switch (this) {
       case LOGGED -> List.of("intent_log", "lazy_headers");
-      case RESHAPED, RESHAPING -> List.of("intent_log", "lazy_headers", "reshape", "scrub_time");
+      case RESHAPED, RESHAPING ->
+          List.of("intent_log", "lazy_headers", "reshape", "scrub_time", "rotation");
       default -> List.of();
     };
   }

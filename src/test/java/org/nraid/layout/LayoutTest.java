@@ -4,6 +4,7 @@ import static java.util.stream.Collectors.joining;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 
+import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
 import java.util.stream.LongStream;
@@ -18,6 +19,24 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 class LayoutTest {
   private static final Layout EXAMPLE = Layout.of(Rule.DEFAULT, List.of(5L, 5L, 6L, 7L, 8L));
+
+  @Property
+  void theEvenRotationGivesEveryDiskAsMuchData(
+      @ForAll @IntRange(min = 4, max = 64) int diskCount,
+      @ForAll @IntRange(min = 1, max = 3) int tolerate) {
+    Layout layout =
+        Layout.of(
+            new Rule(Level.NRAID, tolerate, Rotation.EVEN),
+            Collections.nCopies(diskCount, (long) diskCount));
+    int[] chunkCounts = new int[diskCount];
+    for (long chunk = 0; chunk < layout.chunkCount(); chunk++) {
+      Place place = layout.place(chunk);
+      chunkCounts[place.group().slot(place.column())]++;
+    }
+    assertEquals(
+        Collections.nCopies(diskCount, diskCount - tolerate),
+        Arrays.stream(chunkCounts).boxed().toList());
+  }
 
   @Test
   void disksOfFiveToEightGroupsHaveThreeZonesAndAnUnusedEnd() {

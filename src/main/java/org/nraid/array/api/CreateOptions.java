@@ -6,6 +6,7 @@ import org.nraid.disk.RefusedException;
 import org.nraid.layout.Layout;
 import org.nraid.layout.LayoutException;
 import org.nraid.layout.Reserve;
+import org.nraid.layout.Rotation;
 import org.nraid.layout.Rule;
 import org.nraid.store.Feature;
 import org.nraid.store.Format;
@@ -32,7 +33,8 @@ public record CreateOptions(Rule rule, long chunkBytes, boolean preallocate, int
       groupCounts.add(groupCount("disk " + groupCounts.size(), sizeBytes, (int) chunkBytes));
     }
     try {
-      Layout plain = Layout.of(rule, groupCounts);
+      Rotation rotation = Feature.ROTATION.isIn(features) ? Rotation.EVEN : Rotation.CROSSED;
+      Layout plain = Layout.of(rule.with(rotation), groupCounts);
       return Feature.RESHAPE.isIn(features) ? Reserve.in(plain) : plain;
     } catch (LayoutException e) {
       throw new RefusedException(String.valueOf(e.getMessage()));

@@ -15,6 +15,7 @@ import org.nraid.layout.Goal;
 import org.nraid.layout.Layout;
 import org.nraid.layout.LayoutException;
 import org.nraid.layout.Route;
+import org.nraid.layout.Rule;
 import org.nraid.store.Format;
 import org.nraid.store.JournalRoom;
 import org.nraid.store.LayoutCodec;
@@ -66,10 +67,11 @@ final class Proposal {
     int chunkRows = lineup.map().chunkRows();
     inPlace =
         regions.stream().allMatch(each -> JournalRoom.WHOLE_HALF.canOverwrite(each, chunkRows));
+    Rule own = lineup.map().layout().rule();
     try {
       plain =
           Layout.of(
-              Objects.requireNonNullElse(request.rule(), lineup.map().layout().rule()),
+              Objects.requireNonNullElse(request.rule(), own).with(own.rotation()),
               slots.stream().map(slot -> regions.get(slot).rowCount() / chunkRows).toList());
     } catch (LayoutException e) {
       throw new RefusedException(
