@@ -96,6 +96,14 @@ public final class Regions {
     return rowCount;
   }
 
+  /**
+   * How many of those a layout may use: no more than a new disk of its size has, since that must be
+   * able to replace it.
+   */
+  public long usableRowCount() {
+    return Math.min(rowCount, new Regions(blockCount * BLOCK_BYTES).rowCount);
+  }
+
   /** The size of each half of the ring. */
   int halfBlocks() {
     return halfBlocks;

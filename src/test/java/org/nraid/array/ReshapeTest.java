@@ -324,6 +324,23 @@ class ReshapeTest {
     }
   }
 
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void anEnlargedDiskIsReplacedByANewOneOfItsSize(boolean byReshape) throws IOException {
+    Rig rig = Rig.of(2, 2, 2).filled();
+    IntStream.range(0, 3).forEach(slot -> rig.image(slot).resize(40 * MIB));
+    if (byReshape) {
+      reshape(rig, RESTRIPE);
+    } else {
+      rig.array.grow();
+    }
+    assertEquals(0, rig.array.status().disks().get(0).unusedBytes());
+    rig.array.replace(0, ImageSpec.sized(path(7), 40 * MIB));
+    rig.finish();
+    assertEquals(path(7), rig.array.status().disks().get(0).path());
+    rig.assertWhole();
+  }
+
   @Test
   void aSpareCanBeUsedByACommandOrForgotten() throws IOException {
     Rig rig = Rig.of(2, 2, 2).filled();

@@ -51,7 +51,9 @@ public final class Expansion {
     Layout layout = deviceSet.layout();
     if (!layout.isRegular()) {
       throw new RefusedException(
-          "a reshape is not finished; wait for it, or use reshape --add IMAGE");
+          deviceSet.reshape().isUnderWay()
+              ? "a reshape is under way; wait for it, or cancel it"
+              : "a reshape has stopped; the status names the command that finishes it, which also takes --add IMAGE");
     }
     if (layout.rule().level() != Level.NRAID) {
       throw new RefusedException(
@@ -195,6 +197,6 @@ public final class Expansion {
   }
 
   private long groupsOf(Device device) {
-    return device.rowCount() / deviceSet.map().chunkRows();
+    return device.regions().usableRowCount() / deviceSet.map().chunkRows();
   }
 }

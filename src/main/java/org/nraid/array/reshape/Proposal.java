@@ -72,7 +72,7 @@ final class Proposal {
       plain =
           Layout.of(
               Objects.requireNonNullElse(request.rule(), own).with(own.rotation()),
-              slots.stream().map(slot -> regions.get(slot).rowCount() / chunkRows).toList());
+              slots.stream().map(slot -> regions.get(slot).usableRowCount() / chunkRows).toList());
     } catch (LayoutException e) {
       throw new RefusedException(
           e.getMessage() + "; use reshape with --add IMAGE, or with another --tolerate or --level");

@@ -151,7 +151,7 @@ public record Lineup(
 
   /** The room by which a member outgrows its slot. */
   public long unusedBytes(int slot) {
-    long groupCount = members.get(slot).largestRegions().rowCount() / map.chunkRows();
+    long groupCount = members.get(slot).largestRegions().usableRowCount() / map.chunkRows();
     return map.layout().isRegular()
         ? Math.max(0, groupCount - map.layout().groupCount(slot)) * map.chunkRows() * BLOCK_BYTES
         : 0;
