@@ -4,7 +4,6 @@ import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 import org.nraid.control.IoReport;
 import org.nraid.control.SyntaxException;
-import org.nraid.disk.RefusedException;
 import org.nraid.fuse.Mount;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
@@ -55,9 +54,6 @@ final class IostatCommand extends MountedCommand {
   }
 
   private static IoReport report(Mount mount) throws IOException {
-    return mount
-        .ioReport()
-        .orElseThrow(
-            () -> new RefusedException("an older nraid serves this mount; mount it again"));
+    return mount.ioReport().orElseThrow(Mount::olderServer);
   }
 }

@@ -71,8 +71,8 @@ final class MountCommand extends Subcommand {
       names = "--on-event",
       paramLabel = "PROGRAM",
       description =
-          "Run this on each loss, repair, unreadable block and ended task, with the event as its"
-              + " argument and the JSON status on its standard input.")
+          "Run this on each event, such as a lost or slow disk, a repair or an ended task, with"
+              + " the event as its argument and the JSON status on its standard input.")
   private @Nullable Path eventProgram;
 
   @Option(

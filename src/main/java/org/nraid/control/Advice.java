@@ -81,6 +81,10 @@ final class Advice {
       if (status.disks().stream().anyMatch(disk -> disk.unusedBytes() > 0)) {
         steps.add(
             "Some disks have more space than the array uses. 'nraid grow MOUNTPOINT' takes it.");
+        if (status.features().isEmpty()) {
+          steps.add(
+              "For a disk that was enlarged in place, 'nraid upgrade MOUNTPOINT' comes first.");
+        }
       }
     }
   }
@@ -163,6 +167,7 @@ final class Advice {
             "With no new disk, 'nraid remove MOUNTPOINT "
                 + lost.get(0)
                 + "' restores redundancy on the others.");
+        steps.add("It says if the volume must be shrunk first.");
       }
     } else if (status.state() == Status.State.DEGRADED && status.task() == null) {
       steps.add("Run 'nraid rebuild MOUNTPOINT' to restore the tolerance.");

@@ -44,6 +44,9 @@ public final class ReshapePlan {
   public String text() {
     Table steps =
         new Table().row("to move:", "about " + Sizes.format(after.moveBytes()) + " of data");
+    if (now.features().isEmpty()) {
+      steps.row("needs:", "'nraid upgrade MOUNTPOINT'");
+    }
     Long shrinkToBytes = after.shrinkToBytes();
     if (shrinkToBytes != null) {
       steps.row(

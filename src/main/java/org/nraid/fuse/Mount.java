@@ -117,6 +117,9 @@ public record Mount(Path point, long pid) {
         control.write(ByteBuffer.wrap((command.line() + "\n").getBytes(UTF_8)));
       } catch (IOException e) {
         String reply = reply(control);
+        if (reply.startsWith(Control.ERROR + "unknown command")) {
+          throw olderServer();
+        }
         throw reply.startsWith(Control.ERROR)
             ? new RefusedException(reply.substring(Control.ERROR.length()))
             : e;
@@ -125,6 +128,11 @@ public record Mount(Path point, long pid) {
     } catch (IOException e) {
       throw explained(e);
     }
+  }
+
+  /** For what only a server of this release can do. */
+  public static RefusedException olderServer() {
+    return new RefusedException("an older nraid serves this mount; unmount it, and mount it again");
   }
 
   private static String reply(FileChannel control) throws IOException {

@@ -31,7 +31,7 @@ final class SharedLoads {
 
   private static void waitFor(CountDownLatch other) {
     try {
-      boolean unused = other.await(PATIENCE_MILLIS, TimeUnit.MILLISECONDS);
+      other.await(PATIENCE_MILLIS, TimeUnit.MILLISECONDS);
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
     }

@@ -23,7 +23,8 @@ class ReportTest {
     String expected =
         """
         {"state": "rebuilding", "uuid": "00000000-0000-0001-0000-000000000002", "pid": 4242,
-         "rule": {"level": "nraid", "tolerate": 0}, "features": ["intent_log"],
+         "rule": {"level": "nraid", "tolerate": 0, "rotation": "crossed"},
+         "features": ["intent_log"],
          "chunk_bytes": 65536, "size_bytes": 4194304, "shrunk_bytes": 0, "tolerance": 0,
          "exposed_bytes": 0,
          "disks": [
@@ -36,7 +37,8 @@ class ReportTest {
          "spares": [{"path": "/srv/spare.img", "size_bytes": 8388608, "present": true}],
          "zones": [{"offset_bytes": 0, "size_bytes": 4194304, "scheme": "duplicate",
                     "disks": [0, 1], "tolerance": 0}],
-         "reshape": {"rule": {"level": "nraid", "tolerate": 2}, "removed_disks": [1],
+         "reshape": {"rule": {"level": "nraid", "tolerate": 2, "rotation": "crossed"},
+                     "removed_disks": [1],
                      "left_bytes": 1048576, "stopped": false, "waiting": false},
          "task": {"kind": "rebuild", "done_bytes": 1048576, "total_bytes": 4194304,
                   "bytes_per_second": 1024, "eta_seconds": 3072, "paused": false},

@@ -108,6 +108,14 @@ class ReleaseIT extends MountCase {
   }
 
   @Test
+  void aNewCommandTellsThatItsServerStillRuns() {
+    startOld();
+    for (String command : List.of("upgrade mnt", "plan --from mnt", "iostat mnt")) {
+      attempt("nraid " + command).refuses(1, "an older nraid serves this mount");
+    }
+  }
+
+  @Test
   void itsStatusFieldsMetricsAndExitCodesStay() {
     startOld();
     control("spare disks/small:4M");

@@ -6,6 +6,7 @@ import static org.nraid.store.Format.BLOCK_BYTES;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Locale;
 import java.util.Objects;
 import java.util.stream.Stream;
 import org.nraid.array.api.CreateOptions;
@@ -116,8 +117,8 @@ public final class Reshaper {
       }
       if (member.state() != DiskState.ACTIVE && !request.removed().contains(member.slot())) {
         throw new RefusedException(
-            "%s is not whole; run rebuild and wait first, or give --remove %d to reshape"
-                .formatted(member, member.slot()));
+            "%s is %s; run rebuild and wait first, or give --remove %d to reshape"
+                .formatted(member, member.state().name().toLowerCase(Locale.ROOT), member.slot()));
       }
     }
     if (!new UnreadableRanges(deviceSet, unreadableBlocks).ranges().isEmpty()) {
@@ -133,10 +134,10 @@ public final class Reshaper {
       String cause =
           proposal.goal(deviceSet.map().chunkCount()).layout().chunkCount()
                   < deviceSet.map().chunkCount()
-              ? "the data would not fit"
-              : "the data needs free space to move through";
+              ? "the volume would not fit on those disks"
+              : "the volume needs free space to move through";
       throw new RefusedException(
-          "%s; make the file system on the volume that small, and run shrink %d first"
+          "%s; make its file system at most %d bytes, and then run shrink %<d"
               .formatted(cause, chunkCount * chunkBytes()));
     }
     for (PendingImage image : images) {

@@ -126,7 +126,7 @@ public final class Resizer {
     long gained = (deviceSet.map().blockCount() - before) * BLOCK_BYTES;
     if (gained == 0 && !deviceSet.layout().isRegular()) {
       throw new RefusedException(
-          "a reshape is not finished; run reshape, which takes all space into use");
+          "a reshape has stopped; the status names the command that finishes it, and so takes all space into use");
     }
     return gained > 0 || hasRoom
         ? "the volume gains " + gained + " bytes"
