@@ -10,6 +10,8 @@ package org.nraid.store;
  * @param missedSeq the first commit that would have written to it and could not, or 0
  * @param failed whether it was taken out of use, by a command or after an error
  * @param roomHeldBack whether it stepped in as a spare, so that its extra room waits for a command
+ * @param lacksLog whether it joined while the intent log was open, in a place that counts for a
+ *     copy
  */
 public record DiskEntry(
     long id,
@@ -23,6 +25,7 @@ public record DiskEntry(
     long missedSeq,
     boolean failed,
     boolean roomHeldBack,
+    boolean lacksLog,
     RebuildRange rebuildRange,
     Errors.Counts errors) {
 

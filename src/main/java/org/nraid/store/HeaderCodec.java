@@ -23,6 +23,7 @@ final class HeaderCodec {
   private static final int CATCHING_UP = 2;
   private static final int HALTED = 4;
   private static final int ROOM_HELD_BACK = 8;
+  private static final int LACKS_LOG = 16;
   private static final long MAX_SECONDS = 1L << 40;
 
   private static final List<DiskEntry.Role> ROLES =
@@ -81,7 +82,8 @@ final class HeaderCodec {
             (flag(entry.failed(), FAILED)
                 | flag(rebuildRange.catchingUp(), CATCHING_UP)
                 | flag(rebuildRange.halted(), HALTED)
-                | flag(entry.roomHeldBack(), ROOM_HELD_BACK)));
+                | flag(entry.roomHeldBack(), ROOM_HELD_BACK)
+                | flag(entry.lacksLog(), LACKS_LOG)));
     out.putLong(entry.sizeBytes());
     if (Feature.RESHAPE.isIn(features)) {
       out.putLong(entry.firstSizeBytes());
@@ -224,6 +226,7 @@ final class HeaderCodec {
         missedSeq,
         failed,
         (flags & ROOM_HELD_BACK) != 0,
+        (flags & LACKS_LOG) != 0,
         rebuildRange,
         errors);
   }

@@ -172,15 +172,15 @@ class DamagedRowsTest {
   }
 
   @ParameterizedTest
-  @ValueSource(ints = {0, 3})
+  @ValueSource(ints = {0, 1})
   void aSourceThatIsWrongUnderItsChecksumIsNeverServedOrStored(int parityDisk) throws IOException {
-    forgeAndRot(parityDisk, 1);
+    forgeAndRot(parityDisk, 2);
     rig.mount();
     rig.assertWhole();
     rig.array.scrub();
     rig.finish();
-    rig.remove(1);
-    rig.remove(3 - parityDisk);
+    rig.remove(2);
+    rig.remove(1 - parityDisk);
     rig.remount();
     rig.assertWhole();
   }
@@ -188,11 +188,11 @@ class DamagedRowsTest {
   @ParameterizedTest
   @ValueSource(booleans = {false, true})
   void whereNothingTellsTheWrongSourceAReadGivesEio(boolean otherParityIsLost) throws IOException {
-    forgeAndRot(3, otherParityIsLost ? 2 : 1);
+    forgeAndRot(1, otherParityIsLost ? 3 : 2);
     if (otherParityIsLost) {
       rig.remove(0);
     } else {
-      rig.image(1).wipe(rig.map(1).blockOf(0), rig.map(1).blockOf(1));
+      rig.image(2).wipe(rig.map(2).blockOf(0), rig.map(2).blockOf(1));
     }
     rig.mount();
     for (int pass = 0; pass < 2; pass++) {
@@ -202,7 +202,7 @@ class DamagedRowsTest {
     }
   }
 
-  /** In row 0 of four disks, P is on disk 0 and Q on disk 3. */
+  /** In row 0 of four disks, P is on disk 0 and Q on disk 1. */
   private void forgeAndRot(int parityDisk, int dataDisk) throws IOException {
     rig = Rig.of(2, 2, 2, 2).filled();
     rig.array.close();

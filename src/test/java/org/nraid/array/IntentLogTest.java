@@ -1,18 +1,26 @@
 package org.nraid.array;
 
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
+import static org.junit.jupiter.api.Assertions.assertDoesNotThrow;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertThrows;
+import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.SplittableRandom;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.Status;
 import org.nraid.disk.Host;
 import org.nraid.layout.Rule;
 import org.nraid.memory.Bytes;
+import org.nraid.store.DiskEntry;
+import org.nraid.store.Header;
 import org.nraid.store.Label;
 
 /** Small flushes go to the log, survive what the array survives, and are never guessed at. */
@@ -73,6 +81,77 @@ final class IntentLogTest {
     rig.put(0, away);
     rig.array.rebuild();
     rig.finish();
+    rig.assertWhole();
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"add", "rebuild", "spare"})
+  void aDiskThatJoinsLaterDoesNotPassForACopy(String way) throws IOException {
+    Rig rig = Rig.of(16, 16, 16).filled();
+    ImageSpec fresh = ImageSpec.sized(Rig.path(7), 16L * Rig.MIB);
+    if (way.equals("spare")) {
+      rig.array.spare(fresh);
+    }
+    rig.remount();
+    // The only round lies on disks 0 and 1, and its block belongs on disk 2.
+    rig.write(16 * BLOCK, BLOCK);
+    assertEquals(2, rig.slotOf(16));
+    SimulatedImage[] cut = new SimulatedImage[2];
+    cutOnceListed(rig, cut);
+    if (way.equals("add")) {
+      rig.array.add(fresh);
+    } else {
+      rig.remove(0);
+    }
+    if (way.equals("rebuild")) {
+      rig.array.rebuild(0, fresh);
+    }
+
+    rig.array.tick();
+    rig.array.work(1);
+
+    rig.host.cutPower();
+    rig.remove(0);
+    rig.remove(1);
+    rig.put(2, cut[0]);
+    rig.put(7, cut[1]);
+    rig.mount();
+    assertThrows(IOException.class, () -> rig.array.read(16 * BLOCK, Bytes.allocate(BLOCK)));
+  }
+
+  /** Copies images 2 and 7 as soon as the first has a header with the second as a member. */
+  private static void cutOnceListed(Rig rig, SimulatedImage[] cut) {
+    SimulatedImage copy = rig.image(2).durableCopy();
+    Header header = headerOf(copy);
+    if (header.entries().stream()
+        .anyMatch(entry -> entry.role() == DiskEntry.Role.MEMBER && entry.path().endsWith("d7"))) {
+      assertTrue(header.log().isOpen());
+      cut[0] = copy;
+      cut[1] = rig.image(7).durableCopy();
+    } else {
+      rig.host.after(0, request -> cutOnceListed(rig, cut));
+    }
+  }
+
+  private static Header headerOf(SimulatedImage image) {
+    SimulatedHost apart = new SimulatedHost(new SplittableRandom(1));
+    return assertDoesNotThrow(
+            () -> Label.read(new SimulatedDisk(apart, Rig.path(2), image, Host.Access.INSPECT)))
+        .newest();
+  }
+
+  @Test
+  void aHotSpareStepsInAfterACrash() throws IOException {
+    Rig rig = logged();
+    rig.array.spare(ImageSpec.sized(Rig.path(7), 64L * Rig.MIB));
+    rig.remount();
+    rig.write(0, BLOCK);
+    rig.host.cutPower();
+    rig.remove(1);
+    rig.mount();
+    rig.array.tick();
+    rig.finish();
+    assertEquals(Status.State.HEALTHY, rig.array.status().state());
     rig.assertWhole();
   }
 

@@ -20,6 +20,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.nraid.Volume;
 import org.nraid.mount.Images;
+import org.nraid.mount.Shell;
 import org.nraid.mount.StatusJson;
 
 /** Format 1 is frozen: its arrays open, and those of a later format are left alone. */
@@ -118,6 +119,26 @@ final class FixturesIT extends FormatCase {
     run("rescue disks out");
     assertArrayEquals(
         Content.first(Fixture.LOGGED.sizeBytes), Images.read(sandbox.folder().resolve("out")));
+  }
+
+  @Test
+  void theScriptTakesNoOldCopyForAShareOfTheLog() throws IOException {
+    Volumes.create(Volume.builder(), disks, 1, 1, 1).close();
+    run("cp disks/d0.img old");
+    byte[] block = Content.first(BLOCK_BYTES);
+    try (Volume volume = Volume.open(List.of(disks))) {
+      // It belongs on disk 2, and is logged on the two others.
+      volume.write(16 * BLOCK_BYTES, ByteBuffer.wrap(block));
+      volume.flush();
+      Files.copy(disks.resolve("d2.img"), sandbox.folder().resolve("crashed"));
+    }
+    Shell.Result rescue = attempt("rescue old crashed out");
+    if (rescue.code() == 0) {
+      // A commit has come before the copy.
+      assertArrayEquals(block, Content.block(Images.read(sandbox.folder().resolve("out")), 16));
+    } else {
+      rescue.exits(1).says("a part of the intent log is lost");
+    }
   }
 
   @Test

@@ -20,7 +20,7 @@ import org.nraid.store.Store;
  *   <caption>The first row that applies decides</caption>
  *   <tr><th>The image's own header<th>Verdict
  *   <tr><td>has acknowledged writes that the array lacks<td>stale
- *   <tr><td>is from before the intent log was opened, and so lacks its share of that<td>stale
+ *   <tr><td>is from before the intent log was opened, and so lacks the share that it had<td>stale
  *   <tr><td>has changed blocks later than the first commit that the array lacks<td>stale
  *   <tr><td>names the recorded root, or one from that first commit, which was cut short<td>in step
  *   <tr><td>names an older root, and the journal ends with the recorded one<td>in step
@@ -61,7 +61,9 @@ public final class SyncCheck {
     if (common < 0 || own.wroteWithout(array) || anchor.stamp() > common + 1) {
       return false;
     }
-    if (array.log().isOpen()
+    boolean hasShare = device.role() == DiskEntry.Role.MEMBER && !device.lacksLog();
+    if (hasShare
+        && array.log().isOpen()
         && own.log().token() != array.log().token()
         && array.wroteWithout(own)) {
       return false;

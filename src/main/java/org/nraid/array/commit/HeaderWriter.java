@@ -10,6 +10,8 @@ import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.Lineup;
 import org.nraid.disk.NoSpaceException;
 import org.nraid.invariant.Invariant;
+import org.nraid.layout.BlockMap;
+import org.nraid.store.DiskEntry;
 import org.nraid.store.Header;
 import org.nraid.store.HeaderFrame;
 import org.nraid.store.LogState;
@@ -91,6 +93,7 @@ final class HeaderWriter {
         "a header names no later commit than its own");
     List<Device> devices = deviceSet.writable();
     devices.forEach(device -> device.takePartIn(seq));
+    lineup.members().forEach(member -> member.setLacksLog(lacksLog(member, lineup.map())));
     last =
         new Header(
             last.arrayId(),
@@ -118,6 +121,26 @@ final class HeaderWriter {
       deviceSet.markUnrecorded();
       throw e;
     }
+  }
+
+  /**
+   * A disk that takes another's slot, or brings a parity, must not pass for a copy of the rounds
+   * before it.
+   */
+  private boolean lacksLog(Device member, BlockMap map) {
+    if (!log.isOpen() || !last.log().isOpen()) {
+      return false;
+    }
+    DiskEntry before = last.entry(member.id());
+    if (before != null && before.role() == DiskEntry.Role.MEMBER) {
+      return member.lacksLog();
+    }
+    return member.slot() < last.layout().diskCount()
+        || firstParityCount(map) > firstParityCount(last.map());
+  }
+
+  private static int firstParityCount(BlockMap map) {
+    return map.bandsFrom(0).get(0).parityCount();
   }
 
   private void write(Device device, boolean mayLag) throws IOException {

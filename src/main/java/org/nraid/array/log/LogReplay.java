@@ -25,7 +25,7 @@ import org.nraid.store.Store;
  * <table>
  *   <caption>The first row that applies decides</caption>
  *   <tr><th>If<th>The log is
- *   <tr><td>a band has lost more disks than it has parities<td>in doubt: they may have held any round
+ *   <tr><td>a band has more lost or late disks than parities<td>in doubt: they may have held any round
  *   <tr><td>a round before the last lacks a part, or a block that no later round brings<td>in doubt
  *   <tr><td>the last round lacks anything<td>whole: that round was torn, and counts as far as it goes
  * </table>
@@ -58,7 +58,7 @@ public final class LogReplay {
       int absentCount = 0;
       for (int slot : band.slots()) {
         Device member = deviceSet.member(slot);
-        Store store = member.readable();
+        Store store = member.lacksLog() ? null : member.readable();
         boolean whole = store != null && (!readsRecords || store.log().scan(log, this::add));
         absentCount += whole ? 0 : 1;
       }

@@ -58,6 +58,7 @@ public final class Device {
   private volatile long missedSeq;
   private volatile boolean failed;
   private volatile boolean roomHeldBack;
+  private volatile boolean lacksLog;
   private volatile Anchor anchor;
   private long seenSeq;
 
@@ -90,6 +91,7 @@ public final class Device {
     missedSeq = entry.missedSeq();
     failed = entry.failed();
     roomHeldBack = entry.roomHeldBack();
+    lacksLog = entry.lacksLog();
     anchor = entry.anchor();
     seenSeq = entry.seenSeq();
   }
@@ -106,6 +108,7 @@ public final class Device {
         Anchor.EMPTY,
         seq,
         0,
+        false,
         false,
         false,
         RebuildRange.NONE,
@@ -125,6 +128,7 @@ public final class Device {
         missedSeq,
         failed,
         roomHeldBack,
+        lacksLog,
         rebuildRange,
         errors.counts());
   }
@@ -205,6 +209,10 @@ public final class Device {
 
   public boolean roomHeldBack() {
     return roomHeldBack;
+  }
+
+  public boolean lacksLog() {
+    return lacksLog;
   }
 
   public Anchor anchor() {
@@ -369,6 +377,12 @@ public final class Device {
     requireLock();
     Invariant.check(prepared.stamp() >= anchor.stamp(), "a disk never goes back in time");
     anchor = prepared;
+  }
+
+  /** The next header is to say whether it has joined too late for the open intent log. */
+  public void setLacksLog(boolean lacks) {
+    requireLock();
+    lacksLog = lacks;
   }
 
   /** A header is about to be written to it. */
