@@ -69,7 +69,9 @@ final class DiskCommands {
         deviceSet.members().stream()
             .filter(member -> deviceSet.isFailed() || !deviceSet.reshape().isLeaving(member.slot()))
             .toList();
-    return rebuild(members, null, "every disk is active");
+    boolean areAll = members.size() == deviceSet.members().size();
+    return rebuild(
+        members, null, areAll ? "every disk is active" : "every disk that stays is active");
   }
 
   String rebuild(int slot, @Nullable ImageSpec target) throws IOException {

@@ -120,7 +120,7 @@ final class Wiring {
         new Resizer(
             platform, deviceSet, committer, transactions, writeBack, reader, expansion, locks);
     reshaper = new Reshaper(deviceSet, committer, admission, resizer, unreadable, locks);
-    tasks = scheduler(failover, () -> mover(reader), platform.clock());
+    tasks = scheduler(failover, () -> mover(admission, reader), platform.clock());
 
     commands =
         new DiskCommands(
@@ -158,9 +158,18 @@ final class Wiring {
         clock);
   }
 
-  private Mover mover(VolumeReader reader) {
+  private Mover mover(DiskAdmission admission, VolumeReader reader) {
     return new Mover(
-        deviceSet, committer, transactions, writeBack, holes, repairQueue, events, locks, reader);
+        deviceSet,
+        committer,
+        transactions,
+        writeBack,
+        holes,
+        admission,
+        repairQueue,
+        events,
+        locks,
+        reader);
   }
 
   private VolumeIo volume(Platform platform, WriteCache cache, VolumeReader reader) {

@@ -162,7 +162,9 @@ final class Advice {
     if (!lost.isEmpty()) {
       steps.add("Run 'nraid rebuild MOUNTPOINT' to restore " + disks + " in place,");
       steps.add("or 'nraid rebuild MOUNTPOINT " + lost.get(0) + " IMAGE' to use another image.");
-      if (lost.size() == 1 && status.disks().size() > 2 && status.reshape() == null) {
+      if (lost.size() == 1
+          && status.rule().fits(status.disks().size() - 1)
+          && status.reshape() == null) {
         steps.add(
             "With no new disk, 'nraid remove MOUNTPOINT "
                 + lost.get(0)
@@ -171,6 +173,10 @@ final class Advice {
       }
     } else if (status.state() == Status.State.DEGRADED && status.task() == null) {
       steps.add("Run 'nraid rebuild MOUNTPOINT' to restore the tolerance.");
+      if (status.shrunkBytes() > 0) {
+        steps.add(
+            "Damage in the part that was shrunk away goes only with 'nraid reshape MOUNTPOINT'.");
+      }
     }
     if (!status.unreadable().isEmpty()) {
       steps.add("The unreadable ranges give EIO until they are overwritten. Restore them from a");

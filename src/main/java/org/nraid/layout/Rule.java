@@ -42,13 +42,21 @@ public record Rule(Level level, int tolerate, Rotation rotation) {
     };
   }
 
+  public boolean fits(int diskCount) {
+    return diskCount >= leastDiskCount() && (level != Level.RAID10 || diskCount % 2 == 0);
+  }
+
+  private int leastDiskCount() {
+    return Math.max(level.minDiskCount(), tolerate + 1);
+  }
+
   void checkDiskCount(int diskCount) {
-    int least = Math.max(level.minDiskCount(), tolerate + 1);
+    int least = leastDiskCount();
     String name = tolerate != 0 ? "--tolerate " + tolerate : "level " + level.label();
     if (diskCount < least) {
       throw new LayoutException(name + " needs at least " + least + " disks, not " + diskCount);
     }
-    if (level == Level.RAID10 && diskCount % 2 != 0) {
+    if (!fits(diskCount)) {
       throw new LayoutException(name + " needs an even number of disks, not " + diskCount);
     }
   }

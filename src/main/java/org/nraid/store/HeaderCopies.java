@@ -72,6 +72,10 @@ public final class HeaderCopies {
 
   /** Leaves the disk free for other use: with no header, and blank if it can give its room back. */
   public void wipe() throws IOException {
+    wipe(disk, sizeBytes);
+  }
+
+  public static void wipe(Disk disk, long sizeBytes) throws IOException {
     writeAll(disk, sizeBytes, Bytes.allocate(HeaderFrame.MAX_BYTES));
     disk.discard(0, sizeBytes / Format.BLOCK_BYTES * Format.BLOCK_BYTES);
   }

@@ -247,6 +247,32 @@ class ReshapeTest {
   }
 
   @Test
+  void itWaitsRatherThanTakeTheLastRedundancyOfAnyZone() throws IOException {
+    Rig rig = Rig.of(4, 4, 5, 6, 7).filled();
+    rig.array.reshape(new ReshapeRequest(new Rule(Level.NRAID, 1), List.of(), List.of()));
+    rig.array.work(64);
+    rig.array.fail(4);
+    rig.finish();
+    assertTrue(rig.array.status().reshape().waiting());
+    rig.array.rebuild();
+    assertEquals(Status.TaskKind.RESHAPE, rig.finish().kind());
+    assertAsNew(rig);
+  }
+
+  @Test
+  void aDiskThatWasFailedByCommandIsErasedWhenItIsRemoved() throws IOException {
+    Rig rig = Rig.of(4, 4, 4, 4, 4).filled();
+    rig.array.fail(4);
+    shrinkFor(rig, ReshapeRequest.removing(4));
+    reshape(rig, ReshapeRequest.removing(4));
+    Array.create(
+        rig.platform,
+        new CreateOptions(Rule.DEFAULT, 65_536, false),
+        List.of(ImageSpec.existing(path(4)), ImageSpec.sized(path(9), MIB)));
+    rig.assertAll();
+  }
+
+  @Test
   void itOutlastsAFailedArray() throws IOException {
     Rig rig = Rig.of(4, 4, 4).filled();
     rig.array.reshape(adding(new Rule(Level.NRAID, 1), 4));

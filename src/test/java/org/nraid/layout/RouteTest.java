@@ -25,18 +25,9 @@ class RouteTest {
         Stream.concat(
                 Stream.of(Level.values()).map(level -> new Rule(level, 0)),
                 IntStream.of(0, 0, 1, 2, 3).mapToObj(n -> new Rule(Level.NRAID, n)))
-            .filter(rule -> fits(rule, diskCount))
+            .filter(rule -> rule.fits(diskCount))
             .toList();
     return rules.get(random.nextInt(rules.size()));
-  }
-
-  private static boolean fits(Rule rule, int diskCount) {
-    try {
-      rule.checkDiskCount(diskCount);
-      return true;
-    } catch (LayoutException e) {
-      return false;
-    }
   }
 
   /** Some of the disks, under any rule. */

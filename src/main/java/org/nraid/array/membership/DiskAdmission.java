@@ -20,12 +20,14 @@ import org.nraid.array.commit.Committer;
 import org.nraid.array.log.LogReplay;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
+import org.nraid.array.state.EventLog;
 import org.nraid.disk.Disk;
 import org.nraid.disk.Host;
 import org.nraid.disk.RefusedException;
 import org.nraid.memory.Bytes;
 import org.nraid.store.Change;
 import org.nraid.store.DiskEntry;
+import org.nraid.store.Errors;
 import org.nraid.store.Format;
 import org.nraid.store.Header;
 import org.nraid.store.HeaderCopies;
@@ -113,6 +115,28 @@ public final class DiskAdmission {
       return Label.read(disk).diskId() == lost.id();
     } catch (IOException e) {
       return false;
+    }
+  }
+
+  /**
+   * Leaves the image of a disk that no header lists any more free for other use. One that is out of
+   * use is opened for that only if it has given no errors, since it could hang.
+   */
+  public void erase(Device removed, EventLog events) {
+    Errors.Counts errors = removed.errors().counts();
+    if (removed.isLinked()) {
+      removed.wipe(events);
+    } else if (removed.failed() && errors.read() + errors.write() == 0 && !removed.hasCallsOut()) {
+      try (Disk disk = platform.host().open(removed.path(), Host.Access.WRITE)) {
+        Label label = Label.read(disk);
+        if (label.diskId() == removed.id()
+            && !label.newest().wroteWithout(committer.last())
+            && !hasUnseenRounds(disk, label)) {
+          HeaderCopies.wipe(disk, removed.sizeBytes());
+        }
+      } catch (IOException e) {
+        events.warn("cannot erase the headers of " + removed.path() + ": " + e.getMessage());
+      }
     }
   }
 

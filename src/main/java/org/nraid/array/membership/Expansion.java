@@ -49,7 +49,7 @@ public final class Expansion {
   public void requireAddable() throws IOException {
     committer.begin();
     Layout layout = deviceSet.layout();
-    if (!layout.isRegular()) {
+    if (deviceSet.reshape().goal() != null) {
       throw new RefusedException(
           deviceSet.reshape().isUnderWay()
               ? "a reshape is under way; wait for it, or cancel it"
@@ -190,8 +190,7 @@ public final class Expansion {
 
   /** Whether the layout may grow. */
   public boolean isSettled() {
-    return deviceSet.layout().isRegular()
-        && !deviceSet.reshape().isUnderWay()
+    return deviceSet.reshape().goal() == null
         && deviceSet.isHealthy()
         && deviceSet.withRole(DiskEntry.Role.REPLACEMENT).isEmpty();
   }

@@ -6,6 +6,7 @@ import org.jspecify.annotations.Nullable;
 import org.nraid.array.commit.Committer;
 import org.nraid.array.commit.Transaction;
 import org.nraid.array.commit.Transactions;
+import org.nraid.array.membership.DiskAdmission;
 import org.nraid.array.repair.UnusedRows;
 import org.nraid.array.state.ArrayLocks;
 import org.nraid.array.state.Device;
@@ -36,6 +37,7 @@ public final class Mover {
   private final Transactions transactions;
   private final WriteBack writeBack;
   private final Holes holes;
+  private final DiskAdmission admission;
   private final RepairQueue repairQueue;
   private final EventLog events;
   private final ArrayLocks locks;
@@ -52,6 +54,7 @@ public final class Mover {
       Transactions transactions,
       WriteBack writeBack,
       Holes holes,
+      DiskAdmission admission,
       RepairQueue repairQueue,
       EventLog events,
       ArrayLocks locks,
@@ -61,6 +64,7 @@ public final class Mover {
     this.transactions = transactions;
     this.writeBack = writeBack;
     this.holes = holes;
+    this.admission = admission;
     this.repairQueue = repairQueue;
     this.events = events;
     this.locks = locks;
@@ -182,7 +186,7 @@ public final class Mover {
       committer.recordGrowth();
       for (Device device : leaving) {
         committer.confirm();
-        device.wipe(events);
+        admission.erase(device, events);
       }
     } finally {
       leaving.forEach(committer::release);

@@ -112,6 +112,10 @@ public final class Resizer {
       throw new RefusedException(
           "a reshape is under way, and takes the disks' space into use; wait for it");
     }
+    if (deviceSet.reshape().goal() != null && deviceSet.layout().isRegular()) {
+      // It has stopped at its last step, which clears what lies past the volume's end.
+      throw stopped();
+    }
     long before = deviceSet.map().blockCount();
     deviceSet.members().forEach(Device::remeasure);
     boolean hasRoom =
@@ -125,12 +129,16 @@ public final class Resizer {
     }
     long gained = (deviceSet.map().blockCount() - before) * BLOCK_BYTES;
     if (gained == 0 && !deviceSet.layout().isRegular()) {
-      throw new RefusedException(
-          "a reshape has stopped; the status names the command that finishes it, and so takes all space into use");
+      throw stopped();
     }
     return gained > 0 || hasRoom
         ? "the volume gains " + gained + " bytes"
         : "no disk has space to take into use";
+  }
+
+  private static RefusedException stopped() {
+    return new RefusedException(
+        "a reshape has stopped; the status names the command that finishes it, and so takes all space into use");
   }
 
   private void useRoom() throws IOException {

@@ -10,6 +10,8 @@ import org.nraid.disk.RefusedException;
 import org.nraid.invariant.Invariant;
 import org.nraid.layout.Band;
 import org.nraid.layout.BlockMap;
+import org.nraid.layout.ChunkRun;
+import org.nraid.layout.Extent;
 import org.nraid.layout.Goal;
 import org.nraid.layout.Layout;
 import org.nraid.store.DiskEntry;
@@ -136,17 +138,32 @@ public record Lineup(
     if (goal == null) {
       return false;
     }
-    for (Band band : goal.layout().usedBands()) {
-      long lostCount =
-          band.slots().stream()
-              .filter(index -> members.get(goal.slots().get(index)).readable() == null)
-              .count();
-      if (lostCount > band.parityCount()
-          || (lostCount > 0 && lostCount == band.parityCount() && margin(map.layout()) > 0)) {
+    for (Extent planned : goal.layout().extents()) {
+      boolean isBare = false;
+      for (Band band : planned.bands()) {
+        long lostCount =
+            band.slots().stream()
+                .filter(index -> members.get(goal.slots().get(index)).readable() == null)
+                .count();
+        if (lostCount > band.parityCount()) {
+          return true;
+        }
+        isBare |= lostCount > 0 && lostCount == band.parityCount();
+      }
+      if (isBare && hasRedundancyIn(planned.run())) {
         return true;
       }
     }
     return false;
+  }
+
+  private boolean hasRedundancyIn(ChunkRun chunks) {
+    return map.layout().extents().stream()
+        .filter(
+            extent ->
+                extent.run().firstChunk() < chunks.endChunk()
+                    && chunks.firstChunk() < extent.run().endChunk())
+        .anyMatch(extent -> extent.bands().stream().allMatch(band -> margin(band) > 0));
   }
 
   /** The room by which a member outgrows its slot. */
