@@ -92,9 +92,11 @@ final class Workload {
     world.tell("discard", first, "to", end);
     List<Long> touched = List.copyOf(model.touched().subSet(first, end));
     touched.forEach(block -> model.offer(block, SimulatedImage.HOLE));
+    // A discard commits at once, so a fault may strike its blocks before it returns.
+    long upsetCount = world.hasLatentFault() ? -1 : world.upsetCount;
     if (world.attempt(
         () -> world.array().discard(first * BLOCK_BYTES, (end - first) * BLOCK_BYTES))) {
-      touched.forEach(this::accept);
+      touched.forEach(block -> model.accept(block, upsetCount));
     }
   }
 
