@@ -1,5 +1,6 @@
 package org.nraid.array;
 
+import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertNull;
@@ -270,6 +271,19 @@ class ReshapeTest {
         new CreateOptions(Rule.DEFAULT, 65_536, false),
         List.of(ImageSpec.existing(path(4)), ImageSpec.sized(path(9), MIB)));
     rig.assertAll();
+  }
+
+  @Test
+  void aFailedDiskThatWasReusedIsNotErased() throws IOException {
+    Rig rig = Rig.of(4, 4, 4, 4, 4).filled();
+    rig.array.fail(4);
+    rig.image(4).wipe(0, 16);
+    byte[] content = rig.image(4).block(rig.map(4).blockOf(0)).clone();
+    long writtenBytes = rig.image(4).writtenBytes();
+    shrinkFor(rig, ReshapeRequest.removing(4));
+    reshape(rig, ReshapeRequest.removing(4));
+    assertEquals(writtenBytes, rig.image(4).writtenBytes());
+    assertArrayEquals(content, rig.image(4).block(rig.map(4).blockOf(0)));
   }
 
   @Test

@@ -129,7 +129,9 @@ public final class DiskAdmission {
     } else if (removed.failed() && errors.read() + errors.write() == 0 && !removed.hasCallsOut()) {
       try (Disk disk = platform.host().open(removed.path(), Host.Access.WRITE)) {
         Label label = Label.read(disk);
+        // A header that is gone may mean that the disk has been put to another use.
         if (label.diskId() == removed.id()
+            && label.badCopies() == 0
             && !label.newest().wroteWithout(committer.last())
             && !hasUnseenRounds(disk, label)) {
           HeaderCopies.wipe(disk, removed.sizeBytes());
