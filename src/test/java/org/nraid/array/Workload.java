@@ -60,9 +60,10 @@ final class Workload {
       model.offer(first + index, value);
       buffer.put(value);
     }
+    long mark = upsetMark();
     if (world.attempt(() -> world.array().write(first * BLOCK_BYTES, bytes))) {
       for (int index = 0; index < count; index++) {
-        accept(first + index);
+        model.accept(first + index, mark);
       }
     }
   }
@@ -78,8 +79,9 @@ final class Workload {
     Bytes bytes = BUFFER.get().slice(0, part.length);
     bytes.buffer().put(part);
     model.offerPart(block, offset, part);
+    long mark = upsetMark();
     if (world.attempt(() -> world.array().write(block * BLOCK_BYTES + offset, bytes))) {
-      accept(block);
+      model.accept(block, mark);
     }
   }
 
@@ -92,16 +94,16 @@ final class Workload {
     world.tell("discard", first, "to", end);
     List<Long> touched = List.copyOf(model.touched().subSet(first, end));
     touched.forEach(block -> model.offer(block, SimulatedImage.HOLE));
-    // A discard commits at once, so a fault may strike its blocks before it returns.
-    long upsetCount = world.hasLatentFault() ? -1 : world.upsetCount;
+    long mark = upsetMark();
     if (world.attempt(
         () -> world.array().discard(first * BLOCK_BYTES, (end - first) * BLOCK_BYTES))) {
-      touched.forEach(block -> model.accept(block, upsetCount));
+      touched.forEach(block -> model.accept(block, mark));
     }
   }
 
-  private void accept(long block) {
-    model.accept(block, world.hasLatentFault() ? -1 : world.upsetCount);
+  /** Taken before a request, which may commit its blocks and see them struck before it returns. */
+  private long upsetMark() {
+    return world.hasLatentFault() ? -1 : world.upsetCount;
   }
 
   /** One of the clients flushes. If it is told that all is well, all that it was owed is there. */
@@ -139,12 +141,13 @@ final class Workload {
       model.offer(block, value);
       Flushable client = world.array().newClient();
       world.attempt(client::flush);
+      long mark = upsetMark();
       if (value == SimulatedImage.HOLE) {
         world.array().discard(block * BLOCK_BYTES, BLOCK_BYTES);
       } else {
         world.array().write(block * BLOCK_BYTES, Bytes.of(value));
       }
-      accept(block);
+      model.accept(block, mark);
       world.attempt(client::flush);
       world.array().tick();
       assertTrue(read(block, 1), "block " + block + " stays unreadable");
