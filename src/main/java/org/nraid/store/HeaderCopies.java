@@ -151,8 +151,17 @@ public final class HeaderCopies {
       }
     }
     // Bad sectors under the newest pair leave the older one, just as it was written.
-    found = found == Condition.REPLACED && onlyOlderPair ? Condition.CURRENT : found;
+    // A stray write may leave an older header there, and then the twin speaks for the far end.
+    if (found == Condition.REPLACED && (onlyOlderPair || isTwinCurrent())) {
+      found = Condition.CURRENT;
+    }
     return found == Condition.CURRENT && isForeign(headerBytes) ? Condition.FOREIGN : found;
+  }
+
+  private boolean isTwinCurrent() {
+    return farEndLags
+        && frame.readTwin(disk, Regions.headerOffset(sizeBytes, newestPair))
+        && isCurrent();
   }
 
   private boolean mayLag(int copy) {

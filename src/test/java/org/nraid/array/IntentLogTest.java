@@ -8,6 +8,7 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
 import java.util.SplittableRandom;
@@ -191,6 +192,26 @@ final class IntentLogTest {
     rig.mount();
     rig.write(0, BLOCK);
     assertArrayEquals(twin, seen.get(0));
+  }
+
+  @Test
+  void anOlderHeaderThatStraysOverTheNewestCostsNoDiskItsPlace() throws IOException {
+    Rig rig = Rig.of(16, 16, 16).filled();
+    rig.remount();
+    byte[] ones = new byte[3 * 16 * BLOCK];
+    Arrays.fill(ones, (byte) 1);
+    // A commit that nobody waits for leaves out the far end.
+    rig.array.write(0, Bytes.of(ones));
+    rig.array.briefTick();
+    SimulatedImage image = rig.image(0);
+    int newest =
+        Label.read(new SimulatedDisk(rig.host, Rig.path(0), image, Host.Access.INSPECT))
+            .newestPair();
+    image.overwrite(rig.map(0).header(newest), image.block(rig.map(0).header(1 - newest)));
+    rig.array.check();
+    rig.write(0, Rig.MIB);
+    assertEquals(Status.State.HEALTHY, rig.array.status().state());
+    rig.assertWhole();
   }
 
   /** Runs before the first write to a block of the first disk. */
