@@ -144,6 +144,7 @@ public final class TaskScheduler {
     boolean exposed =
         readRepair.retryUnreadable()
             || repairQueue.needsScrub()
+            || (repairQueue.isPending() && committer.isHostFull())
             || ScrubPass.hasLostRows(deviceSet);
     if (exposed) {
       rebuild().mendExposed();
