@@ -8,6 +8,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collection;
+import java.util.Collections;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
@@ -168,9 +169,17 @@ final class World {
                             members.get(slot).id(),
                             id ->
                                 seatsEver.computeIfAbsent(
-                                    Path.of(members.get(slot).path()), path -> seats.get(slot))))
+                                    Path.of(members.get(slot).path()),
+                                    path -> inheritedSeat(slot))))
                 .toList());
     return goal == null ? List.of(now) : List.of(now, now.of(goal));
+  }
+
+  /**
+   * A spare may step in for the disk that was added last, before that was ever seen in its slot.
+   */
+  private int inheritedSeat(int slot) {
+    return slot < seats.size() ? seats.get(slot) : Collections.max(seatsEver.values());
   }
 
   Array array() {
