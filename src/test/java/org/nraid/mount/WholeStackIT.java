@@ -54,6 +54,9 @@ class WholeStackIT extends MountCase {
       done
       touch %1$s.stopped
       while [ -e disks/filler ]; do sleep 0.05; done
+      # On any device, btrfs of Linux 6.18 can replay a file as empty if its folder was synced while
+      # a direct write to it waited. A commit keeps that file out of its log.
+      if [ "$(stat -fc %%T fs)" = btrfs ]; then sync -f fs || exit 0; fi
       for start in "${written[@]}"; do
         if sync fs/%1$s-$start fs; then echo fs/%1$s-$start $start 1024000 >> synced; fi
       done
