@@ -123,7 +123,7 @@ final class IntentLogTest {
   /** Copies images 2 and 7 as soon as the first has a header with the second as a member. */
   private static void cutOnceListed(Rig rig, SimulatedImage[] cut) {
     SimulatedImage copy = rig.image(2).durableCopy();
-    Header header = headerOf(copy);
+    Header header = labelOf(copy).newest();
     if (header.entries().stream()
         .anyMatch(entry -> entry.role() == DiskEntry.Role.MEMBER && entry.path().endsWith("d7"))) {
       assertTrue(header.log().isOpen());
@@ -134,11 +134,10 @@ final class IntentLogTest {
     }
   }
 
-  private static Header headerOf(SimulatedImage image) {
+  private static Label labelOf(SimulatedImage image) {
     SimulatedHost apart = new SimulatedHost(new SplittableRandom(1));
     return assertDoesNotThrow(
-            () -> Label.read(new SimulatedDisk(apart, Rig.path(2), image, Host.Access.INSPECT)))
-        .newest();
+        () -> Label.read(new SimulatedDisk(apart, Rig.path(2), image, Host.Access.INSPECT)));
   }
 
   @Test
@@ -179,9 +178,7 @@ final class IntentLogTest {
     for (int pair = 0; pair < 2; pair++) {
       rig.image(0).flipBit(rig.map(0).header(pair + 2), 800);
     }
-    int newest =
-        Label.read(new SimulatedDisk(rig.host, Rig.path(0), rig.image(0), Host.Access.INSPECT))
-            .newestPair();
+    int newest = labelOf(rig.image(0)).newestPair();
     rig.image(0).flipBit(rig.map(0).header(newest), 800);
     byte[] twin = rig.image(0).block(rig.map(0).header(newest) + 4).clone();
     List<byte[]> seen = new ArrayList<>();
@@ -204,9 +201,7 @@ final class IntentLogTest {
     rig.array.write(0, Bytes.of(ones));
     rig.array.briefTick();
     SimulatedImage image = rig.image(0);
-    int newest =
-        Label.read(new SimulatedDisk(rig.host, Rig.path(0), image, Host.Access.INSPECT))
-            .newestPair();
+    int newest = labelOf(image).newestPair();
     image.overwrite(rig.map(0).header(newest), image.block(rig.map(0).header(1 - newest)));
     rig.array.check();
     rig.write(0, Rig.MIB);

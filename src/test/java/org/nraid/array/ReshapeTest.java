@@ -53,6 +53,11 @@ class ReshapeTest {
     rig.shrink(rig.array.preview(request).shrinkToBytes());
   }
 
+  private static void shrinkAndRemove(Rig rig, int slot) throws IOException {
+    shrinkFor(rig, ReshapeRequest.removing(slot));
+    reshape(rig, ReshapeRequest.removing(slot));
+  }
+
   /** Its zones are those of a new array, its parity is right, and it holds what it did. */
   private static void assertAsNew(Rig rig) throws IOException {
     Status status = rig.array.status();
@@ -203,8 +208,7 @@ class ReshapeTest {
         () -> rig.array.reshape(ReshapeRequest.removing(1)),
         "would not fit",
         "shrink " + rig.array.preview(ReshapeRequest.removing(1)).shrinkToBytes());
-    shrinkFor(rig, ReshapeRequest.removing(1));
-    reshape(rig, ReshapeRequest.removing(1));
+    shrinkAndRemove(rig, 1);
     rig.put(1, lost);
     assertAsNew(rig);
     assertEquals(
@@ -264,8 +268,7 @@ class ReshapeTest {
   void aDiskThatWasFailedByCommandIsErasedWhenItIsRemoved() throws IOException {
     Rig rig = Rig.of(4, 4, 4, 4, 4).filled();
     rig.array.fail(4);
-    shrinkFor(rig, ReshapeRequest.removing(4));
-    reshape(rig, ReshapeRequest.removing(4));
+    shrinkAndRemove(rig, 4);
     Array.create(
         rig.platform,
         new CreateOptions(Rule.DEFAULT, 65_536, false),
@@ -280,8 +283,7 @@ class ReshapeTest {
     rig.image(4).wipe(0, 16);
     byte[] content = rig.image(4).block(rig.map(4).blockOf(0)).clone();
     long writtenBytes = rig.image(4).writtenBytes();
-    shrinkFor(rig, ReshapeRequest.removing(4));
-    reshape(rig, ReshapeRequest.removing(4));
+    shrinkAndRemove(rig, 4);
     assertEquals(writtenBytes, rig.image(4).writtenBytes());
     assertArrayEquals(content, rig.image(4).block(rig.map(4).blockOf(0)));
   }
