@@ -15,10 +15,14 @@ import org.slf4j.LoggerFactory;
 public final class Interpreter {
   private static final Logger LOG = LoggerFactory.getLogger(Interpreter.class);
 
-  /** Refuses a place that the array itself cannot know to be wrong for a disk. */
+  /** Refuses what the array itself cannot know to be wrong. It is asked with no lock held. */
   @FunctionalInterface
   public interface Guard {
+    /** Refuses a place for a disk. */
     void check(Path image) throws IOException;
+
+    /** Refuses a size that would cut into something on the volume. */
+    default void checkShrink(long sizeBytes) throws IOException {}
   }
 
   private final Array array;
@@ -51,6 +55,9 @@ public final class Interpreter {
     for (Command command : Script.parse(text, folder)) {
       for (ImageSpec image : command.newImages()) {
         guard.check(image.path());
+      }
+      if (command.verb() == Verb.SHRINK && !command.force()) {
+        guard.checkShrink(requireNonNull(command.bytes()));
       }
       LOG.info("Command: {}", Text.oneLine(command.line()));
       replies.accept(Text.oneLine(execute(command)));

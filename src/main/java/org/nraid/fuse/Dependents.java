@@ -75,6 +75,12 @@ final class Dependents {
     return isDevice(real) || MountEntry.holding(real).filter(fileSystems::contains).isPresent();
   }
 
+  /** Whether a loop device's file is the volume itself, through this mount or a bind mount. */
+  boolean isVolume(Path backing) throws IOException {
+    Optional<String> own = MountEntry.holding(point).map(MountEntry::device);
+    return own.isPresent() && own.equals(MountEntry.holding(backing).map(MountEntry::device));
+  }
+
   private static String name(Path path) {
     return String.valueOf(path.getFileName());
   }

@@ -4,12 +4,16 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import java.io.IOException;
+import java.lang.ProcessBuilder.Redirect;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.FutureTask;
+import java.util.concurrent.TimeoutException;
 import java.util.stream.Stream;
 import org.nraid.disk.Launcher;
 
@@ -37,6 +41,28 @@ public final class Programs {
   /** Runs a program that says little, and gives what it said. If it fails, that is the message. */
   static String run(List<String> command) throws IOException, InterruptedException {
     return run(command, TIME_LIMIT);
+  }
+
+  /** Runs a program that prints more than a pipe holds, and gives those bytes. */
+  static byte[] output(List<String> command) throws IOException, InterruptedException {
+    Process process = Launcher.start(new ProcessBuilder(command).redirectError(Redirect.DISCARD));
+    process.getOutputStream().close();
+    // Not on this thread: a program that waits for a disk cannot even be killed.
+    FutureTask<byte[]> output = new FutureTask<>(process.getInputStream()::readAllBytes);
+    Thread reader = new Thread(output, "fuse-output");
+    reader.setDaemon(true);
+    try {
+      reader.start();
+      byte[] bytes = output.get(TIME_LIMIT.toMillis(), MILLISECONDS);
+      if (process.waitFor() != 0) {
+        throw new IOException(command.get(0) + " ended with " + process.exitValue());
+      }
+      return bytes;
+    } catch (ExecutionException | TimeoutException e) {
+      throw new IOException(command.get(0) + " gave no answer", e);
+    } finally {
+      process.toHandle().destroyForcibly();
+    }
   }
 
   static String run(List<String> command, Duration limit) throws IOException, InterruptedException {

@@ -126,7 +126,7 @@ public final class Server implements Closeable {
     Prerequisites.checkMountpoint(point);
     boolean isNew = !Files.exists(point);
     Files.createDirectories(point);
-    Interpreter interpreter = new Interpreter(array, image -> Dependents.of(point).refuse(image));
+    Interpreter interpreter = new Interpreter(array, new MountGuard(point, array));
     Control control = new Control(interpreter, this::writersFolder);
     SizeFollower follower = new SizeFollower(array::sizeBytes);
     Callbacks callbacks =

@@ -5,6 +5,7 @@ import static org.nraid.store.Format.BLOCK_BYTES;
 import java.io.IOException;
 import java.util.List;
 import java.util.stream.IntStream;
+import org.nraid.array.api.Occupant;
 import org.nraid.array.api.Platform;
 import org.nraid.array.api.UnavailableException;
 import org.nraid.array.commit.Committer;
@@ -88,20 +89,17 @@ public final class Resizer {
   }
 
   private void requireNothingPast(long sizeBytes) throws IOException {
-    Bytes start = Bytes.allocate(Occupant.START_BYTES);
-    long volumeBytes = deviceSet.map().blockCount() * BLOCK_BYTES;
-    try {
-      reader.readCommitted(0, start.slice(0, (int) Math.min(start.length(), volumeBytes)));
-    } catch (UnavailableException e) {
-      throw new RefusedException(
-          "the start of the volume is unreadable, so what it holds is unknown; use --force");
+    for (Occupant occupant : Occupant.in(this::read, deviceSet.map().blockCount() * BLOCK_BYTES)) {
+      occupant.requireWithin(0, sizeBytes);
     }
-    for (Occupant occupant : Occupant.in(start.buffer(), volumeBytes)) {
-      if (occupant.endBytes() > sizeBytes) {
-        throw new RefusedException(
-            "the volume holds %s, which reaches to byte %d; make that smaller first, or use --force"
-                .formatted(occupant.name(), occupant.endBytes()));
-      }
+  }
+
+  private void read(long offset, Bytes into) throws IOException {
+    long length = Math.min(into.length(), deviceSet.map().blockCount() * BLOCK_BYTES - offset);
+    try {
+      reader.readCommitted(offset / BLOCK_BYTES, into.slice(0, (int) length));
+    } catch (UnavailableException e) {
+      throw Occupant.unreadable("the volume");
     }
   }
 

@@ -1,26 +1,62 @@
-package org.nraid.array.reshape;
+package org.nraid.array.api;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import org.nraid.disk.RefusedException;
+import org.nraid.memory.Bytes;
 
 /**
  * A file system or partition table on the volume, and how far its own first blocks say that it
  * reaches.
  */
-record Occupant(String name, long endBytes) {
+public record Occupant(String name, long endBytes) {
   /** All that is looked for starts within these. */
-  static final int START_BYTES = 128 << 10;
+  public static final int START_BYTES = 128 << 10;
 
   private static final int SECTOR_BYTES = 512;
 
-  /**
-   * @param start little-endian
-   */
-  static List<Occupant> in(ByteBuffer start, long volumeBytes) {
+  private static final String XFS = "an XFS file system";
+
+  /** One that the kernel has mounted, and says to have at least so many bytes. */
+  public static Occupant mounted(String type, Path point, long sizeBytes) {
+    return new Occupant("the " + type + " file system that is mounted at " + point, sizeBytes);
+  }
+
+  public static RefusedException unreadable(String what) {
+    return new RefusedException(
+        "the start of " + what + " is unreadable, so what it holds is unknown; use --force");
+  }
+
+  /** Refuses a size of the volume that would cut it, if it starts at an offset in the volume. */
+  public void requireWithin(long startBytes, long sizeBytes) throws RefusedException {
+    if (endBytes > 0 && endBytes > sizeBytes - startBytes) {
+      throw new RefusedException(
+          "the volume holds %s, which reaches to byte %s; make that smaller first, or use --force"
+              .formatted(name, Long.toUnsignedString(startBytes + endBytes)));
+    }
+  }
+
+  /** All that the first blocks show, and what XFS says of itself further on. */
+  public static List<Occupant> in(VolumeContent content, long volumeBytes) throws IOException {
+    Bytes start = Bytes.allocate(START_BYTES);
+    content.read(0, start);
+    List<Occupant> found = new ArrayList<>();
+    long xfsEndBytes = XfsGrowth.endBytes(content, start, volumeBytes);
+    if (xfsEndBytes > 0) {
+      found.add(new Occupant(XFS, xfsEndBytes));
+    }
+    found.addAll(in(start.buffer(), volumeBytes));
+    return found;
+  }
+
+  /** All that the first blocks show. The buffer is little-endian. */
+  public static List<Occupant> in(ByteBuffer start, long volumeBytes) {
     List<Occupant> found = new ArrayList<>();
     ByteBuffer big = start.duplicate().order(ByteOrder.BIG_ENDIAN);
     if (u16(start, 1024 + 0x38) == 0xef53) {
@@ -32,7 +68,7 @@ record Occupant(String name, long endBytes) {
               1024L << (start.getInt(1024 + 0x18) & 15)));
     }
     if (has(start, 0, "XFSB")) {
-      found.add(of("an XFS file system", big.getLong(8), u32(big, 4)));
+      found.add(of(XFS, big.getLong(8), u32(big, 4)));
     }
     if (has(start, 0x10040, "_BHRfS_M")) {
       found.add(of("a btrfs file system", start.getLong(0x100d1), 1));

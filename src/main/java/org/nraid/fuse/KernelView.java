@@ -1,0 +1,114 @@
+package org.nraid.fuse;
+
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import org.nraid.array.api.Occupant;
+import org.nraid.control.Text;
+import org.nraid.disk.MountEntry;
+import org.nraid.disk.RefusedException;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * What the kernel knows of the file system on a device, which may be more than it has written to
+ * the volume. Other programs do the asking, because a server that ends while it waits for its own
+ * mount would wait for ever. Nothing is frozen.
+ */
+final class KernelView {
+  private static final Logger LOG = LoggerFactory.getLogger(KernelView.class);
+
+  /** Their size is the sum of several devices. */
+  private static final String POOLED_TYPES = "btrfs|bcachefs|f2fs";
+
+  private final UpperDevice device;
+
+  KernelView(UpperDevice device) {
+    this.device = device;
+  }
+
+  /** A server that may not read the device has the superblock written to the volume instead. */
+  List<Occupant> occupants() throws IOException, InterruptedException {
+    List<Occupant> found = new ArrayList<>();
+    if (Files.isReadable(device.node())) {
+      found.addAll(Occupant.in(cachedStart(), device.sizeBytes()));
+    } else {
+      sync();
+    }
+    for (MountEntry mount : visibleMounts().stream().limit(1).toList()) {
+      long sizeBytes = mount.type().matches(POOLED_TYPES) ? 0 : reportedBytes(mount.point());
+      if (sizeBytes > 0 && sizeBytes <= device.sizeBytes()) {
+        found.add(Occupant.mounted(mount.type(), mount.point(), sizeBytes));
+      }
+    }
+    return found;
+  }
+
+  /** ext4 and btrfs keep their live superblocks in the device's page cache. */
+  private ByteBuffer cachedStart() throws IOException, InterruptedException {
+    List<String> command =
+        List.of(program("head"), "-c", "" + Occupant.START_BYTES, device.node().toString());
+    try {
+      byte[] start = Arrays.copyOf(Programs.output(command), Occupant.START_BYTES);
+      return ByteBuffer.wrap(start).order(ByteOrder.LITTLE_ENDIAN);
+    } catch (IOException e) {
+      LOG.warn("Cannot read {}: {}", device.node(), Text.describe(e));
+      throw Occupant.unreadable(device.node().toString());
+    }
+  }
+
+  private void sync() throws IOException, InterruptedException {
+    List<Path> folders = new ArrayList<>(visibleMounts().stream().map(MountEntry::point).toList());
+    for (ForeignMount mount : ForeignMount.matching(device::carries)) {
+      folders.add(Path.of("/proc/" + mount.pid() + "/root" + mount.point()));
+    }
+    for (Path folder : folders.stream().filter(Files::isReadable).limit(1).toList()) {
+      try {
+        Programs.run(List.of(program("sync"), "-f", folder.toString()));
+      } catch (IOException e) {
+        throw new RefusedException(
+            "cannot sync %s, so its size is unknown (%s); unmount it first, or use --force"
+                .formatted(folder, Text.describe(e)));
+      }
+    }
+  }
+
+  /** Those of this namespace that no other mount hides. */
+  private List<MountEntry> visibleMounts() throws IOException {
+    List<MountEntry> visible = new ArrayList<>();
+    for (MountEntry mount : MountEntry.all()) {
+      if (device.carries(mount)
+          && MountEntry.holding(mount.point()).filter(mount::equals).isPresent()) {
+        visible.add(mount);
+      }
+    }
+    return visible;
+  }
+
+  /**
+   * What df shows, or 0. It leaves out some metadata, so the file system reaches that far at least.
+   */
+  private static long reportedBytes(Path folder) throws InterruptedException {
+    try {
+      String said = Programs.run(List.of(program("stat"), "-f", "-c", "%b %S", folder.toString()));
+      String[] numbers = said.split(" ", -1);
+      return said.matches("\\d{1,18} \\d{1,9}")
+          ? Long.parseLong(numbers[0]) * Long.parseLong(numbers[1])
+          : 0;
+    } catch (IOException e) {
+      LOG.warn("Cannot ask for the size of a mounted file system: {}", Text.describe(e));
+      return 0;
+    }
+  }
+
+  private static String program(String name) throws RefusedException {
+    return Programs.find(name)
+        .orElseThrow(() -> new RefusedException(name + " is missing; install it, or use --force"))
+        .toString();
+  }
+}
