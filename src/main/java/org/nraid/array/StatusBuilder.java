@@ -44,6 +44,8 @@ final class StatusBuilder {
   private final UnreadableBlocks unreadableBlocks;
   private final ArrayLocks locks;
   private final Lifecycle lifecycle;
+  private final Status.@Nullable Strays strays;
+  private final long openedSeq;
 
   StatusBuilder(
       DeviceSet deviceSet,
@@ -51,13 +53,16 @@ final class StatusBuilder {
       RepairQueue repairQueue,
       UnreadableBlocks unreadableBlocks,
       ArrayLocks locks,
-      Lifecycle lifecycle) {
+      Lifecycle lifecycle,
+      Status.@Nullable Strays strays) {
     this.deviceSet = deviceSet;
     this.committer = committer;
     this.repairQueue = repairQueue;
     this.unreadableBlocks = unreadableBlocks;
     this.locks = locks;
     this.lifecycle = lifecycle;
+    this.strays = strays;
+    openedSeq = committer.last().seq();
   }
 
   Findings examine() {
@@ -109,6 +114,8 @@ final class StatusBuilder {
         findings.truncated(),
         lifecycle.access() == Host.Access.READ,
         deviceSet.isLossAccepted(),
+        // A commit shows that the array has worked since, with the strays' writes.
+        deviceSet.hasFailed() && committer.last().seq() == openedSeq ? strays : null,
         committer.isHostFull(),
         lifecycle.stopReason(),
         tasks.limit());

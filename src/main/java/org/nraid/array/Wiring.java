@@ -133,7 +133,8 @@ final class Wiring {
         new ArrayThreads(
             platform, deviceSet, committer, volume, writeBack, monitor, watchdog, events, locks);
     statusBuilder =
-        new StatusBuilder(deviceSet, committer, repairQueue, unreadable, locks, lifecycle);
+        new StatusBuilder(
+            deviceSet, committer, repairQueue, unreadable, locks, lifecycle, assembled.strays());
     statusSource =
         new StatusSource(
             deviceSet, statusBuilder, tasks, monitor, threads, executor, events, locks, lifecycle);

@@ -23,6 +23,9 @@ final class Advice {
           "Nothing is written any more: " + Text.oneLine(status.stopped()) + ".",
           "All that was flushed is safe. Please report the log as a bug.");
     }
+    if (status.strays() != null) {
+      return StrayAdvice.of(status.strays());
+    }
     if (status.hostFull()) {
       steps.add(
           "The file system under an image is full. Free some space there, or discard part of");

@@ -40,6 +40,11 @@ public final class GuardedHost implements Host {
     return ask(path, () -> host.isFolder(path), false);
   }
 
+  @Override
+  public boolean isSameStorage(Path one, Path other) {
+    return ask(one, () -> host.isSameStorage(one, other), false);
+  }
+
   private boolean ask(Path path, PendingCalls.Call<Boolean> question, boolean presumed) {
     try {
       return calls(path).run(question);

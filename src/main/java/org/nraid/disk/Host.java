@@ -26,6 +26,11 @@ public interface Host {
   /** The machine's block devices, among which a disk may have returned under a new name. */
   List<Path> blockDevices() throws IOException;
 
+  /** Whether two paths show the same bytes, as a file and a loop device on it do. */
+  default boolean isSameStorage(Path one, Path other) {
+    return false;
+  }
+
   /**
    * Opens a file or block device.
    *

@@ -51,6 +51,15 @@ public final class SystemHost implements Host {
   }
 
   @Override
+  public boolean isSameStorage(Path one, Path other) {
+    try {
+      return Storage.of(one).overlaps(Storage.of(other));
+    } catch (IOException e) {
+      return false;
+    }
+  }
+
+  @Override
   public Disk open(Path path, Access access) throws IOException {
     int type;
     try {

@@ -49,7 +49,7 @@ class ReportTest {
          "last_scrub_time": 1800000000,
          "unreadable": [{"offset_bytes": 8192, "size_bytes": 4096}],
          "unreadable_truncated": false, "read_only": false, "loss_accepted": false,
-         "host_full": false, "stopped": null, "limit_bytes_per_second": 0}
+         "strays": null, "host_full": false, "stopped": null, "limit_bytes_per_second": 0}
         """;
     assertEquals(
         JsonParser.parseString(expected), JsonParser.parseString(Statuses.busy().report().json()));
@@ -69,6 +69,18 @@ class ReportTest {
     Statuses odd = Statuses.busy();
     odd.secondPath = ODD_PATH;
     assertEquals(odd.report(), StatusReport.fromJson(odd.report().json()));
+  }
+
+  @Test
+  void straysAreNamedWithACommandThatAShellTakes() throws IOException {
+    Statuses failed = new Statuses().lost(Status.State.FAILED);
+    failed.strays =
+        new Status.Strays(
+            List.of(Path.of("/c/d2")), List.of(Path.of("/a/d0"), Path.of("/Bob's disk/d1")));
+    String text = failed.report().text();
+    assertTrue(text.contains("nraid mount /a/d0 '/Bob'\\''s disk/d1' MOUNTPOINT"), text);
+    assertTrue(text.contains("/c/d2") && text.contains("gives up those writes"), text);
+    assertEquals(failed.report(), StatusReport.fromJson(failed.report().json()));
   }
 
   @Test

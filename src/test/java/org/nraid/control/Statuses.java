@@ -26,6 +26,7 @@ final class Statuses {
   Status.@Nullable LastTask last;
   List<Status.Range> unreadable = List.of();
   boolean hostFull;
+  Status.@Nullable Strays strays;
   Status.@Nullable Reshape reshape;
 
   /** One in which every list and every optional part is there. */
@@ -87,6 +88,7 @@ final class Statuses {
         false,
         false,
         false,
+        strays,
         hostFull,
         null,
         0);

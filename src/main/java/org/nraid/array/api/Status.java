@@ -21,6 +21,7 @@ import org.nraid.layout.Scheme;
  * @param unreadable ranges of the volume that give EIO, in order
  * @param unreadableTruncated whether there are more such ranges than are listed
  * @param lossAccepted whether writes are allowed although a zone has lost too many disks
+ * @param strays the images that alone make it fail
  * @param hostFull whether writes wait for room on the file system under an image
  * @param stopped why nothing is written any more, after an internal error
  * @param limitBytesPerSecond the limit on tasks, per disk; 0 for none
@@ -47,6 +48,7 @@ public record Status(
     boolean unreadableTruncated,
     boolean readOnly,
     boolean lossAccepted,
+    @Nullable Strays strays,
     boolean hostFull,
     @Nullable String stopped,
     long limitBytesPerSecond) {
@@ -163,6 +165,13 @@ public record Status(
       long unreadableBlocks,
       long writtenBytes,
       String message) {}
+
+  /**
+   * Images with writes that the others lack, where those others alone make a readable array.
+   *
+   * @param others the images to mount instead, which gives up those writes
+   */
+  public record Strays(List<Path> images, List<Path> others) {}
 
   /** A range of the volume. */
   public record Range(long offsetBytes, long sizeBytes) {}

@@ -2,14 +2,19 @@ package org.nraid.array.assembly;
 
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.Platform;
+import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.DiskState;
 import org.nraid.array.assembly.ImageScanner.Found;
+import org.nraid.array.assembly.LabelReader.Reading;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.disk.Disk;
@@ -32,14 +37,19 @@ import org.nraid.store.Label;
  *   <tr><td>is in step, and was taken out of use<td>failed, unless the array needs it
  *   <tr><td>is in step<td>used; of two clones the newer, then the one with the recorded name
  * </table>
+ *
+ * <p>If all that was found are image files, and none is where the header has it, they may be a
+ * copy. A missing disk is then expected beside them, whatever lies at its recorded path.
  */
 public final class Assembly {
   /**
    * An array that is ready to be run.
    *
    * @param highestSeq the highest commit on any image that was found
+   * @param strays the images without which it would not have failed
    */
-  public record Result(Header header, List<Device> devices, long highestSeq) {}
+  public record Result(
+      Header header, List<Device> devices, long highestSeq, Status.@Nullable Strays strays) {}
 
   private final Platform platform;
   private final Host.Access access;
@@ -76,10 +86,12 @@ public final class Assembly {
 
   private Result run(Map<Path, String> bystanders) throws IOException {
     devices.forEach(this::place);
-    relocate();
+    Status.Strays strays = fails() ? StraySearch.among(images, this::isReadable) : null;
+    Path newHome = newHome();
+    relocate(newHome);
     for (Device device : devices) {
       if (device.role() == DiskEntry.Role.SPARE && !foundPaths.containsKey(device)) {
-        fetchSpare(device);
+        findSpare(device, newHome);
       }
       if (!device.isLinked() && bystanders.containsKey(device.path())) {
         warnings.add(bystanders.get(device.path()));
@@ -89,15 +101,16 @@ public final class Assembly {
         .filter(found -> header.entry(found.label().diskId()) == null)
         .forEach(this::retired);
     PendingImage.checkPaths(devices.stream().map(Device::path).toList(), header.layout());
-    if (DeviceSet.wouldFail(header, devices)) {
-      benched.forEach(Device::join);
-    }
     if (devices.stream()
         .noneMatch(device -> device.role() != DiskEntry.Role.SPARE && device.isLinked())) {
       throw new RefusedException(
           "none of "
               + ImageScanner.names(images)
-              + " is a current disk; name the array's other images");
+              + " is a current disk; "
+              + (strays == null ? "name the array's other images" : StraySearch.warning(strays)));
+    }
+    if (strays != null) {
+      warnings.add(StraySearch.warning(strays));
     }
     for (Found found : images) {
       if (devices.stream()
@@ -109,7 +122,26 @@ public final class Assembly {
     return new Result(
         header,
         devices,
-        images.stream().mapToLong(found -> found.label().newest().seq()).max().orElseThrow());
+        images.stream().mapToLong(found -> found.label().newest().seq()).max().orElseThrow(),
+        strays);
+  }
+
+  /** Whether the array fails, even with the disks that were taken out of use, which join if so. */
+  private boolean fails() {
+    if (DeviceSet.wouldFail(header, devices)) {
+      benched.forEach(Device::join);
+    }
+    return DeviceSet.wouldFail(header, devices);
+  }
+
+  private boolean isReadable(List<Found> some) {
+    try {
+      Assembly trial = new Assembly(platform, access, new ArrayList<>(), some);
+      trial.devices.forEach(trial::place);
+      return !trial.fails();
+    } catch (RefusedException e) {
+      return false;
+    }
   }
 
   private void place(Device device) {
@@ -163,16 +195,87 @@ public final class Assembly {
     }
   }
 
-  private void relocate() {
+  /** The folder for the missing disks, if their recorded paths may be an original's. */
+  private @Nullable Path newHome() {
+    List<Device> present =
+        foundPaths.keySet().stream()
+            .filter(device -> device.role() != DiskEntry.Role.SPARE)
+            .toList();
+    boolean hasMoved =
+        !present.isEmpty()
+            && foundPaths.size() < devices.size()
+            && images.stream().allMatch(found -> found.disk().isResizable())
+            && present.stream().noneMatch(each -> each.recordedPath().equals(foundPath(each)))
+            && !isAnyStillAtRecordedPath(present);
+    return hasMoved ? foundPath(present.get(0)).getParent() : null;
+  }
+
+  private Path foundPath(Device device) {
+    return Objects.requireNonNull(foundPaths.get(device));
+  }
+
+  /** A link or a bind mount gives an image a new path, and makes no copy of it. */
+  private boolean isAnyStillAtRecordedPath(List<Device> present) {
+    return new LabelReader(platform)
+        .read(present.stream().map(Device::recordedPath).toList(), List.of()).stream()
+            .anyMatch(
+                reading ->
+                    present.stream()
+                        .anyMatch(device -> reading.isAliasOf(foundPath(device), platform.host())));
+  }
+
+  private void relocate(@Nullable Path newHome) {
     Map<Path, Path> recordedByFound = new LinkedHashMap<>();
     foundPaths.forEach((device, path) -> recordedByFound.put(path, device.recordedPath()));
     MovedPaths movedPaths = new MovedPaths(recordedByFound);
     for (Device device : devices) {
       device.expectAt(foundPaths.getOrDefault(device, movedPaths.of(device.recordedPath())));
     }
+    for (Device device : devices) {
+      if (device.role() != DiskEntry.Role.SPARE && !foundPaths.containsKey(device)) {
+        forgetRecordedPath(device, newHome);
+      }
+    }
   }
 
-  /** A spare need not be named: it is looked for at its path. */
+  /** The next header has the new path, so no later mount of a copy looks at the old one. */
+  private void forgetRecordedPath(Device absent, @Nullable Path newHome) {
+    if (newHome != null && absent.path().equals(absent.recordedPath())) {
+      List<Path> taken = new ArrayList<>(images.stream().map(Found::path).toList());
+      devices.stream().filter(other -> !other.equals(absent)).map(Device::path).forEach(taken::add);
+      absent.expectAt(MovedPaths.into(newHome, absent.recordedPath(), taken));
+    }
+  }
+
+  /** A spare need not be named. It has moved with the others, or else has stayed behind. */
+  private void findSpare(Device spare, @Nullable Path newHome) throws IOException {
+    List<Reading> readings =
+        new LabelReader(platform).read(List.of(spare.path(), spare.recordedPath()), List.of());
+    Optional<Reading> own = readings.stream().filter(each -> each.bears(spare.id())).findFirst();
+    IOException failure = readings.get(0).failure();
+    if (own.isPresent()) {
+      takeSpare(spare, own.get(), newHome);
+    } else if (failure != null) {
+      warnings.add("a hot spare is not available: " + failure.getMessage());
+    }
+  }
+
+  private void takeSpare(Device spare, Reading reading, @Nullable Path newHome) throws IOException {
+    Optional<Path> companion =
+        new Originals(platform, header, devices, List.copyOf(foundPaths.keySet()))
+            .companionOfSpare(reading, access != Host.Access.INSPECT);
+    if (companion.isEmpty()) {
+      spare.expectAt(reading.path());
+      fetchSpare(spare);
+    } else {
+      warnings.add(
+          ("the hot spare %s belongs with %s to another copy of this array, and is left alone;"
+                  + " the command spare takes it over")
+              .formatted(reading.path(), companion.get()));
+      forgetRecordedPath(spare, newHome);
+    }
+  }
+
   private void fetchSpare(Device spare) {
     Disk disk = null;
     try {

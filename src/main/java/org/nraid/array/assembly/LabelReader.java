@@ -23,7 +23,16 @@ import org.nraid.store.Label;
 public final class LabelReader {
   /** What one file gave. Its disk is closed again, and tells only who it is. */
   record Reading(
-      Path path, @Nullable Disk disk, @Nullable Label label, @Nullable IOException failure) {}
+      Path path, @Nullable Disk disk, @Nullable Label label, @Nullable IOException failure) {
+    boolean bears(long diskId) {
+      return label != null && label.diskId() == diskId;
+    }
+
+    /** Whether it is the disk at another path, under a second name. */
+    boolean isAliasOf(Path other, Host host) {
+      return disk != null && (disk.isAt(other) || host.isSameStorage(path, other));
+    }
+  }
 
   private final Platform platform;
 

@@ -1,6 +1,7 @@
 package org.nraid.array.assembly;
 
 import java.nio.file.Path;
+import java.util.Collection;
 import java.util.LinkedHashMap;
 import java.util.Map;
 
@@ -34,6 +35,15 @@ final class MovedPaths {
             moves.keySet().removeIf(found::startsWith);
           }
         });
+  }
+
+  /** A path in a folder for an image that was elsewhere, with its old name if that is free. */
+  static Path into(Path folder, Path recorded, Collection<Path> taken) {
+    Path path = folder.resolve(String.valueOf(recorded.getFileName()));
+    for (int number = 2; taken.contains(path); number++) {
+      path = folder.resolve(number + "-" + recorded.getFileName());
+    }
+    return path;
   }
 
   Path of(Path recorded) {

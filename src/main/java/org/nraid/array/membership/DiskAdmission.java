@@ -8,12 +8,14 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.CreateOptions;
 import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.Platform;
 import org.nraid.array.assembly.LabelReader;
+import org.nraid.array.assembly.Originals;
 import org.nraid.array.assembly.PendingImage;
 import org.nraid.array.assembly.SyncCheck;
 import org.nraid.array.commit.Committer;
@@ -88,6 +90,22 @@ public final class DiskAdmission {
     }
   }
 
+  /** Refuses a path that the user has not named, if it leads to a disk of this array's original. */
+  void requireNoOriginal(Device lost, Path path) throws IOException {
+    Optional<Path> companion = companionOf(path);
+    if (companion.isPresent()) {
+      throw new RefusedException(
+          ("%s belongs with %s to another copy of this array, and is left alone; name the image to"
+                  + " write: rebuild %d IMAGE")
+              .formatted(path, companion.get(), lost.slot()));
+    }
+  }
+
+  private Optional<Path> companionOf(Path path) throws IOException {
+    return new Originals(platform, committer.last(), deviceSet.all(), deviceSet.writable())
+        .companionOf(path);
+  }
+
   /** Where lost block devices have returned under other names. */
   Map<Device, Path> findRenamed(List<Device> members) throws IOException {
     List<Device> lost =
@@ -127,17 +145,27 @@ public final class DiskAdmission {
     if (removed.isLinked()) {
       removed.wipe(events);
     } else if (removed.failed() && errors.read() + errors.write() == 0 && !removed.hasCallsOut()) {
-      try (Disk disk = platform.host().open(removed.path(), Host.Access.WRITE)) {
-        Label label = Label.read(disk);
-        // A header that is gone may mean that the disk has been put to another use.
-        if (label.diskId() == removed.id()
-            && label.badCopies() == 0
-            && !label.newest().wroteWithout(committer.last())
-            && !hasUnseenRounds(disk, label)) {
-          HeaderCopies.wipe(disk, removed.sizeBytes());
+      try {
+        if (companionOf(removed.path()).isEmpty()) {
+          eraseAtPath(removed);
+        } else {
+          events.warn(removed.path() + " belongs to another copy of this array, and is left alone");
         }
       } catch (IOException e) {
         events.warn("cannot erase the headers of " + removed.path() + ": " + e.getMessage());
+      }
+    }
+  }
+
+  private void eraseAtPath(Device removed) throws IOException {
+    try (Disk disk = platform.host().open(removed.path(), Host.Access.WRITE)) {
+      Label label = Label.read(disk);
+      // A header that is gone may mean that the disk has been put to another use.
+      if (label.diskId() == removed.id()
+          && label.badCopies() == 0
+          && !label.newest().wroteWithout(committer.last())
+          && !hasUnseenRounds(disk, label)) {
+        HeaderCopies.wipe(disk, removed.sizeBytes());
       }
     }
   }

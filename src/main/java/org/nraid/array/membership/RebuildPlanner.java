@@ -137,6 +137,9 @@ public final class RebuildPlanner {
   private boolean plan(Device lost, @Nullable ImageSpec named, Path path) throws IOException {
     ImageSpec given = named != null ? named : ImageSpec.existing(path);
     admission.requireAnswered(lost, given.path());
+    if (named == null) {
+      admission.requireNoOriginal(lost, path);
+    }
     Disk wiped = lost.takeWipedImage(given.path());
     boolean ruined = wiped != null;
     ImageSpec target = admission.sizedLike(lost, given);
