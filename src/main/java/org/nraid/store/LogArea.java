@@ -6,8 +6,9 @@ import static org.nraid.store.Format.BLOCK_BYTES;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
+import java.util.BitSet;
 import java.util.List;
-import java.util.function.Consumer;
+import java.util.function.ObjIntConsumer;
 import org.jspecify.annotations.Nullable;
 import org.nraid.disk.Disk;
 import org.nraid.invariant.Invariant;
@@ -53,6 +54,15 @@ public final class LogArea {
     public int blockCount() {
       return 1 + (int) items.stream().filter(Item::takesRoom).count();
     }
+
+    /** The same with no contents, which outlasts a scan. */
+    public Part outline() {
+      return new Part(
+          round,
+          index,
+          count,
+          items.stream().map(item -> new Item(item.block(), item.sum(), null)).toList());
+    }
   }
 
   private final Disk disk;
@@ -68,6 +78,10 @@ public final class LogArea {
   /** How much of each piece a log uses on a disk. */
   public static int pieceBlocks(Regions regions, LogState log) {
     return Math.min(log.pieceBlocks(), regions.logPieceBlocks());
+  }
+
+  public int pieceBlocks(LogState log) {
+    return pieceBlocks(regions, log);
   }
 
   /** Writes a record, with no flush. The descriptor is memory for one block. */
@@ -92,15 +106,17 @@ public final class LogArea {
   }
 
   /**
-   * Reports every record with a log's token, also of rounds that are committed. The contents last
-   * only for the call. Says whether every block could be read.
+   * Reports every record with a log's token and the block where it starts, also of rounds that are
+   * committed. The contents last only for the call. Returns the blocks that could not be read. The
+   * blocks of the second piece are numbered on from those of the first.
    */
-  public boolean scan(LogState log, Consumer<Part> parts) {
+  public BitSet scan(LogState log, ObjIntConsumer<Part> parts) {
     Bytes all = Bytes.allocate(pieceBlocks(regions, log) * BLOCK_BYTES);
     Bytes zeros = Bytes.allocate(BLOCK_BYTES);
-    boolean whole = true;
+    BitSet unreadable = new BitSet();
     for (int piece = 0; piece < 2; piece++) {
-      whole &= read(piece, all);
+      int first = piece * pieceBlocks(regions, log);
+      read(piece, all).stream().forEach(position -> unreadable.set(first + position));
       for (int position = 0; position < pieceBlocks(regions, log); position++) {
         Bytes block = all.slice(position * BLOCK_BYTES, BLOCK_BYTES);
         if (block.buffer().getLong(TOKEN_OFFSET) == log.token()
@@ -109,17 +125,17 @@ public final class LogArea {
               parse(
                   all.slice(position * BLOCK_BYTES, all.length() - position * BLOCK_BYTES), zeros);
           if (part != null) {
-            parts.accept(part);
+            parts.accept(part, first + position);
           }
         }
       }
     }
-    return whole;
+    return unreadable;
   }
 
   /**
    * Counts the blocks of a closed log that cannot be read, and may have the disk replace them.
-   * After a crash, any one of them would count as the loss of this disk's whole share.
+   * After a crash, one that lies where the next record would start could pass for a hidden round.
    */
   public int scrub(LogState log, boolean repairs) throws IOException {
     int blockCount = pieceBlocks(regions, log);
@@ -146,15 +162,16 @@ public final class LogArea {
     return badCount;
   }
 
-  private boolean read(int piece, Bytes into) {
+  /** Returns the positions that could not be read. */
+  private BitSet read(int piece, Bytes into) {
+    BitSet unreadable = new BitSet();
     if (tryRead(piece, 0, into)) {
-      return true;
+      return unreadable;
     }
-    boolean whole = true;
     for (int position = 0; position < into.length() / BLOCK_BYTES; position++) {
-      whole &= tryRead(piece, position, into.slice(position * BLOCK_BYTES, BLOCK_BYTES));
+      unreadable.set(position, !tryRead(piece, position, into.slice(position * BLOCK_BYTES, BLOCK_BYTES)));
     }
-    return whole;
+    return unreadable;
   }
 
   private boolean tryRead(int piece, int position, Bytes into) {

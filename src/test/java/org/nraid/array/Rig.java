@@ -144,6 +144,14 @@ final class Rig {
     System.arraycopy(noise, 0, expected, offset, length);
   }
 
+  /** Has a commit retire the log's rounds, as it does in a pause between writes. */
+  void commitAndKeepLogOpen() throws IOException {
+    for (int tick = 0; tick < 3; tick++) {
+      array.briefTick();
+    }
+    assertTrue(array.isLogOpen());
+  }
+
   Rig filled() throws IOException {
     write(0, (int) array.sizeBytes());
     return this;

@@ -3,6 +3,7 @@ package org.nraid.store;
 import static org.nraid.store.Format.BLOCK_BYTES;
 
 import java.util.List;
+import java.util.stream.IntStream;
 
 /** What lies in which block of a disk, for tests that aim their damage. */
 public final class DiskMap {
@@ -37,6 +38,14 @@ public final class DiskMap {
   public boolean isInRing(long block) {
     long offset = block * BLOCK_BYTES;
     return offset >= regions.ringOffset(0, 0) && offset < regions.ringOffset(2, 0);
+  }
+
+  /** The blocks that the intent log may use, piece after piece. */
+  public List<Long> logBlocks() {
+    int count = regions.logPieceBlocks();
+    return IntStream.range(0, 2 * count)
+        .mapToObj(index -> regions.logOffset(index / count, index % count) / BLOCK_BYTES)
+        .toList();
   }
 
   /** The first block of one of the four header copies. */

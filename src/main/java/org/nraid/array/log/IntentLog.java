@@ -351,7 +351,7 @@ public final class IntentLog {
   /** Reads the log that an earlier process has left open. */
   public synchronized LogReplay replay(boolean readsRecords) {
     LogReplay replay = new LogReplay(deviceSet, state, readsRecords);
-    nextRound = replay.lastRound() + 1;
+    nextRound = replay.parts().lastRound() + 1;
     return replay;
   }
 

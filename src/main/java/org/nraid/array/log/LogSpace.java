@@ -80,7 +80,12 @@ final class LogSpace {
               .toList());
     }
     int smallest = rings().mapToInt(ring -> ring.pieceBlocks).min().orElseThrow();
-    partBlocks = Math.max(1, Math.min(MAX_PART_BLOCKS, smallest / 4));
+    partBlocks = partBlocks(smallest);
+  }
+
+  /** The most items that a part has, if some disk has pieces of this size. */
+  static int partBlocks(int pieceBlocks) {
+    return Math.max(1, Math.min(MAX_PART_BLOCKS, pieceBlocks / 4));
   }
 
   private Stream<Ring> rings() {
