@@ -4,6 +4,7 @@ import java.io.IOException;
 import org.nraid.array.api.Status;
 import org.nraid.array.commit.Checkpoint;
 import org.nraid.array.commit.HeaderWatch;
+import org.nraid.array.log.LogHandover;
 import org.nraid.array.repair.ReadRepair;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.Lifecycle;
@@ -19,6 +20,7 @@ final class DiskMonitor {
   private final Lifecycle lifecycle;
   private final HeaderWatch headerWatch;
   private final WriteBack writeBack;
+  private final LogHandover handover;
 
   DiskMonitor(
       DeviceSet deviceSet,
@@ -27,7 +29,9 @@ final class DiskMonitor {
       Checkpoint checkpoint,
       Lifecycle lifecycle,
       HeaderWatch headerWatch,
-      WriteBack writeBack) {
+      WriteBack writeBack,
+      LogHandover handover) {
+    this.handover = handover;
     this.headerWatch = headerWatch;
     this.writeBack = writeBack;
     this.deviceSet = deviceSet;
@@ -69,9 +73,9 @@ final class DiskMonitor {
     try {
       writeBack.drainIfLogIsUnavailable();
     } catch (IOException e) {
-      // The writer reports it, and the task is woken again.
-      return -1;
+      // The writer reports it. The task goes on, since it may be the way off a full host.
     }
+    handover.supplyMembers();
     return tasks.step(maxRows);
   }
 

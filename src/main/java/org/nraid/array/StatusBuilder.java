@@ -11,6 +11,7 @@ import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.DiskState;
 import org.nraid.array.api.Status.State;
 import org.nraid.array.commit.Committer;
+import org.nraid.array.log.LogTolerance;
 import org.nraid.array.repair.Exposure;
 import org.nraid.array.repair.UnreadableRanges;
 import org.nraid.array.state.ArrayLocks;
@@ -125,7 +126,9 @@ final class StatusBuilder {
     if (deviceSet.hasFailed() || lifecycle.stopReason() != null) {
       return State.FAILED;
     }
-    if (deviceSet.isHealthy() && exposure.bytes() == 0) {
+    if (deviceSet.isHealthy()
+        && exposure.bytes() == 0
+        && !LogTolerance.isReduced(deviceSet.lineup())) {
       return State.HEALTHY;
     }
     boolean rebuilding = disks.stream().anyMatch(disk -> disk.state() == DiskState.REBUILDING);
@@ -177,7 +180,11 @@ final class StatusBuilder {
     long sizeBytes =
         Math.min(whole.sizeBytes(), lineup.map().blockCount() * BLOCK_BYTES - whole.offsetBytes());
     return new Status.Zone(
-        whole.offsetBytes(), sizeBytes, zone.scheme(), zone.slots(), Math.max(0, margin));
+        whole.offsetBytes(),
+        sizeBytes,
+        zone.scheme(),
+        zone.slots(),
+        Math.max(0, LogTolerance.cap(lineup, margin)));
   }
 
   private static Status.@Nullable LastTask lastTask(TaskState.Ended last) {

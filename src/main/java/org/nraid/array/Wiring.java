@@ -12,6 +12,7 @@ import org.nraid.array.commit.DiskExecutor;
 import org.nraid.array.commit.HeaderWatch;
 import org.nraid.array.commit.Transactions;
 import org.nraid.array.log.IntentLog;
+import org.nraid.array.log.LogHandover;
 import org.nraid.array.membership.DiskAdmission;
 import org.nraid.array.membership.Expansion;
 import org.nraid.array.membership.Failover;
@@ -110,7 +111,9 @@ final class Wiring {
 
     DiskAdmission admission = new DiskAdmission(platform, deviceSet, committer);
     Expansion expansion = new Expansion(deviceSet, committer, transactions, admission, events);
-    Failover failover = new Failover(deviceSet, committer, admission, expansion, events, locks);
+    LogHandover handover = new LogHandover(log, deviceSet, committer, events);
+    Failover failover =
+        new Failover(deviceSet, committer, admission, expansion, handover, events, locks);
     Resync resync = new Resync(deviceSet, transactions, locks);
     Supplier<RebuildPlanner> planners =
         () ->
@@ -127,7 +130,7 @@ final class Wiring {
             deviceSet, committer, tasks, admission, expansion, locks, events, writeBack, planners);
     monitor =
         new DiskMonitor(
-            deviceSet, tasks, readRepair, checkpoint, lifecycle, headerWatch, writeBack);
+            deviceSet, tasks, readRepair, checkpoint, lifecycle, headerWatch, writeBack, handover);
     watchdog = new Watchdog(deviceSet, events, platform.clock(), platform.timeoutNanos());
     threads =
         new ArrayThreads(

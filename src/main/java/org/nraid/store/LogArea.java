@@ -169,7 +169,8 @@ public final class LogArea {
       return unreadable;
     }
     for (int position = 0; position < into.length() / BLOCK_BYTES; position++) {
-      unreadable.set(position, !tryRead(piece, position, into.slice(position * BLOCK_BYTES, BLOCK_BYTES)));
+      unreadable.set(
+          position, !tryRead(piece, position, into.slice(position * BLOCK_BYTES, BLOCK_BYTES)));
     }
     return unreadable;
   }

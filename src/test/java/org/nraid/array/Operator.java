@@ -1,6 +1,7 @@
 package org.nraid.array;
 
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import java.io.IOException;
 import java.nio.file.Path;
@@ -75,6 +76,22 @@ final class Operator {
       default -> reshape(status, disk);
     }
     world.observe();
+  }
+
+  /** Replaces a disk, or fails and rebuilds it. The task must end, whatever room the hosts have. */
+  void moveDisk() throws IOException {
+    Array array = world.array();
+    Status.Member disk = world.pick(world.observe().disks());
+    int slot = disk.slot();
+    if (world.oneIn(3) && faults.admitFailing(disk.path())) {
+      give("fail " + slot, () -> array.fail(slot));
+    }
+    give("replace " + slot, () -> array.replace(slot, newImage(world.seatOf(slot), disk)));
+    world.attempt(this::finishTasks);
+    Status.Task task = world.observe().task();
+    assertTrue(
+        task == null || task.paused() || task.kind() == Status.TaskKind.RESHAPE,
+        () -> "a task stands still: " + task);
   }
 
   private void shrink(long sizeBytes) throws IOException {

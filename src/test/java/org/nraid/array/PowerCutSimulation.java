@@ -194,7 +194,13 @@ final class PowerCutSimulation {
 
   private void upset(int dice) throws IOException {
     switch (dice) {
-      case 0 -> faults.fillHost();
+      case 0 -> {
+        if (world.oneIn(2)) {
+          faults.fillHost();
+        } else {
+          leaveFullHost();
+        }
+      }
       case 1, 2 -> faults.mend();
       case 3 -> {
         workload.unmount();
@@ -242,6 +248,22 @@ final class PowerCutSimulation {
     ToleranceTrial.runIfFair(world);
     workload.readAll();
     armCrash(200);
+  }
+
+  /**
+   * The images' host fills up under flushed writes that only the log holds, and disks are moved off
+   * it one after another. Chance alone would seldom line these up.
+   */
+  private void leaveFullHost() throws IOException {
+    for (int count = random.nextInt(1, 6); count > 0; count--) {
+      workload.write();
+      workload.flush();
+    }
+    faults.fillHostUnderImages();
+    for (int count = random.nextInt(1, 5); count > 0; count--) {
+      operator.moveDisk();
+    }
+    ToleranceTrial.runIfFair(world);
   }
 
   private void restore() throws IOException {

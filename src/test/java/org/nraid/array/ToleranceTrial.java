@@ -33,7 +33,7 @@ final class ToleranceTrial {
 
   /** No status can speak for damage that nothing has read yet. */
   static void runIfFair(World world) throws IOException {
-    if (!world.hasHiddenDamage && !world.hasLatentFault()) {
+    if (!world.hasHiddenDamage && !world.hasBrokenDisk()) {
       run(world);
     }
   }

@@ -17,6 +17,7 @@ import java.util.Objects;
 import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.TreeMap;
+import java.util.TreeSet;
 import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
 import java.util.stream.IntStream;
@@ -134,6 +135,14 @@ final class World {
 
   Path newPath() {
     return folder.resolve("d" + nameCount++);
+  }
+
+  /** What {@link #newPath} will give next. */
+  Set<Path> comingPaths(int count) {
+    Set<Path> paths = new TreeSet<>();
+    IntStream.range(0, count)
+        .forEach(index -> paths.add(folder.resolve("d" + (nameCount + index))));
+    return paths;
   }
 
   int newSeat() {
@@ -281,9 +290,12 @@ final class World {
 
   /** Whether some disk is broken in a way that the array has yet to meet, or that may pass. */
   boolean hasLatentFault() {
-    return host.room != SimulatedHost.Room.PLENTY
-        || host.files.values().stream()
-            .anyMatch(image -> image.dead || image.flushFails || image.hung);
+    return host.room != SimulatedHost.Room.PLENTY || hasBrokenDisk();
+  }
+
+  boolean hasBrokenDisk() {
+    return host.files.values().stream()
+        .anyMatch(image -> image.dead || image.flushFails || image.hung);
   }
 
   private boolean works(@Nullable Path path) {

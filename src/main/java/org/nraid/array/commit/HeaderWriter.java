@@ -125,14 +125,14 @@ final class HeaderWriter {
 
   /**
    * A disk that takes another's slot, or brings a parity, must not pass for a copy of the rounds
-   * before it.
+   * before it. A replacement was offered its share first, and knows whether it has got it.
    */
   private boolean lacksLog(Device member, BlockMap map) {
     if (!log.isOpen() || !last.log().isOpen()) {
       return false;
     }
     DiskEntry before = last.entry(member.id());
-    if (before != null && before.role() == DiskEntry.Role.MEMBER) {
+    if (before != null && before.role() != DiskEntry.Role.SPARE) {
       return member.lacksLog();
     }
     return member.slot() < last.layout().diskCount()

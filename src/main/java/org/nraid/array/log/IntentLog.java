@@ -80,6 +80,10 @@ public final class IntentLog {
   private volatile List<Device> members = List.of();
 
   private long nextRound;
+
+  /** The last round that may have been acknowledged. */
+  private long wholeRound;
+
   private int liveBlocks;
   private volatile int roomBlocks;
   private volatile int capacityBlocks;
@@ -177,6 +181,7 @@ public final class IntentLog {
     space = newSpace(next);
     members = deviceSet.members();
     nextRound = next.firstRound();
+    wholeRound = 0;
     measureRoom();
     capacityBlocks = roomBlocks;
     state = next;
@@ -223,6 +228,7 @@ public final class IntentLog {
     } finally {
       // Its blocks count as logged already.
       spoiled = !appended;
+      wholeRound = appended ? nextRound - 1 : wholeRound;
     }
   }
 
@@ -352,7 +358,19 @@ public final class IntentLog {
   public synchronized LogReplay replay(boolean readsRecords) {
     LogReplay replay = new LogReplay(deviceSet, state, readsRecords);
     nextRound = replay.parts().lastRound() + 1;
+    wholeRound = replay.parts().isWholeUpTo(lastRound()) ? lastRound() : lastRound() - 1;
     return replay;
+  }
+
+  /** Reads the open log from the disks. Null if they no longer show all that was acknowledged. */
+  synchronized @Nullable LogParts readBack() {
+    Invariant.check(!isAvailable(), "no round follows those that are handed over");
+    LogReplay replay = new LogReplay(deviceSet, state, true);
+    return !replay.isInDoubt() && replay.parts().isWholeUpTo(wholeRound) ? replay.parts() : null;
+  }
+
+  LogState state() {
+    return state;
   }
 
   /** Gives up whatever rounds are lost, also if their disks return. */

@@ -7,6 +7,7 @@ import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.NavigableMap;
 import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
@@ -94,7 +95,7 @@ final class LogParts {
         && values.values().stream().noneMatch(rounds -> lacksValue(rounds, last));
   }
 
-  private static boolean lacksValue(TreeMap<Long, byte[]> rounds, long last) {
+  private static boolean lacksValue(NavigableMap<Long, byte[]> rounds, long last) {
     Long needed = rounds.floorKey(last);
     return needed != null
         && rounds.tailMap(needed).values().stream().allMatch(value -> value.length == 0);

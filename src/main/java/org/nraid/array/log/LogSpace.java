@@ -88,6 +88,19 @@ final class LogSpace {
     return Math.max(1, Math.min(MAX_PART_BLOCKS, pieceBlocks / 4));
   }
 
+  /** Places parts one after another in a disk's empty ring. Null if they do not fit. */
+  static @Nullable List<Spot> pack(Device device, int pieceBlocks, List<LogArea.Part> parts) {
+    Ring ring = new Ring(device, pieceBlocks);
+    List<Spot> spots = new ArrayList<>();
+    for (LogArea.Part part : parts) {
+      if (part.blockCount() > pieceBlocks || !ring.fits(part.blockCount())) {
+        return null;
+      }
+      spots.add(ring.take(part));
+    }
+    return spots;
+  }
+
   private Stream<Ring> rings() {
     return groups.stream().flatMap(List::stream);
   }

@@ -10,6 +10,42 @@ import org.nraid.store.Store;
 public final class LogTolerance {
   private LogTolerance() {}
 
+  /**
+   * Caps a zone's tolerance while some member lacks the log. A log in doubt fails the whole array,
+   * so the cap is the same for every zone.
+   */
+  public static int cap(Lineup lineup, int tolerance) {
+    return lineup.map().bandsFrom(0).stream()
+        .filter(band -> isLackedIn(lineup, band))
+        .mapToInt(band -> margin(lineup, band))
+        .reduce(tolerance, Math::min);
+  }
+
+  /** Whether some disk that should hold a share of the log does not. */
+  public static boolean isReduced(Lineup lineup) {
+    return lineup.map().bandsFrom(0).stream().anyMatch(band -> isLackedIn(lineup, band));
+  }
+
+  private static boolean isLackedIn(Lineup lineup, Band band) {
+    return band.slots().stream().map(lineup.members()::get).anyMatch(Device::lacksLog);
+  }
+
+  /** Whether a crash would find the log in doubt without the disk in a slot, and not with it. */
+  static boolean needs(Lineup lineup, int slot) {
+    Band band = bandOf(lineup, slot);
+    return band != null
+        && storeWithLog(lineup.members().get(slot)) != null
+        && margin(lineup, band) == 0;
+  }
+
+  /** The band with which a slot shares its parts of the log; null if it holds none. */
+  static @Nullable Band bandOf(Lineup lineup, int slot) {
+    return lineup.map().bandsFrom(0).stream()
+        .filter(band -> band.slots().contains(slot))
+        .findFirst()
+        .orElse(null);
+  }
+
   /** Null for a member that is lost, or that has joined too late for the log. */
   static @Nullable Store storeWithLog(Device member) {
     return member.lacksLog() ? null : member.readable();

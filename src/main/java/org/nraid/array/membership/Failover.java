@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.util.Comparator;
 import java.util.List;
 import org.nraid.array.commit.Committer;
+import org.nraid.array.log.LogHandover;
 import org.nraid.array.state.ArrayLocks;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
@@ -22,6 +23,7 @@ public final class Failover {
   private final Committer committer;
   private final DiskAdmission admission;
   private final Expansion expansion;
+  private final LogHandover handover;
   private final EventLog events;
   private final ArrayLocks locks;
 
@@ -30,12 +32,14 @@ public final class Failover {
       Committer committer,
       DiskAdmission admission,
       Expansion expansion,
+      LogHandover handover,
       EventLog events,
       ArrayLocks locks) {
     this.deviceSet = deviceSet;
     this.committer = committer;
     this.admission = admission;
     this.expansion = expansion;
+    this.handover = handover;
     this.events = events;
     this.locks = locks;
   }
@@ -78,6 +82,7 @@ public final class Failover {
 
   private void promote(Device replacement) throws IOException {
     committer.begin();
+    handOverLog(replacement);
     Device old = deviceSet.member(replacement.slot());
     if (!replacement.isLinked()) {
       return;
@@ -90,6 +95,17 @@ public final class Failover {
       committer.release(old);
     }
     events.note(replacement + " has replaced " + old.path());
+  }
+
+  /** A failure ends the replace, and the old disk keeps its slot. */
+  private void handOverLog(Device replacement) throws IOException {
+    try {
+      handover.prepare(replacement);
+    } catch (IOException e) {
+      events.warn(replacement + " is given up: " + e.getMessage());
+      dismiss(replacement);
+      throw e;
+    }
   }
 
   /** Gives an image a header that leaves it out, so that it cannot pass for a member even alone. */

@@ -189,10 +189,7 @@ public final class WriteBack {
             });
   }
 
-  /**
-   * Comes before a task's step: rounds that have lost a copy must not outlast the rebuild of its
-   * disk.
-   */
+  /** Comes before a task's step, so that a disk that joins need not be given a share of the log. */
   public void drainIfLogIsUnavailable() throws IOException {
     if (intentLog.isOpen() && !intentLog.isAvailable()) {
       drain();

@@ -1,0 +1,112 @@
+package org.nraid.array.log;
+
+import static org.nraid.store.Format.BLOCK_BYTES;
+
+import java.io.IOException;
+import java.util.List;
+import org.nraid.array.commit.Committer;
+import org.nraid.array.state.Device;
+import org.nraid.array.state.DeviceSet;
+import org.nraid.array.state.EventLog;
+import org.nraid.disk.NoSpaceException;
+import org.nraid.layout.Band;
+import org.nraid.memory.Bytes;
+import org.nraid.store.LogState;
+import org.nraid.store.Store;
+
+/**
+ * Gives a disk that joins its share of a log that cannot be closed, as on a full host. Without
+ * that, replacing one disk after another would leave flushed rounds with no copy.
+ *
+ * <p>Invariants: a share is flushed before any header counts the disk as having the log. No round
+ * is appended meanwhile or afterwards, since the log is unavailable once its disks change. It needs
+ * the commit lock.
+ */
+public final class LogHandover {
+  private final IntentLog log;
+  private final DeviceSet deviceSet;
+  private final Committer committer;
+  private final EventLog events;
+
+  public LogHandover(IntentLog log, DeviceSet deviceSet, Committer committer, EventLog events) {
+    this.log = log;
+    this.deviceSet = deviceSet;
+    this.committer = committer;
+    this.events = events;
+  }
+
+  /**
+   * Readies a replacement to take its slot. It may be left lacking the log, unless it would then
+   * push out a disk that the log cannot do without.
+   */
+  public void prepare(Device replacement) throws IOException {
+    Band band = LogTolerance.bandOf(deviceSet.lineup(), replacement.slot());
+    boolean lacks = log.isOpen() && band != null && !give(replacement, band);
+    replacement.setLacksLog(lacks);
+    if (lacks
+        && replacement.isLinked()
+        && LogTolerance.needs(deviceSet.lineup(), replacement.slot())) {
+      throw new IOException(
+          "the intent log holds flushed writes that cannot be copied to "
+              + replacement
+              + "; free some space under the images, and replace the disk again");
+    }
+  }
+
+  /** Serves the members that lack the log. One that cannot be served now is tried again later. */
+  public void supplyMembers() {
+    for (Device member : deviceSet.members()) {
+      try {
+        if (member.lacksLog() && member.isLinked() && log.isOpen() && committer.canCommit()) {
+          supply(member);
+        }
+      } catch (IOException e) {
+        events.warn(member + " cannot take its share of the intent log yet: " + e.getMessage());
+      }
+    }
+  }
+
+  private void supply(Device member) throws IOException {
+    committer.begin();
+    Band band = LogTolerance.bandOf(deviceSet.lineup(), member.slot());
+    if (band != null && give(member, band)) {
+      member.setLacksLog(false);
+      committer.record();
+    }
+  }
+
+  /** Says whether the disk now holds its share for good. */
+  private boolean give(Device newcomer, Band band) throws NoSpaceException {
+    Store store = newcomer.store();
+    LogParts parts = log.readBack();
+    if (store == null || parts == null || !store.hasRoomForLog()) {
+      return false;
+    }
+    List<LogSpace.Spot> spots =
+        new LogShare(deviceSet.lineup(), band, newcomer.slot())
+            .place(parts, newcomer, store.log().pieceBlocks(log.state()));
+    try {
+      if (spots != null) {
+        write(store, spots, parts);
+      }
+      return spots != null;
+    } catch (NoSpaceException e) {
+      committer.distrustWrites();
+      throw e;
+    } catch (IOException e) {
+      deviceSet.dropAfterWriteError(newcomer, e);
+      return false;
+    }
+  }
+
+  private void write(Store store, List<LogSpace.Spot> spots, LogParts parts) throws IOException {
+    LogState state = log.state();
+    Bytes descriptor = Bytes.allocate(BLOCK_BYTES);
+    for (LogSpace.Spot spot : spots) {
+      store
+          .log()
+          .write(state, spot.piece(), spot.position(), parts.filled(spot.part()), descriptor);
+    }
+    store.disk().flush();
+  }
+}
