@@ -15,6 +15,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.nraid.array.SimulatedHost.Room;
+import org.nraid.array.api.Event;
 import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.Status;
 import org.nraid.disk.Host;
@@ -190,6 +191,17 @@ final class LogHandoverTest {
     rig.host.files.values().forEach(image -> image.stutters = index -> false);
     rig.finish();
     assertTolerates(rig, 1);
+  }
+
+  @Test
+  void theFullHostIsReportedOnceHoweverManyStepsAReplaceTakes() throws IOException {
+    Rig rig = stuck(Level.RAID5, 3);
+    rig.array.replace(0, ImageSpec.sized(Rig.path(NEW), SIZE_BYTES));
+    for (int step = 0; step < 4; step++) {
+      assertTrue(rig.array.work(16));
+      assertTrue(rig.array.isHostFull());
+    }
+    assertEquals(List.of(Event.HOST_FULL), rig.events);
   }
 
   @Test

@@ -28,6 +28,9 @@ final class DiskRounds {
   private final EventLog events;
   private volatile boolean hostFull;
 
+  /** Whether the last step that the volume did not wait for went to a rebuild's targets alone. */
+  private boolean wasForTargets;
+
   DiskRounds(DeviceSet deviceSet, DiskExecutor executor, EventLog events) {
     this.deviceSet = deviceSet;
     this.executor = executor;
@@ -38,8 +41,11 @@ final class DiskRounds {
     return hostFull;
   }
 
+  /** Room under a rebuild's targets says nothing about the host that the rebuild is leaving. */
   void noteRoom() {
-    hostFull = false;
+    if (!wasForTargets) {
+      hostFull = false;
+    }
   }
 
   /**
@@ -49,6 +55,9 @@ final class DiskRounds {
    */
   void run(DiskExecutor.Pace pace, List<Device> devices, boolean urgent, Action action)
       throws NoSpaceException {
+    if (!urgent) {
+      wasForTargets = hostFull && !devices.isEmpty() && deviceSet.lineup().areMereTargets(devices);
+    }
     Map<Device, NoSpaceException> full = new ConcurrentHashMap<>();
     executor.each(
         pace,
