@@ -376,7 +376,7 @@ final class FaultInjector {
   /** The host of the present images fills up at once. The next few images lie on another. */
   void fillHostUnderImages() {
     host.roomy = world.comingPaths(4);
-    host.room = world.oneIn(4) ? Room.NONE_AT_FLUSH : Room.NONE_FOR_HOLES;
+    host.room = Room.NONE_FOR_HOLES;
     world.tell("FAULT: room on the host is", host.room, "but for", host.roomy);
   }
 

@@ -194,13 +194,7 @@ final class PowerCutSimulation {
 
   private void upset(int dice) throws IOException {
     switch (dice) {
-      case 0 -> {
-        if (world.oneIn(2)) {
-          faults.fillHost();
-        } else {
-          leaveFullHost();
-        }
-      }
+      case 0 -> faults.fillHost();
       case 1, 2 -> faults.mend();
       case 3 -> {
         workload.unmount();
@@ -222,6 +216,7 @@ final class PowerCutSimulation {
         }
       }
       case 8, 9, 10 -> roughSpell();
+      case 11, 12 -> leaveFullHost();
       default -> faults.strike();
     }
   }
@@ -255,15 +250,22 @@ final class PowerCutSimulation {
    * it one after another. Chance alone would seldom line these up.
    */
   private void leaveFullHost() throws IOException {
-    for (int count = random.nextInt(1, 6); count > 0; count--) {
-      workload.write();
+    for (int count = random.nextInt(1, 5); count > 0; count--) {
+      workload.writeAnywhere();
       workload.flush();
     }
+    if (!world.array().isLogOpen()) {
+      faults.strike();
+      return;
+    }
+    host.disarm();
     faults.fillHostUnderImages();
     for (int count = random.nextInt(1, 5); count > 0; count--) {
+      sometimesCrashSoon();
       operator.moveDisk();
     }
     ToleranceTrial.runIfFair(world);
+    armCrash(60);
   }
 
   private void restore() throws IOException {

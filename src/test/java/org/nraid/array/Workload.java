@@ -50,7 +50,15 @@ final class Workload {
 
   void write() throws IOException {
     long first = someBlock();
-    int count = someCount(first);
+    write(first, someCount(first));
+  }
+
+  /** One block that is most likely a hole, so that its commit needs room on the host. */
+  void writeAnywhere() throws IOException {
+    write(random.nextLong(blockCount()), 1);
+  }
+
+  private void write(long first, int count) throws IOException {
     world.tell("write", first, "+", count);
     Bytes bytes = BUFFER.get().slice(0, count * BLOCK_BYTES);
     ByteBuffer buffer = bytes.buffer();
