@@ -63,7 +63,7 @@ final class Wiring {
   final HeaderWatch headerWatch;
   private final RepairQueue repairQueue = new RepairQueue();
   private final UnreadableBlocks unreadable;
-  private final Transactions transactions;
+  final Transactions transactions;
 
   Wiring(
       Platform platform, Host.Access access, Consumer<Event> listener, Assembly.Result assembled) {

@@ -8,10 +8,12 @@ import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.SortedMap;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.nraid.disk.Disk;
 import org.nraid.invariant.Invariant;
+import org.nraid.layout.Interval;
 import org.nraid.memory.Bytes;
 
 /**
@@ -24,7 +26,7 @@ import org.nraid.memory.Bytes;
  * each row once: no row is written after it was written or filled.
  *
  * <p>Invariants: the phases come in order and once each, the store takes no other change meanwhile,
- * and all rows lie on the disk.
+ * all rows lie on the disk, and no earlier change has written a page under its stamp.
  */
 public final class Change {
 
@@ -56,11 +58,16 @@ public final class Change {
   private int sentRows;
   private final Runs journaled = new Runs();
   private final List<RowRange> holes = new ArrayList<>();
+
+  /** The bytes of the disk that it has written and that the committed state does not use. */
+  private final List<Interval> taken = new ArrayList<>();
+
   private final Anchor base;
   private Phase phase = Phase.FILLING;
   private boolean touched;
   private boolean freed;
   private boolean checkpoint;
+  private boolean needed;
   private Anchor anchor;
   private List<Long> unplacedRows = List.of();
 
@@ -73,6 +80,7 @@ public final class Change {
     base = store.anchor();
     anchor = base;
     Invariant.check(stamp >= base.stamp(), "a change is not older than the state that it changes");
+    Invariant.check(stamp > store.sentStamp, Page.ONE_CONTENT);
   }
 
   /** The commit that it belongs to. */
@@ -141,6 +149,7 @@ public final class Change {
     Page leaf = edit.edit(PageId.containing(0, firstRow));
     int first = (int) (firstRow % LEAF_ENTRIES);
     int rowCount = blocks.length() / BLOCK_BYTES;
+    edit.noteWritten(leaf.id(), first, rowCount);
     Route run = Route.NOWHERE;
     int runStart = 0;
     for (int index = 0; index < rowCount; index++) {
@@ -215,7 +224,7 @@ public final class Change {
   /** Has as many of the pages with a bad copy written anew as there is room for. */
   public void renewDamagedPages() throws IOException {
     for (PageId id : store.pages.damaged()) {
-      if (hasRoom(0)) {
+      if (hasRoom(0) && !edit.holds(id)) {
         touched = true;
         edit.edit(id);
       }
@@ -250,16 +259,27 @@ public final class Change {
 
   /**
    * Writes the blocks that go straight to their places, so that the disk works while more are
-   * computed. New leaves that end by a row go along, since later they would each cost a seek.
+   * computed. New leaves that are final go along, since later they would each cost a seek.
    */
-  public void sendAhead(long endRow, Supplier<Bytes> scratch) throws IOException {
+  public void sendAhead(Supplier<Bytes> scratch) throws IOException {
     Invariant.check(!isPrepared(), "a prepared change writes nothing more");
     List<Disk.Run> leaves = new ArrayList<>();
-    edit.takeFreshLeaves(endRow)
-        .forEach(leaf -> leaves.addAll(store.pages.copiesOf(leaf, scratch.get())));
-    direct.writeInPlace(store.disk, store.regions, leaves);
+    for (Page leaf : edit.takeFinalLeaves()) {
+      store.sentStamp = stamp;
+      leaves.addAll(store.pages.copiesOf(leaf, scratch.get()));
+    }
+    List<Disk.Run> writes = direct.inPlace(store.regions, leaves);
+    writes.forEach(run -> taken.add(new Interval(run.offset(), run.offset() + run.length())));
+    store.disk.writeAll(writes);
     sentRows += direct.rowCount();
     direct = new Runs();
+  }
+
+  /**
+   * The other disks cannot do without this one, so it gives up no row for an error that may pass.
+   */
+  public void markNeeded() {
+    needed = true;
   }
 
   /**
@@ -270,27 +290,67 @@ public final class Change {
    */
   public void prepare(long nonce, Supplier<Bytes> scratch) throws IOException {
     enter(Phase.FILLING, Phase.PREPARING);
-    sendAhead(Long.MAX_VALUE, scratch);
+    checkpoint |= store.isCheckpointDue();
+    if (checkpoint) {
+      loseUnplaced(store.placeRows(scratch.get()));
+    }
     long root = edit.seal();
-    int blockCount =
-        touched
-            ? Journal.blocksFor(edit.pages().size(), journaled.list().size(), journaled.rowCount())
-            : 0;
+    sendAhead(scratch);
+    int blockCount = touched ? journalBlocks(0) : 0;
     checkpoint |= anchor.usedBlocks() + blockCount > ringBlocks;
     Anchor start = anchor;
     if (checkpoint) {
       // The other half is free: the old journal stays whole until the headers let go of it.
-      unplacedRows = store.settle(scratch, edit::holds);
+      store.pages.writeDirty(scratch, edit::holds);
       start = new Anchor(root, 1 - anchor.half(), 0, nonce);
     }
     if (touched) {
       reserveRoom();
+      taken.add(JournalRoom.unreservedBytes(store.regions, start, blockCount));
       store.journal.append(start, stamp, edit.pages(), journaled, scratch);
     }
 
     store.disk.flush();
     anchor = new Anchor(root, start.half(), start.usedBlocks() + blockCount, start.nonce());
     enter(Phase.PREPARING, Phase.PREPARED);
+  }
+
+  private int journalBlocks(int morePages) {
+    return Journal.blocksFor(
+        edit.pages().size() + morePages, journaled.list().size(), journaled.rowCount());
+  }
+
+  /**
+   * Marks the rows that go with the old journal as lost, so that the status still counts them after
+   * a crash. A disk with more of those than one commit can mark is given up, unless it is needed:
+   * the status then shows no tolerance anyway.
+   */
+  private void loseUnplaced(SortedMap<Long, Faults.Kind> rows) throws IOException {
+    rows.keySet().removeIf(row -> journaled.find(row) != null);
+    unplacedRows = List.copyOf(rows.keySet());
+    for (long row : unplacedRows) {
+      PageId leaf = PageId.containing(0, row);
+      boolean fits = edit.holds(leaf) || journalBlocks(store.regions.rootLevel() + 1) <= ringBlocks;
+      if (!fits && !needed) {
+        throw new IOException("too much of its journal cannot be read");
+      }
+      if (!fits || (needed && rows.get(row) != Faults.Kind.CORRUPT)) {
+        store.pages.markBroken();
+      } else if (Sums.isData(edit.edit(leaf).sum(leaf.entryOf(row)))) {
+        touched = true;
+        freed = true;
+        edit.fill(row, row + 1, Sums.LOST);
+      }
+    }
+  }
+
+  /** Gives the host back the room that it has taken, unless a header may name it. */
+  public void giveBack() throws IOException {
+    if (phase.compareTo(Phase.PUBLISHED) < 0) {
+      for (Interval bytes : Interval.joined(taken)) {
+        store.disk.discard(bytes.first(), bytes.length());
+      }
+    }
   }
 
   /** A checkpoint must never need new room: every way out of a full host begins with one. */
@@ -303,7 +363,7 @@ public final class Change {
     }
   }
 
-  /** The rows that its checkpoint could not read from the old journal, and has left outdated. */
+  /** The rows that its checkpoint could read neither from the old journal nor from their places. */
   public List<Long> unplacedRows() {
     return unplacedRows;
   }
@@ -354,7 +414,7 @@ public final class Change {
     edit.pages().stream()
         .filter(page -> passed.contains(page.id()))
         .forEach(leaf -> leaves.addAll(store.pages.copiesOf(leaf, scratch.get())));
-    journaled.writeInPlace(store.disk, store.regions, leaves);
+    store.disk.writeAll(journaled.inPlace(store.regions, leaves));
     store.pages.markPlaced(passed);
   }
 

@@ -1,5 +1,7 @@
 package org.nraid.store;
 
+import org.nraid.layout.Interval;
+
 /** How much of its half of the ring a journal may fill. */
 public enum JournalRoom {
   WHOLE_HALF,
@@ -23,6 +25,15 @@ public enum JournalRoom {
   static int blocksAfter(Regions regions, int pageCount, int runCount, int rowCount, int moreRows) {
     return Journal.blocksFor(
         pageCount + 2 * (regions.rootLevel() + 1), runCount + moreRows, rowCount + moreRows);
+  }
+
+  /**
+   * Where a record of so many blocks lies at a journal's end, but for the part that is reserved.
+   */
+  static Interval unreservedBytes(Regions regions, Anchor end, int blockCount) {
+    return new Interval(
+        regions.ringOffset(end.half(), Math.max(end.usedBlocks(), RESERVED.blocks(regions))),
+        regions.ringOffset(end.half(), end.usedBlocks() + blockCount));
   }
 
   int blocks(Regions regions) {

@@ -3,16 +3,22 @@ package org.nraid.store;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
+import org.nraid.invariant.Invariant;
 import org.nraid.memory.Bytes;
 
 /**
  * One page of the checksum tree. Only the change that made it writes to it.
+ *
+ * <p>Invariant: a page never changes once it has been encoded for a disk. A reader knows a page by
+ * its stamp alone, so it would take an earlier content under that stamp for the final one.
  *
  * <pre>
  * 0 seal u32 | 4 zero u32 | 8 stamp u64 | 16 a leaf's 1020 sums u32, or a node's 510 pointers u64
  * </pre>
  */
 final class Page {
+  static final String ONE_CONTENT = "a page has one content under one stamp";
+
   private static final int STAMP_OFFSET = 8;
   private static final int ENTRIES_OFFSET = 16;
 
@@ -21,6 +27,8 @@ final class Page {
 
   /** In a node, each pointer takes two, the low half first. */
   private final int[] words;
+
+  private boolean encoded;
 
   private Page(PageId id, long stamp, int[] words) {
     this.id = id;
@@ -52,6 +60,7 @@ final class Page {
   }
 
   Bytes encode(Bytes block, long diskId) {
+    encoded = true;
     block.buffer().putLong(0).putLong(stamp).asIntBuffer().put(words);
     Sums.seal(block, diskId, id.packed());
     return block;
@@ -75,6 +84,7 @@ final class Page {
   }
 
   void setSum(int entry, int sum) {
+    Invariant.check(!encoded, ONE_CONTENT);
     words[entry] = sum;
   }
 
@@ -83,6 +93,7 @@ final class Page {
   }
 
   void setPointer(int entry, long pointer) {
+    Invariant.check(!encoded, ONE_CONTENT);
     words[2 * entry] = (int) pointer;
     words[2 * entry + 1] = (int) (pointer >>> Integer.SIZE);
   }

@@ -102,7 +102,9 @@ final class Pages {
     Page page = inMemory(id, pointer);
     PageId even = new PageId(0, id.index() & ~1L);
     PageId odd = new PageId(0, id.index() | 1);
-    if (page != null || !regions.holds(odd)) {
+    // A crash of release 1.1.0 may have left a dirty leaf's places with the same stamp on other
+    // sums.
+    if (page != null || !regions.holds(odd) || dirty.containsKey(even) || dirty.containsKey(odd)) {
       return page != null ? page : tryLoad(id, pointer, 0);
     }
     return loads.load(even, () -> tryFetchPair(id, pointer, even, odd));

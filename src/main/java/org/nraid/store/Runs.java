@@ -2,7 +2,6 @@ package org.nraid.store;
 
 import static org.nraid.store.Format.BLOCK_BYTES;
 
-import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -75,11 +74,11 @@ final class Runs {
     return null;
   }
 
-  /** Writes the blocks to their places, and other things on the way. */
-  void writeInPlace(Disk disk, Regions regions, List<Disk.Run> others) throws IOException {
+  /** The writes that put the blocks in their places, with other writes on the way. */
+  List<Disk.Run> inPlace(Regions regions, List<Disk.Run> others) {
     List<Disk.Run> all = new ArrayList<>(others);
     runs.forEach(run -> all.add(new Disk.Run(regions.rowOffset(run.firstRow), run.pieces)));
-    disk.writeAll(inOrder(all));
+    return inOrder(all);
   }
 
   /** In the order of the disk, and joined where they touch. */

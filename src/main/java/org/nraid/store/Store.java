@@ -4,11 +4,11 @@ import static org.nraid.store.Format.BLOCK_BYTES;
 import static org.nraid.store.Format.LEAF_ENTRIES;
 
 import java.io.IOException;
-import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.List;
-import java.util.function.Predicate;
-import java.util.function.Supplier;
+import java.util.Objects;
+import java.util.SortedMap;
+import java.util.TreeMap;
 import java.util.stream.LongStream;
 import org.nraid.disk.Disk;
 import org.nraid.disk.NoSpaceException;
@@ -50,6 +50,10 @@ public final class Store {
   private final boolean journalReachesRoot;
   private volatile PageBudget budget;
   private boolean ringReserved;
+
+  /** The last stamp under which leaves went to their places before their commit; or -1. */
+  long sentStamp = -1;
+
   private volatile Anchor anchor;
 
   /** Rows that are not yet known to be in place, with their offsets in the ring. */
@@ -400,34 +404,42 @@ public final class Store {
     return Sums.of(block) == sum;
   }
 
+  /** Whether the disk holds a block in a row's place, whatever its sum says. */
+  public boolean hasInPlace(long row, Bytes block, Bytes scratch) {
+    try {
+      readRaw(row, scratch);
+      return scratch.sameAs(block);
+    } catch (IOException e) {
+      return false;
+    }
+  }
+
   /** Reads rows that lie within one segment with no check, to see whether a write can be saved. */
   void readRaw(long row, Bytes into) throws IOException {
     disk.read(regions.rowOffset(row), into);
   }
 
   /**
-   * Puts all that the journal holds in place, and names the rows that it cannot give. The caller
-   * flushes.
+   * Puts the rows that only the journal is known to hold in their places. The caller flushes.
+   *
+   * @return the rows of which no good copy is left, with what is wrong in their places
    */
-  List<Long> settle(Supplier<Bytes> scratch, Predicate<PageId> isSuperseded) throws IOException {
-    List<Long> badRows = new ArrayList<>();
-    Bytes block = scratch.get();
+  SortedMap<Long, Faults.Kind> placeRows(Bytes scratch) throws IOException {
+    SortedMap<Long, Faults.Kind> badRows = new TreeMap<>();
     RingIndex inRing = unsettled;
     for (int index = 0; index < inRing.size(); index++) {
       long row = inRing.row(index);
       Page leaf = tree.leaf(row);
-      int sum = leaf == null ? Sums.LOST : leaf.sum((int) (row % LEAF_ENTRIES));
-      if (!Sums.isData(sum)) {
-        continue;
-      }
-      if (readFromRing(row, sum, block)) {
-        disk.write(regions.rowOffset(row), List.of(block));
-      } else {
-        badRows.add(row);
-        pages.markBroken();
+      if (leaf != null && Sums.isData(leaf.sum((int) (row % LEAF_ENTRIES)))) {
+        Faults faults = new Faults();
+        readOne(leaf, row, 0, scratch, faults);
+        if (faults.isEmpty()) {
+          disk.write(regions.rowOffset(row), List.of(scratch));
+        } else {
+          badRows.put(row, Objects.requireNonNull(faults.kind(0)));
+        }
       }
     }
-    pages.writeDirty(scratch, isSuperseded);
     return badRows;
   }
 

@@ -2,11 +2,10 @@ package org.nraid.store;
 
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.BitSet;
 import java.util.Collection;
 import java.util.HashSet;
-import java.util.Iterator;
 import java.util.LinkedHashMap;
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -17,7 +16,8 @@ import org.nraid.invariant.Invariant;
  * The next state of a checksum tree: copies of the pages that change, and of all above them.
  *
  * <p>Invariants: a committed page is never written to, every edited page bears this edit's stamp
- * and has its parent among the edited ones, and nothing is edited once the root is sealed.
+ * and has its parent among the edited ones, a leaf that has gone to its places is final, and
+ * nothing is edited once the root is sealed.
  */
 final class TreeEdit {
   private final Pages pages;
@@ -31,10 +31,11 @@ final class TreeEdit {
 
   /**
    * The leaves that were holes or lost throughout, so that nothing committed lies in their places.
+   * Each has the set of its rows that were written.
    */
-  private final Set<PageId> fresh = new LinkedHashSet<>();
+  private final Map<PageId, BitSet> fresh = new LinkedHashMap<>();
 
-  /** Those of them that were written to their places as they are now. */
+  /** Those of them that were written to their places. */
   private final Set<PageId> placed = new HashSet<>();
 
   private boolean sealed;
@@ -50,14 +51,14 @@ final class TreeEdit {
   /** The copy of a page that may be written to. One that is damaged starts as all lost. */
   Page edit(PageId id) throws IOException {
     Invariant.check(!sealed, "a sealed tree does not change");
-    placed.remove(id);
+    Invariant.check(!placed.contains(id), Page.ONE_CONTENT);
     Page page = edited.get(id);
     if (page == null) {
       long pointer = pointerTo(id);
       if (id.level() == 0
           && !Pointer.hasPage(pointer)
           && filled.stream().noneMatch(id::liesWithin)) {
-        fresh.add(id);
+        fresh.put(id, new BitSet());
       }
       Page old = Pointer.hasPage(pointer) ? load(id, pointer) : null;
       if (old == null) {
@@ -98,8 +99,8 @@ final class TreeEdit {
     if (end - first >= Format.LEAF_ENTRIES) {
       edited.keySet().removeIf(id -> id.liesWithin(rows));
       filled.add(rows);
-      fresh.removeIf(id -> id.liesWithin(rows));
-      placed.removeIf(id -> id.liesWithin(rows));
+      fresh.keySet().removeIf(id -> id.liesWithin(rows));
+      Invariant.check(placed.stream().noneMatch(id -> id.liesWithin(rows)), Page.ONE_CONTENT);
     }
     fill(top, first, end, mark);
   }
@@ -150,20 +151,32 @@ final class TreeEdit {
     return edited.values();
   }
 
-  /** The fresh leaves that end by a row, each once. They may go to their places with their rows. */
-  List<Page> takeFreshLeaves(long endRow) {
-    List<Page> leaves = new ArrayList<>();
-    for (Iterator<PageId> ids = fresh.iterator(); ids.hasNext(); ) {
-      PageId id = ids.next();
-      Page leaf = edited.get(id);
-      if (leaf != null && id.endRow() <= endRow) {
-        ids.remove();
-        if (leaf.isDense()) {
-          leaves.add(leaf);
-          placed.add(id);
-        }
-      }
+  /** Some rows of a leaf have their last sums: a change takes each row once. */
+  void noteWritten(PageId leaf, int firstEntry, int rowCount) {
+    BitSet written = fresh.get(leaf);
+    if (written != null) {
+      written.set(firstEntry, firstEntry + rowCount);
     }
+  }
+
+  /**
+   * The fresh leaves that can change no more, each once: those whose rows were all written, and
+   * after {@link #seal} the others too. They may go to their places with their rows.
+   */
+  List<Page> takeFinalLeaves() {
+    List<Page> leaves = new ArrayList<>();
+    fresh.forEach(
+        (id, written) -> {
+          Page leaf = edited.get(id);
+          if (leaf != null
+              && (sealed || written.cardinality() == Format.LEAF_ENTRIES)
+              && leaf.isDense()) {
+            leaves.add(leaf);
+            placed.add(id);
+          }
+        });
+    leaves.forEach(leaf -> fresh.remove(leaf.id()));
+
     return leaves;
   }
 

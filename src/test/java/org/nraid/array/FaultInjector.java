@@ -229,8 +229,8 @@ final class FaultInjector {
     long first = blocks.isEmpty() ? 0 : world.pick(blocks);
     boolean hidden = world.hasHiddenDamage;
     if (admit(path, "stutters, kind " + kind + ", at block " + first, insist, FaultLedger::taint)) {
-      // A checkpoint that cannot read its journal leaves rows outdated, and a crash forgets which.
-      world.hasHiddenDamage = hidden || (kind > 2 && map.rowIn(first) < 0);
+      world.hasHiddenDamage = hidden;
+
       image.stutters =
           switch (kind) {
             case 0 -> index -> true;

@@ -34,12 +34,15 @@ final class Rig {
   private static final int CHUNK_ROWS = CreateOptions.DEFAULT_CHUNK_BYTES / BLOCK_BYTES;
 
   final SimulatedHost host = new SimulatedHost(new SplittableRandom(1));
-  final Platform platform = Platform.manual(host, new SplittableRandom(2), this::slowTime, 256);
+  final Platform platform;
   final List<Event> events = new ArrayList<>();
   Array array;
 
   private final SplittableRandom random = new SplittableRandom(3);
   private byte[] expected = new byte[0];
+
+  /** Whether the disks seem to take no time at all. */
+  boolean isTimeStopped;
 
   /** Makes the array and mounts it. Slot N is the image dN. */
   Rig(Rule rule, List<Long> sizesBytes) throws IOException {
@@ -51,6 +54,11 @@ final class Rig {
   }
 
   Rig(CreateOptions options, List<Long> sizesBytes) throws IOException {
+    this(options, sizesBytes, 256);
+  }
+
+  Rig(CreateOptions options, List<Long> sizesBytes, int batchBlocks) throws IOException {
+    platform = Platform.manual(host, new SplittableRandom(2), this::slowTime, batchBlocks);
     List<ImageSpec> targets = new ArrayList<>();
     sizesBytes.forEach(size -> targets.add(ImageSpec.sized(path(targets.size()), size)));
     Array.create(platform, options, targets);
@@ -64,6 +72,9 @@ final class Rig {
 
   /** So much time passes between any two steps that the array always looks at its disks again. */
   private long slowTime() {
+    if (isTimeStopped) {
+      return 0;
+    }
     host.pass(101_000_000);
     return host.nanos();
   }
@@ -136,11 +147,16 @@ final class Rig {
 
   /** Writes noise, and flushes it. */
   void write(int offset, int length) throws IOException {
+    writeUnflushed(offset, length);
+    array.flush();
+  }
+
+  void writeUnflushed(int offset, int length) throws IOException {
     byte[] noise = new byte[length];
     random.nextBytes(noise);
     array.write(offset, Bytes.of(noise));
-    array.flush();
-    expected = Arrays.copyOf(expected, Math.max(expected.length, offset + length));
+    expected =
+        expected.length < offset + length ? Arrays.copyOf(expected, offset + length) : expected;
     System.arraycopy(noise, 0, expected, offset, length);
   }
 

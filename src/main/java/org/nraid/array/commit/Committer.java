@@ -81,6 +81,9 @@ public final class Committer {
 
   private final AtomicLong moveCount = new AtomicLong();
 
+  /** The last number under which changes have written to the disks. No other change may get it. */
+  private long spentSeq;
+
   public Committer(
       Platform platform,
       DeviceSet deviceSet,
@@ -221,13 +224,24 @@ public final class Committer {
   }
 
   /** Has the disks write what they can of changes that are still being filled. */
-  void sendAhead(
-      Map<Device, Change> changes, long endRow, boolean changesVolume, Supplier<Bytes> scratch)
+  void sendAhead(Map<Device, Change> changes, boolean changesVolume, Supplier<Bytes> scratch)
       throws IOException {
     send(
         List.copyOf(changes.keySet()),
         changesVolume,
-        device -> changeOf(changes, device).sendAhead(endRow, scratch));
+        device -> changeOf(changes, device).sendAhead(scratch));
+  }
+
+  /** Has the disks free what was written for changes that will not be committed. */
+  void giveBack(Map<Device, Change> changes) throws NoSpaceException {
+    locks.requireCommitLock();
+    if (lifecycle.isWritable() && !last().preallocated()) {
+      rounds.run(
+          sendPace,
+          List.copyOf(changes.keySet()),
+          false,
+          device -> changeOf(changes, device).giveBack());
+    }
   }
 
   void drain(List<Device> devices) throws IOException {
@@ -245,14 +259,9 @@ public final class Committer {
   private void send(List<Device> devices, boolean urgent, DiskRounds.Action action)
       throws IOException {
     locks.requireCommitLock();
-    try {
-      rounds.run(sendPace, devices, urgent, action);
-      requireCommittable();
-    } catch (IOException e) {
-      // The next try gets another number, so that no page written here can pass for one of its own.
-      deviceSet.markUnrecorded();
-      throw e;
-    }
+    spentSeq = headers.nextSeq();
+    rounds.run(sendPace, devices, urgent, action);
+    requireCommittable();
   }
 
   /** Records who is here, and returns the number of the next commit. */
@@ -262,6 +271,10 @@ public final class Committer {
     deviceSet.checkPaths();
     headerWatch.checkIfDue();
     requireCommittable();
+    if (spentSeq == headers.nextSeq()) {
+      // Those changes were dropped, and their pages must not pass for the next commit's.
+      deviceSet.markUnrecorded();
+    }
     recordPending(false);
     return headers.nextSeq();
   }
@@ -343,6 +356,7 @@ public final class Committer {
         changes.values().stream().allMatch(change -> change.stamp() == headers.nextSeq()),
         "a change belongs to the next commit");
     List<Device> devices = List.copyOf(changes.keySet());
+    spentSeq = headers.nextSeq();
     long nonce = platform.random().nextLong();
     List<Device> prepared = new ArrayList<>(devices);
     try {
@@ -359,8 +373,7 @@ public final class Committer {
             "too many of the disks that the data was to move to are lost");
       }
     } catch (IOException e) {
-      // The next try gets another number, and a failed flush may have undone writes in place.
-      deviceSet.markUnrecorded();
+      // A failed flush may have undone writes in place.
       devices.forEach(rounds::unsettle);
       throw e;
     }

@@ -67,6 +67,7 @@ public final class Transaction extends RowReader {
   private long stamp;
   private boolean hasCommitted;
   private long writtenRows;
+  private int busiestRows;
 
   Transaction(
       DeviceSet deviceSet,
@@ -137,7 +138,7 @@ public final class Transaction extends RowReader {
   public void streamUpTo(long row) throws IOException {
     if (Regions.rowsInSegment(row - 1, 2) == 1
         && changes.values().stream().mapToInt(Change::directRows).sum() >= MIN_SENT_ROWS) {
-      sendAhead(row);
+      sendAhead();
     }
   }
 
@@ -153,10 +154,10 @@ public final class Transaction extends RowReader {
   /**
    * Has the disks write what they can, and says whether the changes are then done with all memory.
    */
-  public boolean sendAhead(long endRow) throws IOException {
+  public boolean sendAhead() throws IOException {
     if (!changes.isEmpty()) {
       checkHeaders();
-      committer.sendAhead(changes, endRow, changesVolume, this::block);
+      committer.sendAhead(changes, changesVolume, this::block);
     }
     boolean done = changes.values().stream().noneMatch(Change::holdsBlocks);
     if (done) {
@@ -190,7 +191,7 @@ public final class Transaction extends RowReader {
       throws IOException {
     // A change may hold blocks of an earlier window.
     if (memory.windows().usedBytes() > MAX_WINDOW_BYTES) {
-      if (!sendAhead(row)) {
+      if (!sendAhead()) {
         commitAndGoOn();
       }
       memory.windows().reset();
@@ -251,15 +252,18 @@ public final class Transaction extends RowReader {
     try {
       edit.apply(change);
     } catch (UnreadablePageException e) {
-      if (device.role() == DiskEntry.Role.MEMBER
-          && deviceSet.lineup().needs(device)
-          && device.missedSeq() == 0
-          && device.meetUnreadablePage()) {
+      if (isNeeded(device) && device.meetUnreadablePage()) {
         throw e;
       }
       change.giveUpUnreadablePages();
       edit.apply(change);
     }
+  }
+
+  private boolean isNeeded(Device device) {
+    return device.role() == DiskEntry.Role.MEMBER
+        && device.missedSeq() == 0
+        && deviceSet.lineup().needs(device);
   }
 
   private @Nullable Change changeOf(Device device) {
@@ -287,12 +291,24 @@ public final class Transaction extends RowReader {
     committer.noteRoom();
   }
 
+  /** Ends one that has failed, and frees the room that its changes have taken on the hosts. */
+  public void abandon() throws IOException {
+    committer.giveBack(changes);
+    changes.clear();
+  }
+
   private boolean hasChanges() {
     return !changes.isEmpty() || !missed.isEmpty();
   }
 
   private void commitChanges(@Nullable Layout moved) throws IOException {
     checkHeaders();
+    changes.forEach(
+        (device, change) -> {
+          if (isNeeded(device)) {
+            change.markNeeded();
+          }
+        });
     try {
       committer.commit(changes, missed, changesVolume, moved, this::block);
     } finally {
@@ -301,6 +317,7 @@ public final class Transaction extends RowReader {
               change.unplacedRows().forEach(row -> repairQueue.suspect(device, row)));
     }
     hasCommitted = true;
+    busiestRows += changes.values().stream().mapToInt(Change::writtenRows).max().orElse(0);
     writtenRows += changes.values().stream().mapToInt(Change::writtenRows).sum();
     changes.clear();
     missed.clear();
@@ -315,6 +332,11 @@ public final class Transaction extends RowReader {
   /** The blocks of data and parity that were committed. */
   public long writtenRows() {
     return writtenRows;
+  }
+
+  /** Those of the disk that got the most. */
+  public int busiestRows() {
+    return busiestRows;
   }
 
   /** The disks prepare at the same time. */

@@ -16,8 +16,10 @@ import org.nraid.array.state.UnreadableBlocks;
 import org.nraid.layout.Band;
 import org.nraid.layout.Group;
 import org.nraid.memory.Bytes;
+import org.nraid.store.BlockKind;
 import org.nraid.store.Faults;
 import org.nraid.store.Regions;
+import org.nraid.store.Store;
 import org.nraid.store.TaskState.Tally;
 import org.nraid.stripe.Stripe;
 
@@ -118,7 +120,9 @@ public final class RowVerifier {
     }
     transaction.makeRoom(rowCount);
     Derived derived =
-        rowCount > 1 && !bad.isEmpty() ? null : derive(group, row, rowCount, good, bad, -1);
+        rowCount > 1 && !bad.isEmpty()
+            ? null
+            : derive(group, row, rowCount, good, bad, new BitSet());
     if (derived != null && bad.isEmpty() && derived.differing().isEmpty()) {
       return;
     }
@@ -137,13 +141,13 @@ public final class RowVerifier {
   }
 
   /**
-   * Computes the bad columns and the spare good ones from k good ones, leaving out a suspect. Null
-   * if there are too few, or a bad column comes out wrong.
+   * Computes the bad columns and the spare good ones from k good ones, leaving out the suspects.
+   * Null if there are too few, or a bad column comes out wrong.
    */
   private @Nullable Derived derive(
-      Group group, long row, int rowCount, BitSet good, BitSet bad, int suspect) {
+      Group group, long row, int rowCount, BitSet good, BitSet bad, BitSet suspects) {
     BitSet columns = (BitSet) good.clone();
-    good.stream().filter(c -> c != suspect).limit(group.dataCount()).forEach(columns::clear);
+    good.stream().filter(c -> !suspects.get(c)).limit(group.dataCount()).forEach(columns::clear);
     columns.or(bad);
     Bytes[] blocks =
         columns.isEmpty()
@@ -182,11 +186,16 @@ public final class RowVerifier {
    */
   private @Nullable Derived withCulprit(
       Group group, long row, BitSet good, BitSet bad, @Nullable Derived first) {
+    Derived overHoles = overFalseHoles(group, row, good, bad);
+    if (overHoles != null) {
+      return overHoles;
+    }
+
     if (first == null
         ? good.cardinality() > group.dataCount()
         : first.differing().cardinality() > 1) {
       for (int suspect : good.stream().toArray()) {
-        Derived other = derive(group, row, 1, good, bad, suspect);
+        Derived other = derive(group, row, 1, good, bad, only(suspect));
         if (other != null
             && other.differing().get(suspect)
             && (first == null || other.differing().cardinality() == 1)) {
@@ -195,6 +204,49 @@ public final class RowVerifier {
       }
     }
     return first;
+  }
+
+  /**
+   * Release 1.1.0 could mark a block that it had written as a hole. So in a row that disagrees, the
+   * holes are doubted first: all together, and then one by one. Among copies, the data is believed.
+   * Under a parity, the others must give just what the disk still holds in the hole's place.
+   */
+  private @Nullable Derived overFalseHoles(Group group, long row, BitSet good, BitSet bad) {
+    List<BitSet> tries = new ArrayList<>(List.of(new BitSet()));
+    for (int column : good.stream().toArray()) {
+      Store store = deviceSet.member(group.slot(column)).readable();
+      if (store != null && store.tree().next(BlockKind.HOLE, row, row + 1) == row) {
+        tries.get(0).set(column);
+        tries.add(only(column));
+      }
+    }
+    for (BitSet holes : tries) {
+      boolean canTell =
+          !holes.isEmpty() && good.cardinality() - holes.cardinality() >= group.dataCount();
+      Derived other = canTell ? derive(group, row, 1, good, bad, holes) : null;
+      if (other != null
+          && other.differing().equals(holes)
+          && (group.dataCount() == 1 || liesInPlace(group, row, other))) {
+        return other;
+      }
+    }
+    return null;
+  }
+
+  private boolean liesInPlace(Group group, long row, Derived derived) {
+    return derived.differing().stream()
+        .allMatch(
+            column -> {
+              Store store = deviceSet.member(group.slot(column)).readable();
+              Bytes block = derived.blocks().get(derived.columns().get(0, column).cardinality());
+              return store != null && store.hasInPlace(row, block, transaction.scratch(1));
+            });
+  }
+
+  private static BitSet only(int column) {
+    BitSet columns = new BitSet();
+    columns.set(column);
+    return columns;
   }
 
   private void repair(Group group, long row, BitSet bad, Derived derived) {

@@ -118,7 +118,7 @@ final class MoveWindow {
         Math.min(
             move.groupCount(),
             Math.min(mostGroups, buffer.groupsToRead(move.striping().laneCount())));
-    if (count == 0 && transaction.sendAhead(move.firstGroup() * chunkRows())) {
+    if (count == 0 && transaction.sendAhead()) {
       buffer.reset();
       return take(move, mostGroups);
     }
@@ -263,14 +263,14 @@ final class MoveWindow {
       if (!transaction.hasScratch()
           || (index > 0
               && Regions.rowsInSegment(row - chunkRows(), chunkRows() + 1L) <= chunkRows())) {
-        transaction.sendAhead(row);
+        transaction.sendAhead();
       }
       writeGroup(
           move.striping(),
           move.firstGroup() + index,
           content.slice(index * groupBytes, groupBytes));
     }
-    transaction.sendAhead(rowsOf(move).end());
+    transaction.sendAhead();
     movedChunks.addAll(move.chunks());
     takenGroups.add(move.groups());
     workedRows += count * chunkRows();
