@@ -94,7 +94,7 @@ final class Wiring {
 
     IntentLog log = new IntentLog(platform, deviceSet, committer, executor, locks, unreadable);
     WriteCache cache =
-        new WriteCache(batchBlocks(platform), deviceSet.isInMemory(), log::roomBlocks);
+        new WriteCache(batchBlocks(platform), deviceSet.isInMemory(), log::promisedBlocks);
     writeBack = writeBack(cache, log, platform.clock());
     VolumeReader reader =
         new VolumeReader(

@@ -153,6 +153,19 @@ public final class IntentLog {
     return isOpen() ? roomBlocks : capacityBlocks;
   }
 
+  /** How many blocks the cache may count on. A round can take more room than its blocks. */
+  public int promisedBlocks() {
+    return roomBlocks() - capacityBlocks / 16;
+  }
+
+  /** Whether some journal reaches into its space, which keeps it closed until a checkpoint. */
+  public boolean isCoveredByJournal() {
+    return Feature.INTENT_LOG.isIn(committer.features())
+        && deviceSet.members().stream()
+            .map(Device::store)
+            .anyMatch(store -> store != null && !store.hasRoomForLog());
+  }
+
   public boolean isNearlyFull() {
     return isOpen() && roomBlocks < capacityBlocks / 4;
   }
@@ -204,13 +217,19 @@ public final class IntentLog {
       deviceSet.checkPaths();
       arena.reset();
       Round round =
-          isOpen() && isAvailable() ? source.take(nextRound, roomBlocks, arena::take) : null;
+          isOpen() && isAvailable() ? source.take(nextRound, roomBlocks, this::claim) : null;
       if (round == null) {
         return false;
       }
       append(round);
     }
     return !spoiled;
+  }
+
+  /** The room falls at once, before the cache can promise it to another write. */
+  private Bytes claim(int bytes) {
+    roomBlocks = Math.max(0, roomBlocks - bytes / BLOCK_BYTES);
+    return arena.take(bytes);
   }
 
   /** It stays available meanwhile, or a writer would find no room and start a commit. */

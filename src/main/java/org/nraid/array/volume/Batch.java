@@ -29,8 +29,11 @@ final class Batch {
   /** The places whose present content is not in the intent log. */
   private final BitSet unlogged = new BitSet();
 
-  /** How many short writes began somewhere else than the one before. Each costs seeks. */
-  private int scatterCount;
+  /** How many separate ranges of the volume it holds, of any length. Each costs seeks. */
+  private int rangeCount;
+
+  /** About how many rows its commit writes on a disk. */
+  private double rowCount;
 
   /** The last round of the intent log with blocks of it, or 0. */
   private long lastRound;
@@ -55,13 +58,21 @@ final class Batch {
     return memory;
   }
 
-  int scatterCount() {
-    return scatterCount;
+  int rangeCount() {
+    return rangeCount;
+  }
+
+  double rowCount() {
+    return rowCount;
+  }
+
+  void addRows(double count) {
+    rowCount += count;
   }
 
   /** Whether its commit will be spent seeking rather than streaming. */
   boolean isScattered() {
-    return scatterCount > 1 && scatterCount >= count / SHORT_BLOCKS;
+    return rangeCount > 1 && rangeCount >= count / SHORT_BLOCKS;
   }
 
   /** Whether its commit writes long runs on every disk. */
@@ -97,11 +108,6 @@ final class Batch {
     return taken;
   }
 
-  /** The block that came last. */
-  private long lastBlock() {
-    return blocks[count - 1];
-  }
-
   /**
    * The end of the sequence that was being written last. A loop device's requests overtake each
    * other, so later blocks may be here already.
@@ -128,15 +134,15 @@ final class Batch {
       first++;
     }
     long[] tail = Arrays.copyOfRange(blocks, first, count);
-    int scatterBefore = scatterCount;
+    int rangesBefore = rangeCount;
     unlogged.clear(first, count);
     dropFrom(first);
     for (int index = 0; index < tail.length; index++) {
       Batch target = tail[index] < firstBlock ? this : to;
-      target.put(tail[index], at(first + index, 1), target.capacity());
+      target.put(tail[index], at(first + index, 1), target.capacity(), target.capacity());
     }
-    scatterCount = scatterBefore;
-    to.scatterCount = 0;
+    rangeCount = rangesBefore;
+    to.rowCount = rowCount * to.count / (count + to.count);
   }
 
   /** Later entries probed past earlier ones, so they go first. */
@@ -147,23 +153,31 @@ final class Batch {
     }
   }
 
-  /** Takes the first blocks of a run, while it holds fewer than a limit; returns how many. */
-  int put(long firstBlock, Bytes from, int limit) {
-    int total = from.length() / BLOCK_BYTES;
-    int countBefore = count;
-    boolean follows = count > 0 && lastBlock() + 1 == firstBlock;
+  /**
+   * Takes the first blocks of a run, while it holds fewer than a limit; returns how many.
+   *
+   * @param mostBlocks how many it takes at most, whether it holds them already or not
+   */
+  int put(long firstBlock, Bytes from, int limit, int mostBlocks) {
+    int total = Math.min(mostBlocks, from.length() / BLOCK_BYTES);
+    boolean wasNew = false;
     int runStart = 0;
     int runPlace = 0;
     int index = 0;
     for (; index < total; index++) {
       int cell = cellOf(firstBlock + index);
-      if (table[cell] == 0) {
+      boolean isNew = table[cell] == 0;
+      if (isNew) {
         if (count >= limit) {
           break;
         }
+        rangeCount += index == 0 && !holds(firstBlock - 1) ? 1 : 0;
         blocks[count++] = firstBlock + index;
         table[cell] = count;
       }
+      rangeCount -= wasNew && !isNew ? 1 : 0;
+      wasNew = isNew;
+
       int place = table[cell] - 1;
       unlogged.set(place);
       if (place != runPlace + index - runStart) {
@@ -173,7 +187,7 @@ final class Batch {
       }
     }
     copyIn(runPlace, from, runStart, index);
-    scatterCount += count > countBefore && !follows && total < SHORT_BLOCKS ? 1 : 0;
+    rangeCount -= wasNew && holds(firstBlock + index) ? 1 : 0;
     return index;
   }
 
@@ -234,7 +248,8 @@ final class Batch {
       count = 0;
     }
     unlogged.clear();
-    scatterCount = 0;
+    rangeCount = 0;
+    rowCount = 0;
     lastRound = 0;
   }
 

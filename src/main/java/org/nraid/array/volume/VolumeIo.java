@@ -198,11 +198,12 @@ public final class VolumeIo {
     if (deviceSet.isLossAccepted()) {
       requireHomes(firstBlock, blockCount);
     }
-    for (int done = cache.put(firstBlock, blocks); done < blockCount; ) {
+    int laneCount = deviceSet.map().extentOf(firstBlock).run().laneCount();
+    for (int done = cache.put(firstBlock, blocks, laneCount); done < blockCount; ) {
       writeBack.makeRoom();
       onRipe.run();
       int rest = (blockCount - done) * BLOCK_BYTES;
-      done += cache.put(firstBlock + done, blocks.slice(done * BLOCK_BYTES, rest));
+      done += cache.put(firstBlock + done, blocks.slice(done * BLOCK_BYTES, rest), laneCount);
     }
   }
 

@@ -5,6 +5,7 @@ import java.io.IOException;
 import java.util.List;
 import org.nraid.array.api.Clock;
 import org.nraid.array.api.UnavailableException;
+import org.nraid.array.commit.Checkpoint;
 import org.nraid.array.commit.Committer;
 import org.nraid.array.commit.Transaction;
 import org.nraid.array.commit.Transactions;
@@ -121,6 +122,10 @@ public final class WriteBack {
 
   /** The same, and opens the log if that is worth it. */
   private boolean openAndLog() throws IOException {
+    if (cache.isSlowToCommit() && intentLog.isCoveredByJournal()) {
+      // A stream's commit has taken the log's room since the cache counted on it.
+      new Checkpoint(deviceSet, committer, transactions).run();
+    }
     if (!intentLog.isOpen()
         && intentLog.isAvailable()
         && cache.hasUnlogged()
@@ -187,6 +192,15 @@ public final class WriteBack {
               settle();
               return closeLog();
             });
+  }
+
+  /** The same, for work that cannot begin while the log is open. */
+  public void emptyLog() throws IOException {
+    drain();
+    if (intentLog.isOpen()) {
+      committer.requireCommittable();
+      throw heldBack();
+    }
   }
 
   /** Comes before a task's step, so that a disk that joins need not be given a share of the log. */

@@ -20,8 +20,10 @@ import org.nraid.memory.Bytes;
  * disks. That joins small requests into whole groups, and bounds what a fast writer can pile up.
  * Blocks that a commit had to hold back wait beside them, so that they stop no other write.
  *
- * <p>No write waits much over a second to be durable. So a batch holds what the disks can commit in
- * less, in blocks and in seeks; or more seeks, as long as the intent log has room for their blocks.
+ * <p>No write waits much over a second to be durable. So the batches hold what spinning disks can
+ * commit in less, in rows and in seeks; or more seeks, as long as the intent log has room for all
+ * that is not in it yet. Those two bounds are fixed: the speed of one pattern of writes says
+ * nothing of the next.
  *
  * <p>Invariants: at most one batch is sealed, and it is not empty. A block leaves the cache only
  * once the disks have it, and of two values for one block the newer is served. A round of the log
@@ -31,7 +33,13 @@ public final class WriteCache implements IntentLog.Source {
   private static final int MAX_HELD_BLOCKS = 1024;
   private static final int MIN_LIMIT = 64;
   private static final int FIRST_LIMIT_BLOCKS = 8192;
-  private static final int FIRST_SCATTER_LIMIT = 128;
+
+  /** A spinning disk takes about 30 ms for each range, with its checksums and parities. */
+  private static final int MAX_RANGES = 32;
+
+  /** It overwrites so many rows in half a second. */
+  private static final int MAX_ROWS = 8192;
+
   private static final int MIN_CUT_BLOCKS = 16;
 
   /**
@@ -53,7 +61,7 @@ public final class WriteCache implements IntentLog.Source {
 
   private final int ripeBlocks;
   private int limitBlocks;
-  private int scatterLimit = FIRST_SCATTER_LIMIT;
+
   private Batch filling;
   private @Nullable Batch sealed;
 
@@ -116,14 +124,22 @@ public final class WriteCache implements IntentLog.Source {
     return was;
   }
 
-  /** Whether a batch has more seeks than the disks can do in time, and so relies on the log. */
+  /** Whether the batches have more seeks than the disks can do in time, and so rely on the log. */
   synchronized boolean isSlowToCommit() {
-    return filling.scatterCount() > scatterLimit
-        || (sealed != null && sealed.scatterCount() > scatterLimit);
+    return rangeCount() > MAX_RANGES;
   }
 
-  /** Takes as many of the first blocks of a run as it has room for, and says how many. */
-  synchronized int put(long firstBlock, Bytes from) {
+  private int rangeCount() {
+    return filling.rangeCount() + (sealed == null ? 0 : sealed.rangeCount());
+  }
+
+  /**
+   * Takes as many of the first blocks of a run as it has room for, and says how many.
+   *
+   * @param laneCount over how many disks the run is striped
+   */
+  synchronized int put(long firstBlock, Bytes from, int laneCount) {
+
     Invariant.check(
         from.length() % BLOCK_BYTES == 0 && limitBlocks <= capacityBlocks,
         "the cache takes whole blocks, within its bound");
@@ -131,16 +147,24 @@ public final class WriteCache implements IntentLog.Source {
       filling = new Batch(capacityBlocks);
     }
     int limit = filling.isScattered() ? limitBlocks : Math.min(limitBlocks, 4 * ripeBlocks);
-    if (filling.scatterCount() >= scatterLimit) {
-      limit = Math.min(limit, filling.count() + logRoom.getAsInt() - filling.unloggedCount());
-    }
-    int taken = filling.put(firstBlock, from, limit);
+    limit = (int) Math.min(limit, filling.count() + (MAX_ROWS - filling.rowCount()) * laneCount);
+    int mostBlocks =
+        rangeCount() < MAX_RANGES
+            ? Integer.MAX_VALUE
+            : logRoom.getAsInt()
+                - filling.unloggedCount()
+                - (sealed == null ? 0 : sealed.unloggedCount());
+    int countBefore = filling.count();
+    int taken = filling.put(firstBlock, from, limit, mostBlocks);
+    filling.addRows((double) (filling.count() - countBefore) / laneCount);
     written = true;
     anyFilling = filling.count() > 0;
     ripe =
-        filling.count() >= Math.min(ripeBlocks, limitBlocks * 7 / 8)
-            && filling.scatterCount() < scatterLimit
+        (filling.count() >= Math.min(ripeBlocks, limitBlocks * 7 / 8)
+                || filling.rowCount() >= MAX_ROWS * 7 / 8)
+            && filling.rangeCount() < MAX_RANGES
             && filling.lastRound() == 0;
+
     return taken;
   }
 
@@ -192,9 +216,10 @@ public final class WriteCache implements IntentLog.Source {
         && !(sealedFirst && filling.lastRound() > 0);
   }
 
-  private static boolean suitsLog(Batch batch, int mostBlocks) {
+  private boolean suitsLog(Batch batch, int mostBlocks) {
     int count = batch.unloggedCount();
-    return count <= mostBlocks && (count <= MAX_LOGGED_SEQUENCE_BLOCKS || batch.isScattered());
+    return count <= mostBlocks
+        && (count <= MAX_LOGGED_SEQUENCE_BLOCKS || batch.isScattered() || isSlowToCommit());
   }
 
   @Override
@@ -230,7 +255,7 @@ public final class WriteCache implements IntentLog.Source {
     blocks.forEach(
         (block, content) -> {
           one.buffer().put(content);
-          batch.put(block, one, blocks.size());
+          batch.put(block, one, blocks.size(), 1);
         });
     return batch;
   }
@@ -308,19 +333,10 @@ public final class WriteCache implements IntentLog.Source {
 
   /** Fits the size of a batch to the speed of the disks. */
   private void pace(Batch batch, long nanos) {
-    if (batch.isScattered()) {
-      scatterLimit = paced(scatterLimit, batch.scatterCount(), nanos, 16);
-    } else {
-      limitBlocks = paced(limitBlocks, batch.count(), nanos, 4);
+    long affordable = batch.count() * BATCH_NANOS / Math.max(1, nanos);
+    if (!batch.isScattered() && (nanos > BATCH_NANOS || affordable > limitBlocks)) {
+      long eased = Math.max(limitBlocks / 2, Math.min(affordable, 4L * limitBlocks));
+      limitBlocks = (int) Math.min(capacityBlocks, Math.max(MIN_LIMIT, eased));
     }
-  }
-
-  private int paced(int limit, int count, long nanos, int mostGrowth) {
-    long affordable = count * BATCH_NANOS / Math.max(1, nanos);
-    if (nanos <= BATCH_NANOS && affordable <= limit) {
-      return limit;
-    }
-    long eased = Math.max(limit / 2, Math.min(affordable, (long) mostGrowth * limit));
-    return (int) Math.min(capacityBlocks, Math.max(MIN_LIMIT, eased));
   }
 }
