@@ -122,7 +122,7 @@ final class Wiring {
     resizer =
         new Resizer(
             platform, deviceSet, committer, transactions, writeBack, reader, expansion, locks);
-    reshaper = new Reshaper(deviceSet, committer, admission, resizer, unreadable, locks);
+    reshaper = new Reshaper(deviceSet, committer, admission, resizer, writeBack, unreadable, locks);
     tasks = scheduler(failover, () -> mover(admission, reader), platform.clock());
 
     commands =

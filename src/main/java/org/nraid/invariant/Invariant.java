@@ -6,7 +6,7 @@ public final class Invariant {
   public static final class Broken extends IllegalStateException {
     private static final long serialVersionUID = 1;
 
-    private Broken(String invariant) {
+    public Broken(String invariant) {
       super("broken invariant: " + invariant);
     }
   }

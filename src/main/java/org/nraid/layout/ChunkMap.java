@@ -58,12 +58,68 @@ public record ChunkMap(List<ChunkRun> runs) {
   public ChunkMap after(Move move) {
     List<ChunkRun> next = partsOf(new Interval(0, chunkCount()).without(move.chunks()));
     Interval written = move.groups();
-    Invariant.check(
-        next.stream().noneMatch(run -> run.groups().overlaps(written)),
-        "a move overwrites only what has moved");
+    for (ChunkRun run : next) {
+      Invariant.check(
+          !run.groups().overlaps(written)
+              || move.runs().stream().allMatch(moved -> isApart(run, moved)),
+          "a move overwrites only what has moved");
+    }
     next.addAll(move.runs());
-    next.sort(Comparator.comparingLong(ChunkRun::firstChunk));
-    return of(next);
+    return inAnyOrder(next);
+  }
+
+  private static boolean isApart(ChunkRun one, ChunkRun other) {
+    return !one.groups().overlaps(other.groups())
+        || !(one.firstGroup() > other.firstGroup() ? collide(one, other) : collide(other, one));
+  }
+
+  /**
+   * The first part of a move that can be written in whole groups. A group that the move shares with
+   * other chunks comes alone, and those chunks move with it to where they are.
+   */
+  public Move firstWholeGroups(Move move) {
+    Move first = move.head(1);
+    int laneCount = move.striping().laneCount();
+    if (first.chunkCount() == laneCount) {
+      long wholeCount = move.groupCount() - 1;
+      return wholeCount == 0 || move.tail(wholeCount).chunkCount() == laneCount
+          ? move
+          : move.head(wholeCount);
+    }
+    return with(first, first.chunks());
+  }
+
+  /**
+   * A move into one group, with all that the group holds: also the old lanes of chunks that move.
+   */
+  public Move keepingAll(Move move) {
+    List<Interval> staying =
+        move.runs().stream()
+            .filter(run -> runOf(run.firstChunk()).agreesWith(run))
+            .map(ChunkRun::chunks)
+            .toList();
+    return with(move, staying);
+  }
+
+  /** A move into one group, with the chunks that lie there, but for some. */
+  private Move with(Move move, List<Interval> others) {
+    List<ChunkRun> all = new ArrayList<>(move.runs());
+    for (ChunkRun run : runs) {
+      Interval there =
+          new Interval(run.chunkFrom(move.firstGroup()), run.chunkFrom(move.firstGroup() + 1));
+      if (there.length() > 0) {
+        there.without(others).forEach(some -> all.add(run.part(some.first(), some.end())));
+      }
+    }
+    Invariant.check(
+        all.stream().allMatch(run -> run.striping().equals(move.striping())),
+        "a group has one striping");
+    all.sort(Comparator.comparingLong(ChunkRun::position));
+    return new Move(all, move.isBackward());
+  }
+
+  static ChunkMap inAnyOrder(List<ChunkRun> pieces) {
+    return of(pieces.stream().sorted(Comparator.comparingLong(ChunkRun::firstChunk)).toList());
   }
 
   /** Joins the runs that go on from each other. */

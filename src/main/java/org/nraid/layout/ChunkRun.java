@@ -13,19 +13,13 @@ public record ChunkRun(
     int firstLane,
     int laneCount,
     long position) {
-  /** A run in all lanes. */
-  static ChunkRun from(long firstGroup, Striping striping, long firstChunk, long chunkCount) {
-    return new ChunkRun(
-        firstChunk,
-        chunkCount,
-        striping,
-        0,
-        striping.laneCount(),
-        firstGroup * striping.laneCount());
-  }
 
   public long endChunk() {
     return firstChunk + chunkCount;
+  }
+
+  public Interval chunks() {
+    return new Interval(firstChunk, endChunk());
   }
 
   public long firstGroup() {

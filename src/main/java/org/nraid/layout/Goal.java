@@ -3,6 +3,8 @@ package org.nraid.layout;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /**
@@ -26,10 +28,10 @@ public record Goal(Layout layout, List<Integer> slots) {
       Stream<Layout> familiar =
           now.isRegular()
               ? Stream.of(plain.withGaps(now.gaps()))
-              : Stream.of(Reserve.in(plain), Reserve.in(plain, 1, true), plain)
-                  .filter(layout -> layout.chunkCount() >= chunkCount);
+              : Stream.of(Reserve.in(plain), Reserve.in(plain, 1, true), plain);
       Optional<Goal> unmoved =
           familiar
+              .filter(layout -> layout.chunkCount() >= chunkCount)
               .map(layout -> new Goal(layout, slots))
               .filter(goal -> first.staysIn(goal.chunkMap(1).runOf(0)))
               .findFirst();
@@ -52,6 +54,33 @@ public record Goal(Layout layout, List<Integer> slots) {
     return new Goal(Reserve.in(plain, 1, atStart), slots);
   }
 
+  /**
+   * Itself, or the same with other gaps if a sort would find no strong cell free. Release 1.1.0 may
+   * have begun a reshape to such a goal.
+   */
+  public Goal withRoomToSort(ChunkMap map) {
+    Room room = new Room(room());
+    long strongChunks = layout.chunkMap().chunkFrom(room.groupOf(room.strongCells()));
+    boolean isCramped =
+        strongChunks == room.strongCells()
+            && strongChunks < map.chunkCount()
+            && map.chunkCount() <= layout.chunkCount()
+            && !map.isSorted()
+            && !map.differingFrom(chunkMap(strongChunks)).isEmpty();
+    return isCramped
+        ? new Goal(
+            Reserve.forSorting(layout.withGaps(List.of()), 1, room.cellCount() - map.chunkCount()),
+            slots)
+        : this;
+  }
+
+  /** Whether it is a layout on some slots, but for its gaps. */
+  public boolean isFor(Layout plain, List<Integer> others) {
+    return slots.equals(others)
+        && layout.rule().equals(plain.rule())
+        && layout.firstGroupCounts().equals(plain.firstGroupCounts());
+  }
+
   /** Where it puts the first chunks, on the present slots. */
   public ChunkMap chunkMap(long chunkCount) {
     return layout.chunkMap().upTo(chunkCount).on(slots);
@@ -69,8 +98,27 @@ public record Goal(Layout layout, List<Integer> slots) {
     return chunkMap(map.chunkCount()).runs().stream().mapToLong(run -> run.groups().length()).sum();
   }
 
-  /** How many of those are not yet written. */
-  public long groupsLeft(BlockMap map) {
+  /**
+   * How much of the way to it a volume has come, in those groups. A sort first gives all chunks its
+   * striping, which counts as a third, and only then takes any home.
+   */
+  public long groupsDone(BlockMap map) {
+    Set<Striping> stripings =
+        room().runs().stream().map(ChunkRun::striping).collect(Collectors.toSet());
+    ChunkMap now = map.layout().chunkMap().upTo(map.chunkCount());
+    long restriped =
+        now.runs().stream()
+            .filter(run -> stripings.contains(run.striping()))
+            .mapToLong(ChunkRun::chunkCount)
+            .sum();
+    long groupCount = groupCount(map);
+    long homeCount = groupCount - groupsLeft(map);
+    return homeCount == groupCount
+        ? groupCount
+        : (2 * homeCount + (long) ((double) restriped / now.chunkCount() * groupCount)) / 3;
+  }
+
+  private long groupsLeft(BlockMap map) {
     return Interval.joined(
             chunkMap(map.chunkCount())
                 .differingFrom(map.layout().chunkMap().upTo(map.chunkCount()))
@@ -83,7 +131,7 @@ public record Goal(Layout layout, List<Integer> slots) {
   }
 
   /** All groups that it uses or keeps free, on the present slots. */
-  ChunkMap room() {
+  public ChunkMap room() {
     return layout.withGaps(List.of()).chunkMap().on(slots);
   }
 

@@ -36,13 +36,23 @@ public record Interval(long first, long end) {
 
   /** The parts of it that lie outside some others. */
   public List<Interval> without(List<Interval> others) {
+    return without(List.of(this), others);
+  }
+
+  /** The same for several, which are in order. */
+  static List<Interval> without(List<Interval> intervals, List<Interval> others) {
+    List<Interval> cuts = joined(others);
     List<Interval> parts = new ArrayList<>();
-    long from = first;
-    for (Interval other : joined(others)) {
-      parts.add(new Interval(from, Math.min(end, other.first)));
-      from = Math.max(from, other.end);
+    int next = 0;
+    for (Interval some : intervals) {
+      long from = some.first;
+      for (; next < cuts.size() && cuts.get(next).first < some.end; next++) {
+        parts.add(new Interval(from, cuts.get(next).first));
+        from = Math.max(from, cuts.get(next).end);
+      }
+      parts.add(new Interval(from, some.end));
+      next = Math.max(0, next - 1);
     }
-    parts.add(new Interval(from, end));
     return joined(parts);
   }
 

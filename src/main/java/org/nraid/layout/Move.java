@@ -2,24 +2,47 @@ package org.nraid.layout;
 
 import java.util.ArrayList;
 import java.util.List;
+import org.nraid.invariant.Invariant;
 
 /**
- * Chunks that go, one after another, into whole groups. It may be cut between any two groups: taken
- * in its direction, each group holds only chunks that have moved before it, or move with it.
+ * Chunks that go to neighbouring groups of one striping. It may be cut between any two groups:
+ * taken in its direction, each lane that it fills is empty, or holds a chunk that has moved before
+ * it or moves with it. Only its first and its last group may have lanes that it leaves alone.
  *
+ * @param runs where its chunks lie afterwards, in the order of the lanes
  * @param isBackward whether its last group comes first
  */
-public record Move(List<Interval> chunks, Striping striping, long firstGroup, boolean isBackward) {
+public record Move(List<ChunkRun> runs, boolean isBackward) {
+  public Move {
+    Invariant.check(!runs.isEmpty(), "a move has chunks");
+  }
+
+  public Striping striping() {
+    return runs.get(0).striping();
+  }
+
+  public List<Interval> chunks() {
+    return runs.stream().map(ChunkRun::chunks).toList();
+  }
+
   public long chunkCount() {
-    return chunks.stream().mapToLong(Interval::length).sum();
+    long count = 0;
+    for (ChunkRun run : runs) {
+      count += run.chunkCount();
+    }
+    return count;
+  }
+
+  public long firstGroup() {
+    return runs.get(0).firstGroup();
   }
 
   public long groupCount() {
-    return (chunkCount() + striping.laneCount() - 1) / striping.laneCount();
+    return groups().length();
   }
 
   public Interval groups() {
-    return new Interval(firstGroup, firstGroup + groupCount());
+    return new Interval(firstGroup(), runs.get(runs.size() - 1).endGroup());
   }
 
   /** The groups that come first. */
@@ -33,31 +56,14 @@ public record Move(List<Interval> chunks, Striping striping, long firstGroup, bo
   }
 
   private Move part(long from, long to) {
-    List<Interval> part = new ArrayList<>();
-    long skip = from * striping.laneCount();
-    long stop = to * striping.laneCount();
-    for (Interval some : chunks) {
-      Interval within =
-          new Interval(
-              some.first() + Math.max(0, skip), some.first() + Math.min(some.length(), stop));
-      if (within.length() > 0) {
-        part.add(within);
+    List<ChunkRun> part = new ArrayList<>();
+    for (ChunkRun run : runs) {
+      long first = run.chunkFrom(firstGroup() + from);
+      long end = run.chunkFrom(firstGroup() + to);
+      if (first < end) {
+        part.add(run.part(first, end));
       }
-      skip -= some.length();
-      stop -= some.length();
     }
-    return new Move(part, striping, firstGroup + from, isBackward);
-  }
-
-  /** Where its chunks lie afterwards. */
-  public List<ChunkRun> runs() {
-    List<ChunkRun> runs = new ArrayList<>();
-    long position = firstGroup * striping.laneCount();
-    for (Interval some : chunks) {
-      runs.add(
-          new ChunkRun(some.first(), some.length(), striping, 0, striping.laneCount(), position));
-      position += some.length();
-    }
-    return runs;
+    return new Move(part, isBackward);
   }
 }

@@ -36,6 +36,47 @@ public final class Reserve {
     return plain.withGaps(gaps(plain, 0, share, atStart));
   }
 
+  /**
+   * A layout that keeps as much free as {@code create} would, within bounds in cells, with one gap
+   * at the start of the strong cells and one at the start of the weak. A {@link Sweep} goes down,
+   * and its window is what is kept free below it.
+   */
+  static Layout forSorting(Layout plain, long leastCells, long mostCells) {
+    Room room = new Room(plain.chunkMap());
+    Interval strong = new Interval(0, room.strongCells());
+    Interval weak = new Interval(room.strongCells(), room.cellCount());
+    int firstLanes = room.bands().get(0).laneCount();
+    long least = (leastCells + firstLanes - 1) / firstLanes * firstLanes;
+    long strongCount = Math.max(least, wantedCells(plain, room, strong));
+    long weakCount = wantedCells(plain, room, weak);
+    double share = Math.min(1, (double) mostCells / (strongCount + weakCount));
+    long strongGroups =
+        room.groupOf(Math.min(mostCells, Math.max(least, (long) (share * strongCount))));
+    long weakEnd =
+        weak.first() + Math.min(mostCells - room.cellAt(strongGroups), (long) (share * weakCount));
+    return plain.withGaps(
+        Interval.joined(
+            List.of(
+                new Interval(0, strongGroups),
+                new Interval(room.groupOf(weak.first()), room.groupOf(weakEnd)))));
+  }
+
+  /**
+   * Short bands keep nothing free in a new array, so a sweep asks for half the usual share at
+   * least.
+   */
+  private static long wantedCells(Layout plain, Room room, Interval cells) {
+    long count = 0;
+    for (Interval gap : gaps(plain, 0, 1, false)) {
+      count +=
+          Math.max(
+              0,
+              Math.min(cells.end(), room.cellAt(gap.end()))
+                  - Math.max(cells.first(), room.cellAt(gap.first())));
+    }
+    return Math.max(count, cells.length() / GROUPS_PER_FREE_GROUP / 2);
+  }
+
   /** A layout that has grown, with gaps also in the long bands that are new. */
   public static Layout afterGrowth(Layout before, Layout after) {
     long top =

@@ -3,100 +3,132 @@ package org.nraid.layout;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.stream.IntStream;
+import java.util.stream.LongStream;
+import org.jspecify.annotations.Nullable;
 
 /**
- * Groups of a goal's room that each hold the same number of chunks, of the same runs.
+ * Groups that each hold the same number of chunks, of the same runs, and lie in one band of a
+ * goal's room or past it.
  *
- * @param striping what the goal would give them
+ * @param striping what the goal gives them; null past its room
+ * @param isStrong whether their cells are
+ * @param runs in the volume's order. Each is all strong or all weak.
+ * @param strongCount the strong chunks in each group
+ * @param chunkCount all chunks in each group
  */
-record Stretch(Interval groups, Striping striping, List<ChunkRun> runs) {
-  /** Cuts all of a room. Where it is free, no two stretches of one striping touch. */
-  static List<Stretch> of(ChunkMap map, ChunkMap room) {
-    long[] all = new long[4 * map.runs().size() + 2 * room.runs().size()];
-    int count = 0;
-    for (ChunkRun run : map.runs()) {
-      all[count++] = run.firstGroup();
-      all[count++] = run.firstGroup() + 1;
-      all[count++] = run.endGroup() - 1;
-      all[count++] = run.endGroup();
-    }
-    for (ChunkRun run : room.runs()) {
-      all[count++] = run.firstGroup();
-      all[count++] = run.endGroup();
-    }
-    Arrays.sort(all);
+record Stretch(
+    Interval groups,
+    @Nullable Striping striping,
+    boolean isStrong,
+    List<ChunkRun> runs,
+    long strongCount,
+    long chunkCount) {
+  /** Cuts all of a map and a room. */
+  static List<Stretch> of(ChunkMap map, Room room, long strongChunks) {
+    List<ChunkRun> runs = map.partsOf(Interval.joined(List.of(new Interval(0, strongChunks))));
+    runs.addAll(
+        map.partsOf(Interval.joined(List.of(new Interval(strongChunks, map.chunkCount())))));
     long[] cuts =
-        IntStream.range(0, count)
-            .filter(index -> index == 0 || all[index] > all[index - 1])
-            .mapToLong(index -> all[index])
+        LongStream.concat(
+                runs.stream().flatMapToLong(Stretch::cutsOf),
+                room.bands().stream().flatMapToLong(Stretch::cutsOf))
+            .sorted()
+            .distinct()
             .toArray();
-    List<Stretch> stretches = new ArrayList<>();
-    for (ChunkRun run : room.runs()) {
-      while (cuts[stretches.size()] < run.endGroup()) {
-        Interval groups = new Interval(cuts[stretches.size()], cuts[stretches.size() + 1]);
-        stretches.add(new Stretch(groups, run.striping(), new ArrayList<>(1)));
+    List<List<ChunkRun>> held = new ArrayList<>();
+    Arrays.stream(cuts).forEach(cut -> held.add(new ArrayList<>(1)));
+    for (ChunkRun run : runs) {
+      for (int index = Arrays.binarySearch(cuts, run.firstGroup());
+          cuts[index] < run.endGroup();
+          index++) {
+        held.get(index).add(run);
       }
     }
-    for (ChunkRun run : map.runs()) {
-      for (int index = Arrays.binarySearch(cuts, run.firstGroup());
-          index < stretches.size() && cuts[index] < run.endGroup();
-          index++) {
-        stretches.get(index).runs.add(run);
+    List<Stretch> stretches = new ArrayList<>();
+    for (int index = 0; index + 1 < cuts.length; index++) {
+      long first = cuts[index];
+      long strongCount = 0;
+      long chunkCount = 0;
+      for (ChunkRun run : held.get(index)) {
+        long count = run.chunkFrom(first + 1) - run.chunkFrom(first);
+        strongCount += run.firstChunk() < strongChunks ? count : 0;
+        chunkCount += count;
       }
+      stretches.add(
+          new Stretch(
+              new Interval(first, cuts[index + 1]),
+              room.stripingAt(first),
+              room.cellAt(first) < room.strongCells(),
+              held.get(index),
+              strongCount,
+              chunkCount));
     }
     return stretches;
   }
 
-  boolean isFree() {
-    return runs.isEmpty();
+  /** Where the count of its chunks in a group changes. */
+  private static LongStream cutsOf(ChunkRun run) {
+    long lanes = run.laneCount();
+    return LongStream.of(
+        run.firstGroup(),
+        (run.position() + lanes - 1) / lanes,
+        (run.position() + run.chunkCount()) / lanes,
+        run.endGroup());
   }
 
-  /** How many chunks the goal would put there. */
-  long capacity() {
-    return groups.length() * striping.laneCount();
+  /** The cells that each group has in the goal. */
+  int cellCount() {
+    return striping == null ? 0 : striping.laneCount();
   }
 
-  long chunkCount() {
-    long count = 0;
-    for (ChunkRun run : runs) {
-      count += run.chunkFrom(groups.end()) - run.chunkFrom(groups.first());
+  /** Whether its chunks lie in cells of the goal already, and may stay there. */
+  boolean isRestriped() {
+    return (isStrong || strongCount == 0)
+        && runs.stream()
+            .allMatch(run -> run.striping().equals(striping) && run.laneCount() == cellCount());
+  }
+
+  /** The free cells that restriping each group wins; negative if it costs some. */
+  long gain() {
+    return cellCount() - chunkCount;
+  }
+
+  /** The same for the cells that are open to strong chunks. */
+  long strongGain() {
+    return (isStrong ? cellCount() : 0) - strongCount;
+  }
+
+  /**
+   * If it has several groups with one chunk each and room for more: a striping that holds two of
+   * those chunks with no fewer parities than they have.
+   */
+  @Nullable Striping stripingForTwo() {
+    if (striping == null || chunkCount != 1 || gain() <= 0 || groups.length() < 2) {
+      return null;
     }
-    return count;
+    Striping own = runs.get(0).striping();
+    return own.laneCount() > 1
+        ? own
+        : own.parityCount() <= striping.parityCount() ? striping : null;
   }
 
-  /** The room that is won by moving its chunks away. */
-  long slack() {
-    return Math.max(0, capacity() - chunkCount());
+  /** The parts of its runs in so many of its first groups. */
+  List<ChunkRun> head(long groupCount) {
+    return runs.stream()
+        .map(
+            run ->
+                run.part(run.chunkFrom(groups.first()), run.chunkFrom(groups.first() + groupCount)))
+        .toList();
   }
 
-  double density() {
-    return (double) chunkCount() / capacity();
-  }
-
-  /** Its first group alone. */
-  Stretch firstGroup() {
-    return new Stretch(new Interval(groups.first(), groups.first() + 1), striping, runs);
-  }
-
-  Stretch lastGroup() {
-    return new Stretch(new Interval(groups.end() - 1, groups.end()), striping, runs);
-  }
-
-  /** Up to so many of its chunks, from its first group on. */
-  List<Interval> take(long most) {
-    if (isFree()) {
-      return List.of();
-    }
-    long perGroup = chunkCount() / groups.length();
-    long end = Math.min(groups.end(), groups.first() + most / perGroup);
-    long left = end < groups.end() ? most % perGroup : 0;
-    List<Interval> chunks = new ArrayList<>();
-    for (ChunkRun run : runs) {
-      long more = Math.min(left, run.chunkFrom(end + 1) - run.chunkFrom(end));
-      chunks.add(new Interval(run.chunkFrom(groups.first()), run.chunkFrom(end) + more));
-      left -= more;
-    }
-    return chunks;
+  /** What is left after those. */
+  Stretch tail(long groupCount) {
+    return new Stretch(
+        new Interval(groups.first() + groupCount, groups.end()),
+        striping,
+        isStrong,
+        runs,
+        strongCount,
+        chunkCount);
   }
 }

@@ -12,6 +12,7 @@ import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.Stream;
 import org.nraid.layout.ChunkMap;
 import org.nraid.layout.ChunkRun;
+import org.nraid.layout.Goal;
 import org.nraid.layout.Interval;
 import org.nraid.layout.Layout;
 import org.nraid.layout.Level;
@@ -34,6 +35,12 @@ public final class LayoutCodec {
   private static final int OTHER_BYTES = 4500;
 
   private static final int ENTRY_BYTES = 114;
+  private static final int MARGIN_BYTES = 2048;
+
+  /**
+   * So many runs at most have more chunks than the volume's over this, which takes two bytes more.
+   */
+  private static final int LONG_RUN_COUNT = 128;
 
   /** A layout that has runs is written no larger than this; no header could hold it. */
   private static final int MAX_RUN_COUNT = HeaderFrame.MAX_BYTES / 3;
@@ -83,11 +90,47 @@ public final class LayoutCodec {
     } catch (BufferOverflowException e) {
       return -1;
     }
-    return out.remaining()
-        - OTHER_BYTES
-        - paths.stream()
-            .mapToLong(path -> ENTRY_BYTES + path.toString().getBytes(UTF_8).length)
+    return out.remaining() - OTHER_BYTES - entryBytes(paths);
+  }
+
+  /**
+   * How many runs a header can list on the way from a map to a goal, beside disks with these paths.
+   * It leaves a margin for disks that join meanwhile.
+   */
+  public static int mostRuns(ChunkMap map, Goal goal, List<Path> paths) {
+    ChunkMap room = goal.room();
+    List<ChunkRun> all = Stream.concat(map.runs().stream(), room.runs().stream()).toList();
+    long stripingBytes =
+        all.stream()
+            .map(ChunkRun::striping)
+            .distinct()
+            .mapToLong(striping -> 2 + 16L * striping.placements().size() + striping.slots().size())
             .sum();
+    long position =
+        all.stream().mapToLong(run -> run.endGroup() * run.laneCount()).max().orElseThrow();
+    // No position passes the last, and the runs' counts add up to the volume: few of them are long.
+    int runBytes = 2 + packedBytes(position) + packedBytes(map.chunkCount() / LONG_RUN_COUNT);
+    long laneBytes =
+        2 * map.runs().stream().filter(run -> run.laneCount() < run.striping().laneCount()).count();
+    long spareBytes =
+        HeaderFrame.MAX_BYTES
+            - OTHER_BYTES
+            - MARGIN_BYTES
+            - entryBytes(paths)
+            - stripingBytes
+            - laneBytes
+            - 2 * LONG_RUN_COUNT;
+    return (int) (spareBytes / runBytes);
+  }
+
+  private static int packedBytes(long number) {
+    return 1 + (Long.SIZE - 1 - Long.numberOfLeadingZeros(number | 1)) / 7;
+  }
+
+  private static long entryBytes(List<Path> paths) {
+    return paths.stream()
+        .mapToLong(path -> ENTRY_BYTES + path.toString().getBytes(UTF_8).length)
+        .sum();
   }
 
   private static List<ChunkRun> listedRuns(Layout layout) {

@@ -89,9 +89,7 @@ final class Operator {
     give("replace " + slot, () -> array.replace(slot, newImage(world.seatOf(slot), disk)));
     world.attempt(this::finishTasks);
     Status.Task task = world.observe().task();
-    assertTrue(
-        task == null || task.paused() || task.kind() == Status.TaskKind.RESHAPE,
-        () -> "a task stands still: " + task);
+    assertTrue(task == null || task.paused(), () -> "a task stands still: " + task);
   }
 
   private void shrink(long sizeBytes) throws IOException {

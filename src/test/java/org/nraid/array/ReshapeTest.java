@@ -15,6 +15,7 @@ import java.io.IOException;
 import java.util.Collections;
 import java.util.List;
 import java.util.Random;
+import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.function.Function;
 import java.util.stream.IntStream;
@@ -112,6 +113,20 @@ class ReshapeTest {
   }
 
   @Test
+  void anEmptyArrayOfRelease1NeedsNoShrinkThoughItKeepsNothingFree() throws IOException {
+    Rig rig = new Rig(Rule.DEFAULT, List.of(10L * MIB, 10L * MIB, 10L * MIB, 12L * MIB), 0);
+    rig.array.add(ImageSpec.sized(path(4), 12 * MIB));
+    rig.finish();
+    rig.array.upgrade();
+    assertNull(rig.array.preview(RESTRIPE).shrinkToBytes());
+    rig.array.reshape(RESTRIPE);
+    rig.write(MIB, MIB);
+    rig.cutPowerAndMount();
+    assertMentions(rig.finish(), "RESHAPE", "OK");
+    assertAsNew(rig);
+  }
+
+  @Test
   void chunksThatNoJournalHoldsMoveThroughFreeGroups() throws IOException {
     Rig rig =
         new Rig(
@@ -120,6 +135,51 @@ class ReshapeTest {
             .filled();
     reshape(rig, adding(Rule.DEFAULT, 10));
     assertAsNew(rig);
+  }
+
+  /** Pieces of a sort share groups, which are then written in several commits. */
+  @Test
+  void aSortOfChunksThatNoJournalHoldsSurvivesAPowerCutAtAnyPoint() throws IOException {
+    Rig rig =
+        new Rig(
+            new CreateOptions(Rule.DEFAULT, 128 << 10, false), Collections.nCopies(4, 5L * MIB));
+    rig.array.add(ImageSpec.sized(path(4), 5 * MIB));
+    rig.filled().array.reshape(RESTRIPE);
+    SplittableRandom random = new SplittableRandom(1);
+    int cutCount = 0;
+    while (rig.array.status().reshape() != null) {
+      rig.host.after(
+          random.nextInt(300),
+          request -> {
+            throw rig.host.cutPower();
+          });
+      try {
+        rig.finish();
+        rig.host.disarm();
+      } catch (SimulatedHost.Crash crash) {
+        assertTrue(++cutCount < 1000, "the reshape does not end");
+        rig.mount();
+        rig.assertWhole();
+      }
+    }
+    assertTrue(cutCount > 20, cutCount + " cuts");
+    assertAsNew(rig);
+  }
+
+  @Test
+  void aStepThatFindsItsHostFullGivesBackWhatItWrote() throws IOException {
+    Rig rig = Rig.of(400, 400, 400);
+    rig.write(0, 16 * MIB);
+    rig.array.reshape(adding(new Rule(Level.NRAID, 1), 400));
+    rig.array.work(256);
+    long before = rig.total(image -> image.allocated().size());
+    rig.host.roomy = Set.of(path(0), path(1), path(2));
+    rig.host.room = SimulatedHost.Room.NONE_FOR_HOLES;
+    assertMentions(rig.finish(), "RESHAPE", "FAILED");
+    assertTrue(rig.total(image -> image.allocated().size()) < before + 256);
+    rig.host.room = SimulatedHost.Room.PLENTY;
+    reshape(rig, new ReshapeRequest(new Rule(Level.NRAID, 1), List.of(), List.of()));
+    rig.assertWhole();
   }
 
   @ParameterizedTest

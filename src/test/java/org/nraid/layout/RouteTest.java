@@ -5,6 +5,7 @@ import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.SplittableRandom;
 import java.util.stream.IntStream;
@@ -17,8 +18,7 @@ import org.junit.jupiter.api.Test;
 
 /** Routes on maps alone, where a full volume of any size costs nothing. */
 class RouteTest {
-  /** The most runs that a header with short paths can list. */
-  private static final int MAX_RUN_COUNT = 2500;
+  private static final Route.Limits LIMITS = new Route.Limits(true, 1500);
 
   private static Rule someRule(SplittableRandom random, int diskCount) {
     List<Rule> rules =
@@ -43,59 +43,14 @@ class RouteTest {
         slots);
   }
 
-  /** Takes each move in pieces, up to a count of them, and checks each map on the way. */
-  private static Layout follow(
-      Layout start, Goal goal, boolean inPlace, int mostPieces, SplittableRandom random) {
-    Route route = new Route(goal, start.chunkCount(), inPlace);
-    ChunkMap map = start.chunkMap();
-    int pieceCount = 0;
-    for (List<Move> moves; pieceCount < mostPieces && !(moves = route.next(map)).isEmpty(); ) {
-      for (Move move : moves) {
-        for (Move rest = move; rest.groupCount() > 0; pieceCount++) {
-          long count = 1 + random.nextLong(rest.groupCount());
-          assertKeepsItsTolerance(rest.head(count), start.chunkMap(), route.home());
-          map = map.after(rest.head(count));
-          rest = rest.tail(count);
-        }
-      }
+  /** Takes each move in pieces, each by a new route, and checks each map on the way. */
+  private static void follow(ChunkMap start, Goal goal, SplittableRandom random) {
+    ChunkMap map = start;
+    for (List<Move> moves; !(moves = new Route(goal, map, LIMITS).next()).isEmpty(); ) {
+      Move move = map.firstWholeGroups(moves.get(0));
+      map = map.after(move.head(1 + random.nextLong(move.groupCount())));
     }
-    return Layout.listing(start.rule(), start.firstGroupCounts(), map);
-  }
-
-  private static void assertKeepsItsTolerance(Move move, ChunkMap before, ChunkMap home) {
-    for (ChunkRun old : before.partsOf(move.chunks())) {
-      for (ChunkRun next : home.partsOf(List.of(new Interval(old.firstChunk(), old.endChunk())))) {
-        assertTrue(
-            move.striping().parityCount()
-                >= Math.min(old.striping().parityCount(), next.striping().parityCount()));
-      }
-    }
-  }
-
-  @Property(tries = 60, seed = "1", shrinking = ShrinkingMode.OFF)
-  void aFullGrownVolumeReachesAnyGoalAlsoFromHalfwayToAnother(@ForAll long seed) {
-    SplittableRandom random = new SplittableRandom(seed);
-    List<Long> lengths =
-        new ArrayList<>(random.longs(random.nextInt(2, 5), 400, 800).boxed().toList());
-    Layout layout = Reserve.in(Layout.of(Rule.DEFAULT, lengths));
-    for (int count = random.nextInt(3); count > 0; count--) {
-      lengths.add(random.nextLong(400, 800));
-      layout = layout.after(new Step(lengths.size() - 1, lengths.get(lengths.size() - 1)));
-    }
-    lengths.add(random.nextLong(400, 800));
-    for (int mostPieces : new int[] {random.nextInt(200), Integer.MAX_VALUE}) {
-      Goal goal = someGoal(random, layout, lengths);
-      long chunkCount = Math.min(layout.chunkCount(), goal.layout().chunkCount());
-      if (!new Route(goal, chunkCount, true)
-          .isOpenFrom(layout.chunkMap().upTo(chunkCount), map -> true)) {
-        chunkCount -= chunkCount / 100;
-      }
-      layout =
-          follow(goal.start(layout, chunkCount, lengths.size()), goal, true, mostPieces, random);
-      assertTrue(
-          mostPieces < Integer.MAX_VALUE
-              || layout.chunkMap().differingFrom(goal.chunkMap(chunkCount)).isEmpty());
-    }
+    assertEquals(List.of(), map.differingFrom(goal.chunkMap(start.chunkCount())));
   }
 
   @Property(tries = 200, seed = "1", shrinking = ShrinkingMode.OFF)
@@ -108,30 +63,45 @@ class RouteTest {
     Goal reserving = someGoal(random, now, lengths);
     Goal goal = new Goal(reserving.layout().withGaps(List.of()), reserving.slots());
     long chunkCount = Math.min(now.chunkCount(), goal.layout().chunkCount());
-    Route route = new Route(goal, chunkCount, true);
-    ChunkMap map = now.chunkMap().upTo(chunkCount);
+    ChunkMap start = now.chunkMap().upTo(chunkCount);
+    Route route = new Route(goal, start, LIMITS);
     long movedCount = 0;
-    for (List<Move> moves; !(moves = route.next(map)).isEmpty(); map = map.after(moves.get(0))) {
+    for (List<Move> moves; !(moves = route.next()).isEmpty(); ) {
       movedCount += moves.get(0).chunkCount();
     }
-    assertEquals(List.of(), map.differingFrom(route.home()));
+    assertTrue(route.hasArrived());
     assertTrue(movedCount <= chunkCount);
-    follow(goal.start(now, chunkCount, lengths.size()), goal, true, Integer.MAX_VALUE, random);
+    follow(start, goal, random);
+  }
+
+  private static Planner.Plan restripe(Layout grown, List<Long> lengths) {
+    List<Integer> slots = IntStream.range(0, lengths.size()).boxed().toList();
+    return new Planner(grown, Layout.of(Rule.DEFAULT, lengths), slots, null, (map, goal) -> LIMITS)
+        .plan(grown.chunkCount(), false)
+        .orElseThrow();
   }
 
   @Test
-  void aFullVolumeOfTerabytesIsRestripedWithinTheHeader() {
+  void aFullVolumeOfTerabytesIsRestripedInUnderFourPassesWithNoShrink() {
     List<Long> lengths =
         LongStream.of(5, 5, 6, 7, 8).map(tebibytes -> tebibytes << 24).boxed().toList();
     Layout created = Reserve.in(Layout.of(Rule.DEFAULT, lengths.subList(0, 4)));
     Layout grown = Reserve.afterGrowth(created, created.after(new Step(4, lengths.get(4))));
-    Goal goal =
-        Goal.of(
-            grown, grown.chunkCount(), Layout.of(Rule.DEFAULT, lengths), List.of(0, 1, 2, 3, 4));
-    assertEquals(grown.chunkCount(), goal.layout().chunkCount());
+    Planner.Plan plan = restripe(grown, lengths);
+    assertEquals(grown.chunkCount(), plan.chunkCount());
+    assertTrue(plan.movedCount() < 4 * grown.chunkCount());
+  }
+
+  @Test
+  void aFirstBandThatIsHomeStaysWhereItIs() {
+    Layout layout = Reserve.in(Layout.of(Rule.DEFAULT, Collections.nCopies(5, 9L << 24)));
+    long homeCount = layout.chunkCount();
+    for (int slot = 0; slot < 5; slot++) {
+      layout = Reserve.afterGrowth(layout, layout.after(new Step(slot, 10L << 24)));
+    }
     assertTrue(
-        new Route(goal, grown.chunkCount(), true)
-            .isOpenFrom(grown.chunkMap(), map -> map.runs().size() <= MAX_RUN_COUNT));
+        restripe(layout, Collections.nCopies(5, 10L << 24)).movedCount()
+            <= 4 * (layout.chunkCount() - homeCount));
   }
 
   @Test

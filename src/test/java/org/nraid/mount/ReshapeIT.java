@@ -86,6 +86,28 @@ class ReshapeIT extends MountCase {
   }
 
   @Test
+  void itEndsOnAFileSystemThatIsNearlyFull() {
+    makeSmallHost(100);
+    run("nraid create disks/d{0,1,2}.img:100G");
+    mount();
+    run("head -c 55M /dev/urandom > data; dd if=data of=mnt/volume bs=1M conv=notrunc,fsync");
+    complete("reshape --tolerate 1 --add disks/d3.img:100G");
+    run("dd if=data of=mnt/volume bs=1M count=1 conv=notrunc,fsync; cmp -n 55M data mnt/volume");
+  }
+
+  @Test
+  void anEmptyArrayThatHasGrownToMany20TbDisksNeedsNoShrink() {
+    makeSmallHost(100);
+    run("nraid create disks/d{0,1,2,3}.img:4TB");
+    mount();
+    for (int number = 4; number < 24; number++) {
+      control("add disks/d%d.img:%dTB".formatted(number, Math.min(20, number / 2 * 2 + 2)));
+      awaitStatus(status -> status.task() == null);
+    }
+    attempt("nraid plan --json --from mnt").exits(0).says("\"shrink_to_bytes\": null");
+  }
+
+  @Test
   void shrinkKnowsWhatReachesPastTheNewEnd() {
     create("--level 0", 200, 200);
     mount();

@@ -35,6 +35,16 @@ public final class UnreadableRanges {
     unreadableBlocks.list().forEach(block -> add(block, block + 1));
   }
 
+  /**
+   * What the user can do about them. A zone that has lost too many disks takes no write or discard.
+   */
+  public static String cure(DeviceSet deviceSet) {
+    return (deviceSet.lineup().margin(deviceSet.layout()) < 0
+            ? "rebuild the lost disks, and then "
+            : "")
+        + "overwrite or discard the ranges that the status lists";
+  }
+
   public List<Status.Range> ranges() {
     return blocks.inOrder().stream()
         .limit(MAX_RANGES)

@@ -30,6 +30,19 @@ public final class UnusedRows {
   }
 
   /**
+   * The same, and it also frees the room of those that are holes already: a commit that was cut
+   * short may have written there.
+   */
+  public static void free(DeviceSet deviceSet, Transaction transaction) throws IOException {
+    for (Device device : deviceSet.writable()) {
+      for (Interval rows : of(device, deviceSet.map())) {
+        transaction.makeRoom(0);
+        transaction.edit(device, change -> change.fillWithHoles(rows.first(), rows.end()));
+      }
+    }
+  }
+
+  /**
    * The same for the map that a commit is about to set, as far as that has room. Says whether it
    * had.
    */

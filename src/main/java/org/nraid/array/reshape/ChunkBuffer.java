@@ -4,9 +4,11 @@ import static org.nraid.store.Format.BLOCK_BYTES;
 
 import java.io.IOException;
 import org.nraid.array.api.UnavailableException;
+import org.nraid.array.repair.UnreadableRanges;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.array.volume.VolumeReader;
-import org.nraid.layout.Interval;
+import org.nraid.invariant.Invariant;
+import org.nraid.layout.ChunkRun;
 import org.nraid.layout.Move;
 import org.nraid.memory.Bytes;
 
@@ -63,17 +65,20 @@ final class ChunkBuffer {
     Bytes all = memory.slice(usedBytes, (int) move.groupCount() * groupBytes);
     usedBytes += all.length();
     int offset = 0;
-    for (Interval chunks : move.chunks()) {
-      long firstBlock = chunks.first() * deviceSet.map().chunkRows();
+    for (ChunkRun run : move.runs()) {
+      int start = (int) (run.position() - move.firstGroup() * run.laneCount()) * chunkBytes();
+      Invariant.check(start >= offset, "a move's runs are in the order of its lanes");
+      long firstBlock = run.firstChunk() * deviceSet.map().chunkRows();
       int length =
           (int)
               Math.min(
-                  chunks.length() * chunkBytes(),
+                  run.chunkCount() * chunkBytes(),
                   (deviceSet.map().blockCount() - firstBlock) * BLOCK_BYTES);
-      read(firstBlock, all.slice(offset, length));
-      all.slice(offset + length, (int) chunks.length() * chunkBytes() - length).clear();
-      offset += (int) chunks.length() * chunkBytes();
+      all.slice(offset, start - offset).clear();
+      read(firstBlock, all.slice(start, length));
+      offset = start + length;
     }
+
     all.slice(offset, all.length() - offset).clear();
     boolean endsInData =
         !all.slice(move.isBackward() ? 0 : all.length() - groupBytes, groupBytes).isZero();
@@ -91,7 +96,9 @@ final class ChunkBuffer {
     } catch (UnavailableException e) {
       throw new UnavailableException(
           e.getMessage()
-              + "; overwrite or discard the unreadable ranges, and give the command again");
+              + "; "
+              + UnreadableRanges.cure(deviceSet)
+              + ", and give the command again");
     }
   }
 }

@@ -4,15 +4,24 @@ import java.util.ArrayDeque;
 import java.util.Deque;
 import org.jspecify.annotations.Nullable;
 import org.nraid.disk.RefusedException;
+import org.nraid.invariant.Invariant;
 import org.nraid.layout.ChunkMap;
 import org.nraid.layout.Move;
 import org.nraid.layout.Route;
 
-/** The moves that are next, and the map that those before them have made. */
+/**
+ * The moves that are next, and the map that those before them have made.
+ *
+ * <p>Invariants: it holds one round of a route at most, gives its moves in order and in whole
+ * groups, and checks each against the map, apart from the route that chose it.
+ */
 final class MoveQueue {
   private final Route route;
   private final Deque<Move> moves = new ArrayDeque<>();
   private ChunkMap map;
+
+  /** The part of the first move that was last given out. */
+  private @Nullable Move offered;
 
   MoveQueue(Route route, ChunkMap map) {
     this.route = route;
@@ -26,12 +35,13 @@ final class MoveQueue {
   /** Null at the goal. */
   @Nullable Move peek() throws RefusedException {
     if (moves.isEmpty()) {
-      moves.addAll(route.next(map));
+      moves.addAll(route.next());
     }
-    if (moves.isEmpty() && !map.differingFrom(route.home()).isEmpty()) {
+    if (moves.isEmpty() && !route.hasArrived()) {
       throw cramped();
     }
-    return moves.peek();
+    offered = moves.isEmpty() ? null : map.firstWholeGroups(moves.getFirst());
+    return offered;
   }
 
   static RefusedException cramped() {
@@ -41,6 +51,10 @@ final class MoveQueue {
 
   /** Takes the first groups of the next move as done. */
   void advance(long groupCount) {
+    Invariant.check(
+        offered != null && groupCount <= offered.groupCount(),
+        "only groups that were given out are done");
+    offered = null;
     Move move = moves.remove();
     map = map.after(move.head(groupCount));
     if (groupCount < move.groupCount()) {

@@ -13,6 +13,7 @@ import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.array.volume.Holes;
 import org.nraid.invariant.Invariant;
+import org.nraid.layout.Band;
 import org.nraid.layout.ChunkRun;
 import org.nraid.layout.Interval;
 import org.nraid.layout.Move;
@@ -36,7 +37,7 @@ final class MoveWindow {
   private static final int MAX_PARTS = 256;
 
   /** A commit takes every head away from its stream, so one covers up to 256 MiB of each disk. */
-  private static final int MAX_ROWS = 65536;
+  static final int MAX_ROWS = 65536;
 
   /** After so many rows, a commit that frees groups is better than overwriting them. */
   private static final int ENOUGH_ROWS = 2048;
@@ -125,15 +126,41 @@ final class MoveWindow {
     count = count == 0 ? 0 : writableGroups(move.head(count));
     if (count > 0) {
       write(move.head(count));
+    } else if (!inPlace && takenGroups.isEmpty() && isInUse(move)) {
+      rewrite(move);
+      return 1;
     }
     return count;
+  }
+
+  /** Whether it is one group, which holds chunks already. */
+  private boolean isInUse(Move move) {
+    return move.groupCount() == 1 && !deviceSet.map().bandsAt(rowsOf(move).first()).isEmpty();
+  }
+
+  /**
+   * Writes a group that is in use and larger than a journal, in as many commits as it takes. Those
+   * before the last leave the map as it is, so every lane that it uses keeps its content.
+   */
+  private void rewrite(Move move) throws IOException {
+    Bytes content = buffer.read(deviceSet.layout().chunkMap().keepingAll(move));
+
+    Band band = deviceSet.layout().bandsFrom(move.firstGroup()).get(0);
+    Interval rows = rowsOf(move);
+    for (long row = rows.first(); row < rows.end(); ) {
+      int rowCount = transaction.spanRows(band, row, rows.end());
+      transaction.makeRoom(rowCount);
+      writeRows(move.striping(), row, rowCount, content);
+      row += rowCount;
+    }
+    noteWritten(move);
   }
 
   /** Groups that only lose columns keep their bytes, if the data columns among those are holes. */
   private long stayingGroups(Move move) {
     ChunkRun target = move.runs().get(0);
     ChunkRun source = queue.map().runOf(target.firstChunk());
-    if (move.isBackward() || move.chunks().size() > 1 || !source.staysIn(target)) {
+    if (move.isBackward() || move.runs().size() > 1 || !source.staysIn(target)) {
       return 0;
     }
     long end =
@@ -159,9 +186,9 @@ final class MoveWindow {
   /** How many of its first groups get only holes. */
   private long holeGroups(Move move) {
     if (!move.isBackward()) {
-      long count = holesAtStart(move);
-      return count == move.chunkCount() ? move.groupCount() : count / move.striping().laneCount();
+      return firstDataGroup(move) - move.firstGroup();
     }
+
     if (hasData(move.head(1))) {
       return 0;
     }
@@ -171,19 +198,17 @@ final class MoveWindow {
   }
 
   private boolean hasData(Move move) {
-    return holesAtStart(move) < move.chunkCount();
+    return firstDataGroup(move) < move.groups().end();
   }
 
-  private long holesAtStart(Move move) {
-    long count = 0;
-    for (Interval chunks : move.chunks()) {
-      long data = holes.firstData(chunks);
-      count += data - chunks.first();
-      if (data < chunks.end()) {
-        break;
+  private long firstDataGroup(Move move) {
+    for (ChunkRun run : move.runs()) {
+      long chunk = holes.firstData(run.chunks());
+      if (chunk < run.endChunk()) {
+        return run.groupOf(chunk);
       }
     }
-    return count;
+    return move.groups().end();
   }
 
   private void clear(Move move) {
@@ -265,29 +290,32 @@ final class MoveWindow {
               && Regions.rowsInSegment(row - chunkRows(), chunkRows() + 1L) <= chunkRows())) {
         transaction.sendAhead();
       }
-      writeGroup(
-          move.striping(),
-          move.firstGroup() + index,
-          content.slice(index * groupBytes, groupBytes));
+      writeRows(move.striping(), row, chunkRows(), content.slice(index * groupBytes, groupBytes));
     }
     transaction.sendAhead();
-    movedChunks.addAll(move.chunks());
-    takenGroups.add(move.groups());
-    workedRows += count * chunkRows();
-    undrainedRows += count * chunkRows();
+    noteWritten(move);
   }
 
-  private void writeGroup(Striping striping, long index, Bytes content) throws IOException {
-    int chunkBytes = chunkRows() * BLOCK_BYTES;
-    long row = index * chunkRows();
-    int lane = 0;
+  private void noteWritten(Move move) {
+    Invariant.check(!isTaken(move), "a commit writes a group once, and moves a chunk once");
+    movedChunks.addAll(move.chunks());
+    takenGroups.add(move.groups());
+    workedRows += (int) move.groupCount() * chunkRows();
+    undrainedRows += (int) move.groupCount() * chunkRows();
+  }
+
+  /** Writes some rows of a group, all of whose chunks are at hand. */
+  private void writeRows(Striping striping, long row, int rowCount, Bytes content)
+      throws IOException {
+    int offset = (int) (row % chunkRows()) * BLOCK_BYTES;
     for (Placement placement : striping.placements()) {
       @Nullable Bytes[] data = new Bytes[placement.dataCount()];
       for (int column = 0; column < data.length; column++) {
-        data[column] = content.slice(lane++ * chunkBytes, chunkBytes);
+        data[column] = content.slice(offset, rowCount * BLOCK_BYTES);
+        offset += chunkRows() * BLOCK_BYTES;
       }
       Invariant.check(
-          new Stripe(transaction, placement.group(index), row, chunkRows()).tryWrite(data),
+          new Stripe(transaction, placement.group(row / chunkRows()), row, rowCount).tryWrite(data),
           "a whole group needs no reads");
     }
   }

@@ -1,6 +1,7 @@
 package org.nraid.array.reshape;
 
 import java.io.IOException;
+import java.nio.file.Path;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.commit.Committer;
@@ -16,7 +17,10 @@ import org.nraid.array.state.RepairQueue;
 import org.nraid.array.volume.Holes;
 import org.nraid.array.volume.VolumeReader;
 import org.nraid.array.volume.WriteBack;
+import org.nraid.disk.NoSpaceException;
+import org.nraid.invariant.Invariant;
 import org.nraid.layout.BlockMap;
+import org.nraid.layout.ChunkMap;
 import org.nraid.layout.Goal;
 import org.nraid.layout.Interval;
 import org.nraid.layout.Layout;
@@ -27,10 +31,17 @@ import org.nraid.store.LayoutCodec;
 /**
  * Takes the chunks to the goal that the header records, one commit at a time. It needs the commit
  * lock.
+ *
+ * <p>Invariants: each step starts from the map that the headers hold, and commits one that a header
+ * can list. Its route gives a round at a time, so no step plans for long. A step that fails leaves
+ * the map as it was, and gives back the room that it took on the hosts.
  */
 public final class Mover {
   /** What one step did. Its rows count per disk, and are -1 if it must wait. */
   public record Progress(int workedRows, long writtenBlocks) {}
+
+  private static final int FIRST_STEP_ROWS = 256;
+  private static final int CAUTIOUS_STEPS = 64;
 
   private final DeviceSet deviceSet;
   private final Committer committer;
@@ -46,7 +57,17 @@ public final class Mover {
   /** Null until the first step, and after one that has failed. */
   private @Nullable MoveQueue queue;
 
-  private boolean inPlace;
+  private Route.Limits limits = new Route.Limits(false, 0);
+  private List<Path> paths = List.of();
+
+  /**
+   * The most rows of a step. It starts small and doubles, and is cut when a host has too little
+   * room.
+   */
+  private int stepRows = FIRST_STEP_ROWS;
+
+  /** It stays below what a host has refused for so many more steps. */
+  private int cautiousSteps;
 
   public Mover(
       DeviceSet deviceSet,
@@ -73,12 +94,15 @@ public final class Mover {
 
   public Progress step(int maxRows) throws IOException {
     Goal goal = deviceSet.reshape().goal();
-    // A command that has let go of the commit lock relies on the layout, and a replay on the first
-    // band.
-    if (locks.isAdmittingElsewhere()
-        || (writeBack.isLogOpen() && !deviceSet.layout().isRegular())) {
+    if (locks.isAdmittingElsewhere()) {
+      // A command that has let go of the commit lock relies on the layout.
       return new Progress(-1, 0);
     }
+    if (writeBack.isLogOpen() && !deviceSet.layout().isRegular()) {
+      // A replay relies on the first band.
+      writeBack.emptyLog();
+    }
+
     if (goal != null && !deviceSet.layout().isRegular() && goal.chunksLeft(deviceSet.map()) > 0) {
       return move(goal, maxRows);
     }
@@ -90,49 +114,71 @@ public final class Mover {
 
   private Progress move(Goal goal, int maxRows) throws IOException {
     buffer.use(writeBack.lendMemory());
-    MoveQueue moves = queue;
-    queue = null;
-    boolean canOverwrite =
-        MoveWindow.canOverwrite(deviceSet.writable(), deviceSet.map().chunkRows());
-    if (moves == null || inPlace != canOverwrite) {
-      inPlace = canOverwrite;
-      moves =
-          new MoveQueue(
-              new Route(goal, deviceSet.map().chunkCount(), inPlace),
-              deviceSet.layout().chunkMap());
-      clearUnusedRows();
-    }
+    MoveQueue moves = takeQueue(goal);
     Transaction transaction = transactions.forStream();
-
-    MoveWindow window = new MoveWindow(deviceSet, holes, buffer, transaction, moves, inPlace);
-    Layout moved = fill(window, moves, maxRows);
-    boolean cleared = UnusedRows.tryClear(deviceSet, deviceSet.map().on(moved), transaction);
-    transaction.commit(moved);
+    MoveWindow window =
+        new MoveWindow(deviceSet, holes, buffer, transaction, moves, limits.inPlace());
+    boolean cleared;
+    try {
+      Layout moved = fill(window, moves, Math.min(maxRows, stepRows));
+      cleared = UnusedRows.tryClear(deviceSet, deviceSet.map().on(moved), transaction);
+      transaction.commit(moved);
+    } catch (IOException e) {
+      transaction.abandon();
+      int triedRows = Math.min(maxRows, stepRows);
+      if (!(e instanceof NoSpaceException) || triedRows <= deviceSet.map().chunkRows()) {
+        throw e;
+      }
+      stepRows = triedRows / 4;
+      cautiousSteps = CAUTIOUS_STEPS;
+      return new Progress(0, 0);
+    }
     forgetDamage(window.takenGroups());
     if (!cleared) {
       clearUnusedRows();
     }
     queue = moves;
-    return new Progress(window.workedRows(), transaction.writtenRows());
+    cautiousSteps = Math.max(0, cautiousSteps - 1);
+    if (cautiousSteps == 0) {
+      stepRows = Math.max(stepRows, Math.min(MoveWindow.MAX_ROWS, 2 * window.workedRows()));
+    }
+    return new Progress(transaction.busiestRows(), transaction.writtenRows());
+  }
+
+  /** The last step's queue, or a new one if that step has failed or the disks allow other moves. */
+  private MoveQueue takeQueue(Goal recorded) throws IOException {
+    MoveQueue moves = queue;
+    queue = null;
+    ChunkMap map = deviceSet.layout().chunkMap();
+    boolean inPlace = MoveWindow.canOverwrite(deviceSet.writable(), deviceSet.map().chunkRows());
+    List<Path> listed = deviceSet.all().stream().map(Device::path).toList();
+    if (moves != null && inPlace == limits.inPlace() && listed.equals(paths)) {
+      Invariant.check(moves.map().equals(map), "a step starts from the map that the headers hold");
+      return moves;
+    }
+    Goal goal = recorded.withRoomToSort(map);
+    if (!goal.layout().gaps().equals(recorded.layout().gaps())) {
+      committer.begin();
+      deviceSet.change(deviceSet.map(), deviceSet.reshape().toward(goal));
+    }
+    paths = listed;
+    limits = new Route.Limits(inPlace, LayoutCodec.mostRuns(map, goal, paths));
+    // A step that a crash has cut short may have left blocks in rows that count as holes.
+    Transaction transaction = transactions.forUpkeep();
+    UnusedRows.free(deviceSet, transaction);
+    transaction.commit();
+    return new MoveQueue(new Route(goal, map, limits), map);
   }
 
   private Layout fill(MoveWindow window, MoveQueue moves, int maxRows) throws IOException {
-    try {
-      if (!window.fill(maxRows, locks::isCommitLockWanted)) {
-        throw new IOException("the checksums of the stripes to write cannot be read; run scrub");
-      }
-      if (LayoutCodec.spareBytes(moves.map(), deviceSet.all().stream().map(Device::path).toList())
-          < 0) {
-        throw MoveQueue.cramped();
-      }
-      return Layout.listing(
-          deviceSet.layout().rule(), deviceSet.layout().firstGroupCounts(), moves.map());
-    } catch (IOException e) {
-      // The next commit gets another number, so that no page written here can pass for one of its
-      // own.
-      deviceSet.markUnrecorded();
-      throw e;
+    if (!window.fill(Math.max(1, maxRows), locks::isCommitLockWanted)) {
+      throw new IOException("the checksums of the stripes to write cannot be read; run scrub");
     }
+    if (LayoutCodec.spareBytes(moves.map(), paths) < 0) {
+      throw MoveQueue.cramped();
+    }
+    return Layout.listing(
+        deviceSet.layout().rule(), deviceSet.layout().firstGroupCounts(), moves.map());
   }
 
   private void clearUnusedRows() throws IOException {

@@ -14,6 +14,7 @@ import org.nraid.disk.RefusedException;
 import org.nraid.layout.Goal;
 import org.nraid.layout.Layout;
 import org.nraid.layout.LayoutException;
+import org.nraid.layout.Planner;
 import org.nraid.layout.Route;
 import org.nraid.layout.Rule;
 import org.nraid.store.Format;
@@ -23,19 +24,9 @@ import org.nraid.store.Regions;
 
 /**
  * The goal that a request leads to, and whether the volume can get there. It writes nothing, and
- * needs no lock: trying the whole route can take seconds.
+ * needs no lock: trying the route can take a second or two.
  */
 final class Proposal {
-  /**
-   * Of the header, for disks that join meanwhile and for a route that is taken up after a crash.
-   */
-  private static final int MARGIN_BYTES = 2048;
-
-  /**
-   * The first shrink that is tried takes this part of the volume, and each further one twice as
-   * much.
-   */
-  private static final int FIRST_SHRINK_ONE_IN = 800;
 
   private final Lineup lineup;
   private final Layout plain;
@@ -97,44 +88,30 @@ final class Proposal {
     }
   }
 
-  /** The goal of a reshape that was stopped is kept, so that what has moved stays. */
-  Goal goal(long chunkCount) {
-    Goal earlier = lineup.reshape().goal();
-    boolean isSame =
-        earlier != null
-            && earlier.slots().equals(slots)
-            && earlier.layout().rule().equals(plain.rule())
-            && earlier.layout().firstGroupCounts().equals(plain.firstGroupCounts())
-            && earlier.layout().chunkCount() >= chunkCount;
-    return earlier != null && isSame
-        ? earlier
-        : Goal.of(lineup.map().layout(), chunkCount, plain, slots);
+  /** Whether the disks could hold the volume as it is. */
+  boolean fits() {
+    return lineup.map().chunkCount() <= plain.chunkCount();
   }
 
   /**
-   * The chunks that the volume may have at the start: all of its own, or as many as a shrink must
-   * leave.
+   * @param isBlank whether the volume is all holes, and so can take any layout with no move
    */
-  long mostChunks() throws RefusedException {
-    long own = lineup.map().chunkCount();
-    long fitting = Math.min(own, goal(own).layout().chunkCount());
-    for (long cut = 0, step = 1;
-        cut < fitting;
-        cut = (fitting * step + FIRST_SHRINK_ONE_IN - 1) / FIRST_SHRINK_ONE_IN, step *= 2) {
-      if (isOpen(fitting - cut)) {
-        return fitting - cut;
-      }
-    }
-    throw new RefusedException(
-        "the header cannot list this array's layout while it changes; use shorter paths, or fewer spares");
-  }
-
-  private boolean isOpen(long chunkCount) {
-    Goal goal = goal(chunkCount);
-    return goal.layout().chunkCount() >= chunkCount
-        && new Route(goal, chunkCount, inPlace)
-            .isOpenFrom(
-                lineup.map().layout().chunkMap().upTo(chunkCount),
-                map -> LayoutCodec.spareBytes(map, paths) >= MARGIN_BYTES);
+  Planner.Plan plan(boolean isBlank) throws RefusedException {
+    Goal stopped = lineup.reshape().goal();
+    return new Planner(
+            lineup.map().layout(),
+            plain,
+            slots,
+            stopped,
+            (map, goal) -> new Route.Limits(inPlace, LayoutCodec.mostRuns(map, goal, paths)))
+        .plan(lineup.map().chunkCount(), isBlank)
+        .orElseThrow(
+            () ->
+                new RefusedException(
+                    "the header cannot list this array's layout while it changes; "
+                        + (stopped == null || stopped.isFor(plain, slots)
+                            ? ""
+                            : "finish the reshape that has stopped first, or ")
+                        + "use shorter paths, or fewer spares"));
   }
 }

@@ -24,6 +24,7 @@ import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.Lineup;
 import org.nraid.array.state.UnreadableBlocks;
+import org.nraid.array.volume.WriteBack;
 import org.nraid.disk.Disk;
 import org.nraid.disk.RefusedException;
 import org.nraid.layout.BlockMap;
@@ -31,9 +32,12 @@ import org.nraid.layout.ChunkRun;
 import org.nraid.layout.Goal;
 import org.nraid.layout.Layout;
 import org.nraid.layout.Placement;
+import org.nraid.layout.Planner;
+import org.nraid.store.BlockKind;
 import org.nraid.store.DiskEntry;
 import org.nraid.store.Feature;
 import org.nraid.store.RowRange;
+import org.nraid.store.Store;
 
 /**
  * Starts reshapes, and says what one would do. It needs the admission lock, and then the commit
@@ -46,6 +50,7 @@ public final class Reshaper {
   private final Committer committer;
   private final DiskAdmission admission;
   private final Resizer resizer;
+  private final WriteBack writeBack;
   private final UnreadableBlocks unreadableBlocks;
   private final ArrayLocks locks;
 
@@ -54,12 +59,14 @@ public final class Reshaper {
       Committer committer,
       DiskAdmission admission,
       Resizer resizer,
+      WriteBack writeBack,
       UnreadableBlocks unreadableBlocks,
       ArrayLocks locks) {
     this.deviceSet = deviceSet;
     this.committer = committer;
     this.admission = admission;
     this.resizer = resizer;
+    this.writeBack = writeBack;
     this.unreadableBlocks = unreadableBlocks;
     this.locks = locks;
   }
@@ -86,7 +93,8 @@ public final class Reshaper {
       Proposal proposal =
           new Proposal(
               deviceSet.lineup(), request, images.stream().map(PendingImage::sizeBytes).toList());
-      Goal goal = locks.unlocked(() -> check(proposal, images));
+      Planner.Plan plan = locks.unlocked(() -> check(proposal, images));
+      Goal goal = plan.goal();
       List<Disk> disks = locks.unlocked(() -> acquire(images));
       resizer.enlarge(
           goal.slots().stream()
@@ -94,7 +102,7 @@ public final class Reshaper {
               .map(deviceSet::member)
               .toList());
       requireReady(request);
-      enlist(goal, disks);
+      enlist(plan, disks);
     } catch (IOException e) {
       images.forEach(PendingImage::abandon);
       throw e;
@@ -111,39 +119,60 @@ public final class Reshaper {
     if (deviceSet.reshape().isUnderWay()) {
       throw new RefusedException("a reshape is already under way; wait for it, or cancel it");
     }
+    if (!new UnreadableRanges(deviceSet, unreadableBlocks).ranges().isEmpty()) {
+      throw new RefusedException(
+          "unreadable blocks cannot be moved; " + UnreadableRanges.cure(deviceSet));
+    }
     for (Device member : deviceSet.members()) {
       if (deviceSet.replacement(member.slot()) != null) {
         throw new RefusedException(member + " is being replaced; wait for that, or cancel it");
       }
-      if (member.state() != DiskState.ACTIVE && !request.removed().contains(member.slot())) {
+      if (deviceSet.lineup().stateOf(member) != DiskState.ACTIVE
+          && !request.removed().contains(member.slot())) {
         throw new RefusedException(
             "%s is %s; run rebuild and wait first, or give --remove %d to reshape"
                 .formatted(member, member.state().name().toLowerCase(Locale.ROOT), member.slot()));
       }
     }
-    if (!new UnreadableRanges(deviceSet, unreadableBlocks).ranges().isEmpty()) {
-      throw new RefusedException(
-          "unreadable blocks cannot be moved; overwrite or discard the ranges that the status lists");
-    }
   }
 
-  private Goal check(Proposal proposal, List<PendingImage> images) throws IOException {
-    long chunkCount = proposal.mostChunks();
-    Goal goal = proposal.goal(chunkCount);
+  private Planner.Plan check(Proposal proposal, List<PendingImage> images) throws IOException {
+    Planner.Plan plan = plan(proposal);
+    long chunkCount = plan.chunkCount();
     if (chunkCount < deviceSet.map().chunkCount()) {
-      String cause =
-          proposal.goal(deviceSet.map().chunkCount()).layout().chunkCount()
-                  < deviceSet.map().chunkCount()
-              ? "the volume would not fit on those disks"
-              : "the volume needs free space to move through";
       throw new RefusedException(
-          "%s; make its file system at most %d bytes, and then run shrink %<d"
-              .formatted(cause, chunkCount * chunkBytes()));
+          "%s; make its file system at most %d bytes, and then run shrink %<d%s"
+              .formatted(
+                  proposal.fits()
+                      ? "the volume needs free space to move through"
+                      : "the volume would not fit on those disks",
+                  chunkCount * chunkBytes(),
+                  proposal.fits() ? ", or bring more space with --add IMAGE" : ""));
     }
+
     for (PendingImage image : images) {
       admission.requireExpendable(image, null);
     }
-    return goal;
+    return plan;
+  }
+
+  private Planner.Plan plan(Proposal proposal) throws RefusedException {
+    return proposal.plan(locks.look(this::isBlank));
+  }
+
+  /**
+   * Whether no disk holds a block, and none waits to be written. Every layout then reads the same.
+   */
+  private boolean isBlank() {
+    return writeBack.isEmpty()
+        && deviceSet.members().stream()
+            .allMatch(
+                member -> {
+                  Store store = member.readable();
+                  return store != null
+                      && store.tree().next(BlockKind.NOT_HOLE, 0, member.rowCount())
+                          == member.rowCount();
+                });
   }
 
   /** New files come first, so that a failure to make one leaves the others untouched. */
@@ -158,7 +187,8 @@ public final class Reshaper {
     return disks;
   }
 
-  private void enlist(Goal goal, List<Disk> disks) throws IOException {
+  private void enlist(Planner.Plan plan, List<Disk> disks) throws IOException {
+    Goal goal = plan.goal();
     List<Device> members = new ArrayList<>(deviceSet.members());
     List<Device> added = new ArrayList<>();
     for (Disk disk : disks) {
@@ -168,20 +198,45 @@ public final class Reshaper {
     committer.begin();
     BlockMap map = deviceSet.map();
     Layout start = goal.start(map.layout(), map.chunkCount(), members.size());
+    if (plan.needsBlankVolume()) {
+      start = atHome(start, goal);
+    }
     for (Device member : members) {
       if (member.rowCount() < start.usedGroupCount(member.slot()) * map.chunkRows()) {
         throw new RefusedException(member + " was lost meanwhile; run rebuild first");
       }
     }
+    // An added disk whose new parity was cancelled gets it first.
+    members.stream()
+        .filter(
+            member ->
+                member.isLinked()
+                    && member.rebuildRange().halted()
+                    && goal.slots().contains(member.slot()))
+        .forEach(member -> member.haltRebuild(false));
     // Rebuilding a disk that is to be emptied would only delay that.
     members.stream()
         .filter(member -> member.isTarget() && !goal.slots().contains(member.slot()))
         .forEach(member -> member.haltRebuild(true));
-    deviceSet.change(
-        map.on(start),
-        deviceSet.reshape().toward(goal),
-        Stream.concat(deviceSet.all().stream(), added.stream()).toList());
+    BlockMap first = map.on(start);
+    List<Device> all = Stream.concat(deviceSet.all().stream(), added.stream()).toList();
+    Runnable change = () -> deviceSet.change(first, deviceSet.reshape().toward(goal), all);
+    if (plan.needsBlankVolume()) {
+      committer.rearrange(change);
+    } else {
+      change.run();
+    }
+
     unreadableBlocks.clear();
+  }
+
+  private Layout atHome(Layout start, Goal goal) throws IOException {
+    writeBack.emptyLog();
+    if (!isBlank()) {
+      throw new RefusedException("the volume was written meanwhile; give the command again");
+    }
+    return Layout.listing(
+        start.rule(), start.firstGroupCounts(), goal.chunkMap(start.chunkCount()));
   }
 
   private long chunkBytes() {
@@ -202,8 +257,9 @@ public final class Reshaper {
     deviceSet.members().forEach(Device::remeasure);
     Lineup lineup = deviceSet.lineup();
     Proposal proposal = new Proposal(lineup, request, added);
-    long chunkCount = proposal.mostChunks();
-    Goal goal = proposal.goal(chunkCount);
+    Planner.Plan plan = plan(proposal);
+    long chunkCount = plan.chunkCount();
+    Goal goal = plan.goal();
     List<Long> diskBytes =
         Stream.concat(lineup.members().stream().map(Device::largestBytes), added.stream()).toList();
     Layout layout = goal.layout();

@@ -53,9 +53,7 @@ final class ReshapeTask implements Task {
   public long doneRows() {
     BlockMap map = deviceSet.map();
     Goal goal = deviceSet.reshape().goal();
-    return goal == null
-        ? totalRows
-        : Math.max(0, totalRows() - goal.groupsLeft(map) * map.chunkRows());
+    return goal == null ? totalRows : goal.groupsDone(map) * map.chunkRows();
   }
 
   @Override

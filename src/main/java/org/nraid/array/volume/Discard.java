@@ -9,6 +9,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.UnavailableException;
 import org.nraid.array.commit.Transaction;
+import org.nraid.array.repair.UnusedRows;
 import org.nraid.array.state.BandScan;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.layout.Band;
@@ -58,6 +59,9 @@ final class Discard {
   void commit() throws IOException {
     for (Band band : deviceSet.layout().usedBands()) {
       clear(band);
+    }
+    if (thorough) {
+      UnusedRows.free(deviceSet, transaction);
     }
     transaction.commit();
     if (rows.hasDropped() || !rows.heldBlocks().isEmpty()) {

@@ -1,0 +1,119 @@
+package org.nraid.layout;
+
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import org.nraid.invariant.Invariant;
+
+/**
+ * All groups that a goal uses or keeps free, as one row of numbered <em>cells</em>. A cell is a
+ * lane of a group, and holds one chunk.
+ *
+ * <p>A goal has at most two counts of parities, and the higher comes first. The cells that have it
+ * are <em>strong</em>, and so are the chunks whose home is among them. Strong chunks are moved only
+ * to strong cells, so no move takes a chunk below the parities of its home.
+ */
+final class Room {
+  /** Its chunks' numbers are those of the cells. */
+  private final ChunkMap cells;
+
+  private final long strongCells;
+
+  Room(ChunkMap cells) {
+    this.cells = cells;
+    int most = cells.runOf(0).striping().parityCount();
+    List<ChunkRun> weak =
+        cells.runs().stream().filter(run -> run.striping().parityCount() != most).toList();
+    strongCells = weak.isEmpty() ? cells.chunkCount() : weak.get(0).firstChunk();
+    Invariant.check(
+        weak.stream().allMatch(run -> run.striping().parityCount() == most - 1)
+            && weak.stream().mapToLong(ChunkRun::chunkCount).sum() == cellCount() - strongCells,
+        "a goal has two counts of parities at most, and the higher comes first");
+  }
+
+  long cellCount() {
+    return cells.chunkCount();
+  }
+
+  long strongCells() {
+    return strongCells;
+  }
+
+  /** One for each band. */
+  List<ChunkRun> bands() {
+    return cells.runs();
+  }
+
+  /** The first cell of a group, or the end. */
+  long cellAt(long group) {
+    return cells.chunkFrom(group);
+  }
+
+  /** The group of a cell, or the end. */
+  long groupOf(long cell) {
+    return cell < cellCount()
+        ? cells.runOf(cell).groupOf(cell)
+        : cells.runOf(cellCount() - 1).endGroup();
+  }
+
+  /** Null past its last group. */
+  @Nullable Striping stripingAt(long group) {
+    long cell = cellAt(group);
+    return cell < cellCount() ? cells.runOf(cell).striping() : null;
+  }
+
+  /** For a run in all lanes of one band. */
+  Piece pieceOf(ChunkRun run) {
+    return new Piece(
+        run.firstChunk(),
+        cellAt(run.firstGroup()) + run.position() % run.laneCount(),
+        run.chunkCount());
+  }
+
+  /** A piece's run in each band that it reaches. */
+  List<ChunkRun> runsOf(Piece piece) {
+    List<ChunkRun> runs = new ArrayList<>(1);
+    for (long cell = piece.firstCell(); cell < piece.endCell(); ) {
+      ChunkRun band = cells.runOf(cell);
+      long count = Math.min(piece.endCell(), band.endChunk()) - cell;
+      runs.add(
+          new ChunkRun(
+              cell - piece.shift(),
+              count,
+              band.striping(),
+              0,
+              band.laneCount(),
+              band.position() + cell - band.firstChunk()));
+      cell += count;
+    }
+    return runs;
+  }
+
+  /** The fewest moves that put pieces in their cells, in the order given or else backward. */
+  List<Move> movesOf(List<Piece> pieces, boolean isBackward) {
+    List<Move> moves = new ArrayList<>();
+    List<ChunkRun> runs = new ArrayList<>();
+    for (Piece piece : pieces) {
+      for (ChunkRun run : runsOf(piece)) {
+        if (!runs.isEmpty() && !follows(run, runs.get(runs.size() - 1))) {
+          moves.add(new Move(runs, isBackward));
+          runs = new ArrayList<>();
+        }
+        runs.add(run);
+      }
+    }
+    if (!runs.isEmpty()) {
+      moves.add(new Move(runs, isBackward));
+    }
+    if (isBackward) {
+      Collections.reverse(moves);
+    }
+    return moves;
+  }
+
+  private static boolean follows(ChunkRun run, ChunkRun before) {
+    return run.position() == before.position() + before.chunkCount()
+        && run.striping().equals(before.striping());
+  }
+}
