@@ -2,14 +2,8 @@ package org.nraid.control;
 
 import java.util.ArrayList;
 import java.util.List;
-import org.nraid.array.api.CreateOptions;
-import org.nraid.array.api.ReshapeRequest;
 import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.DiskState;
-import org.nraid.disk.RefusedException;
-import org.nraid.layout.Level;
-import org.nraid.layout.Rule;
-import org.nraid.layout.Scheme;
 
 /** What to do next about a status. */
 final class Advice {
@@ -44,79 +38,23 @@ final class Advice {
       }
     }
     addDiskSteps(status, steps);
-    addShapeSteps(status, steps);
+    steps.addAll(ShapeAdvice.of(status));
     if (status.task() != null
         && status.task().paused()
         && (status.reshape() == null || !status.reshape().waiting())) {
       steps.add("The task is paused. Run 'nraid resume MOUNTPOINT' to go on.");
     }
     Status.LastTask last = status.lastTask();
-    if (last != null && last.kind() == Status.TaskKind.CHECK && last.damagedBlocks() > 0) {
+    if (last != null
+        && last.kind() == Status.TaskKind.CHECK
+        && last.damagedBlocks() > 0
+        && status.state() != Status.State.FAILED) {
       steps.add("The check found damage. Run 'nraid scrub MOUNTPOINT' to repair it.");
     }
     if (!steps.isEmpty() && (report.pid() == null || status.readOnly())) {
       steps.add(0, "Mount the array for writing before you run a command on it.");
     }
     return steps;
-  }
-
-  private static void addShapeSteps(Status status, List<String> steps) {
-    Status.Reshape reshape = status.reshape();
-    if (reshape != null && reshape.stopped()) {
-      String options =
-          new ReshapeOptions(
-                  new ReshapeRequest(reshape.rule(), List.of(), reshape.removedDisks()), false)
-              .line();
-      steps.add(
-          "A reshape has stopped, with "
-              + Sizes.format(reshape.leftBytes())
-              + " of the volume left to move.");
-      steps.add("'nraid reshape MOUNTPOINT" + options + "' finishes it; any other may start too.");
-    } else if (reshape != null && reshape.waiting()) {
-      steps.add("The reshape waits for that rebuild, and then goes on by itself.");
-    } else if (reshape == null) {
-      if (status.shrunkBytes() > 0) {
-        steps.add(
-            "The volume was shrunk by "
-                + Sizes.format(status.shrunkBytes())
-                + ". 'nraid grow MOUNTPOINT' undoes that.");
-      }
-      if (status.disks().stream().anyMatch(disk -> disk.unusedBytes() > 0)) {
-        steps.add(
-            "Some disks have more space than the array uses. 'nraid grow MOUNTPOINT' takes it.");
-        if (status.features().isEmpty()) {
-          steps.add(
-              "For a disk that was enlarged in place, 'nraid upgrade MOUNTPOINT' comes first.");
-        }
-      }
-    }
-  }
-
-  /** For a default layout whose zones differ: how the weakest could be as safe as the best. */
-  static List<String> onTolerance(Status status) {
-    boolean isMixed =
-        status.zones().stream().anyMatch(zone -> zone.scheme() == Scheme.DUAL_PARITY)
-            && status.zones().stream().anyMatch(zone -> zone.scheme() != Scheme.DUAL_PARITY);
-    if (!isMixed
-        || !status.rule().isDefault()
-        || status.reshape() != null
-        || status.state() != Status.State.HEALTHY) {
-      return List.of();
-    }
-    long sizeBytes;
-    try {
-      sizeBytes =
-          new CreateOptions(new Rule(Level.NRAID, 2), status.chunkBytes(), false)
-                  .layout(status.disks().stream().map(Status.Member::sizeBytes).toList())
-                  .chunkCount()
-              * status.chunkBytes();
-    } catch (RefusedException e) {
-      return List.of();
-    }
-    long cost = Math.max(0, status.sizeBytes() + status.shrunkBytes() - sizeBytes);
-    return List.of(
-        "'nraid reshape MOUNTPOINT --tolerate 2' would survive any two lost disks. It costs",
-        Sizes.format(cost) + " of capacity, and leaves " + Sizes.format(sizeBytes) + ".");
   }
 
   /** Whether one of a disk's zones has more silent disks than it can lose. */
@@ -165,15 +103,8 @@ final class Advice {
     if (!lost.isEmpty()) {
       steps.add("Run 'nraid rebuild MOUNTPOINT' to restore " + disks + " in place,");
       steps.add("or 'nraid rebuild MOUNTPOINT " + lost.get(0) + " IMAGE' to use another image.");
-      if (lost.size() == 1
-          && status.rule().fits(status.disks().size() - 1)
-          && status.reshape() == null) {
-        steps.add(
-            "With no new disk, 'nraid remove MOUNTPOINT "
-                + lost.get(0)
-                + "' restores redundancy on the others.");
-        steps.add("It says if the volume must be shrunk first.");
-      }
+      steps.addAll(ShapeAdvice.without(status, lost));
+
     } else if (status.state() == Status.State.DEGRADED && status.task() == null) {
       steps.add("Run 'nraid rebuild MOUNTPOINT' to restore the tolerance.");
       if (status.shrunkBytes() > 0) {
@@ -183,7 +114,7 @@ final class Advice {
     }
     if (!status.unreadable().isEmpty()) {
       steps.add("The unreadable ranges give EIO until they are overwritten. Restore them from a");
-      steps.add("backup.");
+      steps.add(lost.isEmpty() ? "backup." : "backup, after that rebuild.");
     }
   }
 }

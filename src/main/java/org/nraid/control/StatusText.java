@@ -24,7 +24,7 @@ public final class StatusText {
       parts.add(unreadable(status).toString());
     }
     List<String> advice = new ArrayList<>(Advice.of(report));
-    advice.addAll(Advice.onTolerance(status));
+    advice.addAll(ShapeAdvice.onTolerance(status));
     if (!advice.isEmpty()) {
       parts.add(String.join("\n", advice) + "\n");
     }

@@ -33,7 +33,14 @@ public final class TaskWatcher {
     Status status = source.get();
     for (; status.task() != null || !status.queued().isEmpty(); status = next(status)) {
       if (status.task() != null && status.task().paused()) {
-        throw new IOException("the task is paused; resume or cancel it first");
+        boolean waits =
+            status.task().kind() == TaskKind.RESHAPE
+                && status.reshape() != null
+                && status.reshape().waiting();
+        throw new IOException(
+            waits
+                ? "the reshape waits for a lost disk; the status says what to do"
+                : "the task is paused; resume or cancel it first");
       }
     }
     LastTask last = status.lastTask();

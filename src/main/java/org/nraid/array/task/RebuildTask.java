@@ -4,7 +4,9 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.TaskKind;
@@ -45,7 +47,9 @@ final class RebuildTask implements Task {
   private TaskKind kind = TaskKind.REPLACE;
   private Tally tally;
   private long totalRows;
-  private String trouble = "";
+
+  /** By slot, the disks that were lost on the way, and that no other has made up for. */
+  private final Map<Integer, String> troubles = new TreeMap<>();
 
   /** The last part of a rebuild that was asked for: rows that earlier ones had to leave out. */
   private @Nullable ScrubPass mending;
@@ -100,11 +104,13 @@ final class RebuildTask implements Task {
     }
     for (Device device : List.copyOf(rebuilt)) {
       if (lossFailsIt && !device.isLinked()) {
-        trouble = device + " was lost before it was whole";
+        troubles.put(device.slot(), device + " was lost before it was whole");
       }
-      if (!device.isLinked()
-          || (!device.rebuildRange().isOpen() && device.role() == DiskEntry.Role.MEMBER)) {
+      if (!device.isLinked()) {
         rebuilt.remove(device);
+      } else if (!device.rebuildRange().isOpen() && device.role() == DiskEntry.Role.MEMBER) {
+        rebuilt.remove(device);
+        troubles.remove(device.slot());
       }
     }
   }
@@ -200,7 +206,9 @@ final class RebuildTask implements Task {
         || !deviceSet.withRole(DiskEntry.Role.REPLACEMENT).isEmpty()) {
       return null;
     }
-    return trouble.isEmpty() ? Outcome.OK : new Outcome(Status.Result.FAILED, trouble);
+    return troubles.isEmpty()
+        ? Outcome.OK
+        : new Outcome(Status.Result.FAILED, String.join("; ", troubles.values()));
   }
 
   @Override

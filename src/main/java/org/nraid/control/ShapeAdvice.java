@@ -1,0 +1,154 @@
+package org.nraid.control;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.IntPredicate;
+import org.nraid.array.api.CreateOptions;
+import org.nraid.array.api.ReshapeRequest;
+import org.nraid.array.api.Status;
+import org.nraid.array.api.Status.DiskState;
+import org.nraid.disk.RefusedException;
+import org.nraid.layout.Level;
+import org.nraid.layout.Rule;
+import org.nraid.layout.Scheme;
+
+/**
+ * What to do next about an array's shape. It names a command only where the array would take it, or
+ * would answer with the shrink that must come first.
+ */
+final class ShapeAdvice {
+  private ShapeAdvice() {}
+
+  static List<String> of(Status status) {
+    Status.Reshape reshape = status.reshape();
+    if (reshape == null) {
+      return onRoom(status);
+    }
+    if (!reshape.stopped()) {
+      return reshape.waiting()
+          ? List.of("The reshape waits for that rebuild, and then goes on by itself.")
+          : List.of();
+    }
+    return List.of(
+        "A reshape has stopped, with "
+            + Sizes.format(reshape.leftBytes())
+            + " of the volume left to move.",
+        canReshape(status, reshape.removedDisks()::contains)
+            ? command(reshape.rule(), reshape.removedDisks())
+                + " finishes it; any other may start too."
+            : "It can go on once its disks are active and no range is unreadable.");
+  }
+
+  private static boolean canReshape(Status status, IntPredicate isRemoved) {
+    return status.state() != Status.State.FAILED
+        && status.unreadable().isEmpty()
+        && status.disks().stream()
+            .allMatch(
+                disk ->
+                    disk.replacement() == null
+                        && (disk.state() == DiskState.ACTIVE || isRemoved.test(disk.slot())));
+  }
+
+  private static String command(Rule rule, List<Integer> removed) {
+    return "'nraid reshape MOUNTPOINT"
+        + new ReshapeOptions(new ReshapeRequest(rule, List.of(), removed), false).line()
+        + "'";
+  }
+
+  /** How to restore redundancy with no new disk in place of the lost ones. */
+  static List<String> without(Status status, List<Integer> lostSlots) {
+    Status.Reshape reshape = status.reshape();
+    boolean isUnderWay = reshape != null && !reshape.stopped();
+    List<Integer> leaving = reshape != null && isUnderWay ? reshape.removedDisks() : List.of();
+    List<Integer> removed =
+        status.disks().stream()
+            .filter(
+                disk ->
+                    lostSlots.contains(disk.slot())
+                        || (leaving.contains(disk.slot()) && disk.state() != DiskState.ACTIVE))
+            .map(Status.Member::slot)
+            .toList();
+    int leftCount = status.disks().size() - removed.size();
+    if (leftCount < 2
+        || !canReshape(status, removed::contains)
+        || (isUnderWay && !isRunning(status))) {
+      return List.of();
+    }
+    List<String> steps = new ArrayList<>();
+    if (isUnderWay) {
+      steps.add(
+          "If you have no new disk, 'nraid cancel MOUNTPOINT' stops the reshape. After that,");
+    } else if (status.features().isEmpty()) {
+      steps.add("If you have no new disk, run 'nraid upgrade MOUNTPOINT'. After that,");
+    } else {
+      steps.add("If you have no new disk,");
+    }
+    boolean keepsRule = status.rule().fits(leftCount);
+    steps.add(
+        (keepsRule && removed.size() == 1
+                ? "'nraid remove MOUNTPOINT " + removed.get(0) + "'"
+                : command(keepsRule ? status.rule() : Rule.DEFAULT, removed))
+            + " restores redundancy on the others.");
+    steps.add("It says if the volume must be shrunk first.");
+    return steps;
+  }
+
+  /** Or else {@code cancel} would stop another task. */
+  private static boolean isRunning(Status status) {
+    return status.task() != null && status.task().kind() == Status.TaskKind.RESHAPE;
+  }
+
+  private static List<String> onRoom(Status status) {
+    List<String> steps = new ArrayList<>();
+    boolean hasUnused = status.disks().stream().anyMatch(disk -> disk.unusedBytes() > 0);
+    boolean isSettled =
+        status.state() == Status.State.HEALTHY
+            && status.disks().stream().allMatch(disk -> disk.replacement() == null);
+
+    boolean canGrow = status.state() != Status.State.FAILED && (isSettled || !hasUnused);
+    if (status.shrunkBytes() > 0) {
+      steps.add(
+          "The volume was shrunk by "
+              + Sizes.format(status.shrunkBytes())
+              + (canGrow ? ". 'nraid grow MOUNTPOINT' undoes that." : "."));
+    }
+    if (hasUnused && canGrow) {
+      steps.add(
+          "Some disks have more space than the array uses. 'nraid grow MOUNTPOINT' takes it.");
+      if (status.features().isEmpty()) {
+        steps.add("For a disk that was enlarged in place, 'nraid upgrade MOUNTPOINT' comes first.");
+      }
+    }
+    return steps;
+  }
+
+  /** For a default layout whose zones differ: how the weakest could be as safe as the best. */
+  static List<String> onTolerance(Status status) {
+    boolean isMixed =
+        status.zones().stream().anyMatch(zone -> zone.scheme() == Scheme.DUAL_PARITY)
+            && status.zones().stream().anyMatch(zone -> zone.scheme() != Scheme.DUAL_PARITY);
+    if (!isMixed
+        || !status.rule().isDefault()
+        || status.reshape() != null
+        || status.state() != Status.State.HEALTHY) {
+      return List.of();
+    }
+    long sizeBytes;
+    try {
+      sizeBytes =
+          new CreateOptions(new Rule(Level.NRAID, 2), status.chunkBytes(), false)
+                  .layout(status.disks().stream().map(Status.Member::sizeBytes).toList())
+                  .chunkCount()
+              * status.chunkBytes();
+    } catch (RefusedException e) {
+      return List.of();
+    }
+    long cost = Math.max(0, status.sizeBytes() + status.shrunkBytes() - sizeBytes);
+    return List.of(
+        "With --tolerate 2 the array would survive any two lost disks. That costs "
+            + Sizes.format(cost),
+        "of capacity, and leaves "
+            + Sizes.format(sizeBytes)
+            + ". 'nraid plan --from MOUNTPOINT --tolerate 2' shows how.");
+  }
+}
