@@ -125,6 +125,23 @@ class CopiesTest {
     assertOriginalUntouched();
   }
 
+  /** Nothing tells this from a copy whose original's other drives are unplugged. */
+  @ParameterizedTest
+  @ValueSource(ints = {3, 4})
+  void aDiskThatStayedBehindInAMoveIsTakenBackWhenItIsNamed(int diskCount) throws IOException {
+    makeOriginal(diskCount, 1);
+    rig.array.close();
+    move(original(0), copy(0));
+    move(original(1), copy(1));
+    rig.mount(COPY);
+    assertEquals(original(2), pathOf(2));
+    assertRefused(rig.array::rebuild, "rebuild 2 " + original(2));
+    for (int slot = 2; slot < diskCount; slot++) {
+      assertMentions(rig.array.rebuild(slot, ImageSpec.existing(original(slot))), "is back");
+    }
+    rig.assertWhole();
+  }
+
   @Test
   void aNewImageGetsAnotherNameIfACopyHasItsOwn() throws IOException {
     makeOriginal(3, 1);

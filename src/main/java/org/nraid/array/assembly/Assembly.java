@@ -195,7 +195,9 @@ public final class Assembly {
     }
   }
 
-  /** The folder for the missing disks, if their recorded paths may be an original's. */
+  /**
+   * The folder for the missing disks, if all that are here are copies and an original still exists.
+   */
   private @Nullable Path newHome() {
     List<Device> present =
         foundPaths.keySet().stream()
@@ -205,9 +207,8 @@ public final class Assembly {
         !present.isEmpty()
             && foundPaths.size() < devices.size()
             && images.stream().allMatch(found -> found.disk().isResizable())
-            && present.stream().noneMatch(each -> each.recordedPath().equals(foundPath(each)))
-            && !isAnyStillAtRecordedPath(present);
-    return hasMoved ? foundPath(present.get(0)).getParent() : null;
+            && present.stream().noneMatch(each -> each.recordedPath().equals(foundPath(each)));
+    return hasMoved && areCopies(present) ? foundPath(present.get(0)).getParent() : null;
   }
 
   private Path foundPath(Device device) {
@@ -215,13 +216,20 @@ public final class Assembly {
   }
 
   /** A link or a bind mount gives an image a new path, and makes no copy of it. */
-  private boolean isAnyStillAtRecordedPath(List<Device> present) {
-    return new LabelReader(platform)
-        .read(present.stream().map(Device::recordedPath).toList(), List.of()).stream()
-            .anyMatch(
+  private boolean areCopies(List<Device> present) {
+    List<Reading> readings =
+        new LabelReader(platform)
+            .read(present.stream().map(Device::recordedPath).toList(), List.of());
+    List<Reading> own =
+        readings.stream()
+            .filter(reading -> present.stream().anyMatch(each -> reading.bears(each.id())))
+            .toList();
+    return !own.isEmpty()
+        && own.stream()
+            .noneMatch(
                 reading ->
                     present.stream()
-                        .anyMatch(device -> reading.isAliasOf(foundPath(device), platform.host())));
+                        .anyMatch(each -> reading.isAliasOf(foundPath(each), platform.host())));
   }
 
   private void relocate(@Nullable Path newHome) {

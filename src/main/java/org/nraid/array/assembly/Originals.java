@@ -58,8 +58,38 @@ public final class Originals {
   }
 
   /**
-   * The same for every mount to ask, so it wakes the machine's other devices only if it is allowed
-   * to and the array's own have changed their names.
+   * Whether the image at a path is just where it was, while all that this array has open are
+   * elsewhere. Those may have been moved, or copied from originals that are out of sight.
+   */
+  public boolean hasStayedBehind(Path path) {
+    Reading reading = read(List.of(path)).get(0);
+    Label label = reading.label();
+    Disk disk = reading.disk();
+    if (label == null
+        || disk == null
+        || !disk.isResizable()
+        || !label.newest().arrayId().equals(header.arrayId())) {
+      return false;
+    }
+    DiskEntry own = label.newest().entry(label.diskId());
+    List<DiskEntry> known =
+        label.newest().entries().stream()
+            .filter(entry -> openPaths.containsKey(entry.id()))
+            .toList();
+    return own != null
+        && disk.isAt(new Device(own).recordedPath())
+        && !known.isEmpty()
+        && known.stream().noneMatch(this::isStillThere);
+  }
+
+  private boolean isStillThere(DiskEntry entry) {
+    return isInPlace(entry)
+        || isOpen(entry.id(), read(List.of(new Device(entry).recordedPath())).get(0));
+  }
+
+  /**
+   * Like {@link #companionOf}, for every mount to ask, so it wakes the machine's other devices only
+   * if it is allowed to and the array's own have changed their names.
    */
   Optional<Path> companionOfSpare(Reading spare, boolean mayScan) throws IOException {
     Label label = spare.label();

@@ -92,18 +92,23 @@ public final class DiskAdmission {
 
   /** Refuses a path that the user has not named, if it leads to a disk of this array's original. */
   void requireNoOriginal(Device lost, Path path) throws IOException {
-    Optional<Path> companion = companionOf(path);
+    Optional<Path> companion = originals().companionOf(path);
     if (companion.isPresent()) {
-      throw new RefusedException(
-          ("%s belongs with %s to another copy of this array, and is left alone; name the image to"
-                  + " write: rebuild %d IMAGE")
+      throw new UnnamedDiskException(
+          "%s belongs with %s to another copy of this array, and is left alone; name the image to write: rebuild %d IMAGE"
               .formatted(path, companion.get(), lost.slot()));
+    }
+    if (originals().hasStayedBehind(path)) {
+      throw new UnnamedDiskException(
+          ("the other images were moved or copied, and %s was not; if they were moved, take it back with: rebuild %d %1$s;"
+                  + " if they are copies, name a new image: rebuild %2$d IMAGE")
+              .formatted(path, lost.slot()));
     }
   }
 
-  private Optional<Path> companionOf(Path path) throws IOException {
-    return new Originals(platform, committer.last(), deviceSet.all(), deviceSet.writable())
-        .companionOf(path);
+  private Originals originals() {
+
+    return new Originals(platform, committer.last(), deviceSet.all(), deviceSet.writable());
   }
 
   /** Where lost block devices have returned under other names. */
@@ -146,10 +151,12 @@ public final class DiskAdmission {
       removed.wipe(events);
     } else if (removed.failed() && errors.read() + errors.write() == 0 && !removed.hasCallsOut()) {
       try {
-        if (companionOf(removed.path()).isEmpty()) {
+        if (originals().companionOf(removed.path()).isEmpty()
+            && !originals().hasStayedBehind(removed.path())) {
           eraseAtPath(removed);
         } else {
-          events.warn(removed.path() + " belongs to another copy of this array, and is left alone");
+          events.warn(
+              removed.path() + " may belong to another copy of this array, and is left alone");
         }
       } catch (IOException e) {
         events.warn("cannot erase the headers of " + removed.path() + ": " + e.getMessage());

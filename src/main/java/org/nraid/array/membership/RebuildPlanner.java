@@ -97,7 +97,12 @@ public final class RebuildPlanner {
         }
       }
       writeBack.recover();
-      if (!obstacles.isEmpty() && (target != null || !deviceSet.isFailed())) {
+      if (deviceSet.isFailed() && target == null) {
+        // The reply then asks for the disks that are gone, but one that is there only needs to be
+        // named.
+        obstacles.values().removeIf(obstacle -> !(obstacle instanceof UnnamedDiskException));
+      }
+      if (!obstacles.isEmpty()) {
         IOException obstacle = obstacles.values().iterator().next();
         throw replies.isEmpty()
             ? obstacle
