@@ -14,105 +14,48 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import org.junit.jupiter.api.AfterAll;
-import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.ValueSource;
 import org.nraid.cli.Main;
 import picocli.CommandLine;
 
-/** Holds this release to what users have of release 1.0.0, which is built from the history. */
-class ReleaseIT extends MountCase {
-  private static final String COMMIT = "1676b74";
+/** Holds this release to what users have of an earlier one, which is built from the history. */
+abstract class ReleaseCase extends MountCase {
   private static final Path PROJECT = Path.of("").toAbsolutePath();
-  private static final Sandbox RELEASE = new Sandbox();
 
-  @BeforeAll
-  static void build() {
+  private final Sandbox release;
+
+  ReleaseCase(Sandbox release) {
+    this.release = release;
+  }
+
+  static void build(Sandbox release, String commit, String version) {
     String git = "git --git-dir='" + PROJECT.resolve(".git") + "' ";
-    boolean hasHistory = RELEASE.start(git + "cat-file -e " + COMMIT).finish().code() == 0;
+    boolean hasHistory = release.start(git + "cat-file -e " + commit).finish().code() == 0;
     if (!hasHistory) {
-      System.err.println(
-          "This clone lacks commit "
-              + COMMIT
-              + ", so release 1.0.0 is NOT TESTED. Run 'git fetch --unshallow'.");
+      System.err.printf(
+          "This clone lacks commit %s, so release %s is NOT TESTED. Run 'git fetch --unshallow'.%n",
+          commit, version);
     }
     assumeTrue(hasHistory, "this clone lacks the history");
-    RELEASE
+    release
         .start(
             "%s archive %s | tar x; MAVEN_OPTS+=' -Dmaven.repo.local=%s' scripts/nraid --version"
-                .formatted(git, COMMIT, System.getProperty("localRepository")))
+                .formatted(git, commit, System.getProperty("localRepository")))
         .finish(Duration.ofMinutes(10))
         .exits(0)
-        .says("nraid 1.0.0");
+        .says("nraid " + version);
   }
 
-  @AfterAll
-  static void delete() {
-    RELEASE.close();
-  }
-
-  /** In a script, "old" is release 1.0.0, and $old its checkout. */
+  /** In a script, "old" is the earlier release, and $old its checkout. */
   @Override
   protected Shell.Result attempt(String script) {
     return super.attempt(
-        "old=" + RELEASE.folder() + "; old() { $old/target/nraid \"$@\"; }\n" + script);
+        "old=" + release.folder() + "; old() { $old/target/nraid \"$@\"; }\n" + script);
   }
 
-  private void startOld() {
+  void startOld() {
     run("old create disks/{d0.img:4M,d1.img:4M,d2.img:5M,d3.img:6M}; old mount disks mnt");
     fill();
-  }
-
-  @ParameterizedTest
-  @ValueSource(strings = {"clean", "crashed", "rebuilding"})
-  void itsArraysGoBackAndForthUntilAnUpgrade(String ending) {
-    startOld();
-    change(1);
-    if (ending.equals("rebuilding")) {
-      lose(1);
-      assertNotNull(pauseHalfway("rebuild"));
-    }
-    if (ending.equals("crashed")) {
-      crash();
-    } else {
-      unmount();
-    }
-
-    mount("disks");
-    assertData();
-    if (ending.equals("rebuilding")) {
-      control("limit 0\nresume");
-      awaitTask("rebuild ok");
-    }
-    assertEquals(0, complete("scrub").damagedBlocks());
-    tryControl("reshape").exits(1).says("upgrade");
-    change(2);
-    crash();
-
-    run("old mount disks mnt");
-    assertData();
-    assertSound();
-    unmount();
-
-    mount();
-    control("upgrade");
-    crash();
-    run("umount --lazy --no-canonicalize $PWD/mnt; cp -r disks before");
-    attempt("old mount disks mnt").refuses(1, "newer format");
-    attempt("old mount disks/d3.img mnt").refuses(1, "newer format");
-    run("diff -r before disks");
-    mount();
-    assertData();
-  }
-
-  @Test
-  void aNewCommandTellsThatItsServerStillRuns() {
-    startOld();
-    for (String command : List.of("upgrade mnt", "plan --from mnt", "iostat mnt")) {
-      attempt("nraid " + command).refuses(1, "an older nraid serves this mount");
-    }
   }
 
   @Test
@@ -171,7 +114,7 @@ class ReleaseIT extends MountCase {
 
   @Test
   void itsCommandsAndFlagsStay() throws Exception {
-    URL jar = RELEASE.folder().resolve("target/nraid.jar").toUri().toURL();
+    URL jar = release.folder().resolve("target/nraid.jar").toUri().toURL();
     try (URLClassLoader loader =
         new URLClassLoader(new URL[] {jar}, ClassLoader.getPlatformClassLoader())) {
       Object old = call(loader.loadClass(Main.class.getName()), null, "commandLine");
