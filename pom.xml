@@ -6,7 +6,7 @@
 
   <groupId>org.nraid</groupId>
   <artifactId>nraid</artifactId>
-  <version>1.1.0</version>
+  <version>1.1.1</version>
   <name>nraid</name>
   <description>Software RAID for disks of different sizes</description>
 
