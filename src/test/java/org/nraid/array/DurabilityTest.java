@@ -65,7 +65,9 @@ class DurabilityTest {
     rig.mount();
   }
 
-  /** The first round teaches the cache that the disks are fast, which must not matter. */
+  /**
+   * The first round teaches the cache that the disks are fast, which must not matter after a pause.
+   */
   @ParameterizedTest
   @CsvSource({"4, false", "64, false", "256, false", "260, false", "4, true", "256, true"})
   void scatteredWritesOfAnySizeAreDurableAfterABoundedCountOfRequests(int kib, boolean isDegraded)
@@ -77,6 +79,10 @@ class DurabilityTest {
     int count = 200;
     for (int value = 1; value <= 2; value++) {
       rig.array.tick();
+      rig.array.briefTick();
+      rig.array.briefTick();
+      rig.isTimeStopped = value == 1;
+      rig.stepNanos = 0;
       for (long index = 0; index < count; index++) {
         rig.array.write(index * 4 * MIB + BLOCK_BYTES, filledWith(value, kib << 10));
       }

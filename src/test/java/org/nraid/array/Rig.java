@@ -41,6 +41,9 @@ final class Rig {
   private final SplittableRandom random = new SplittableRandom(3);
   private byte[] expected = new byte[0];
 
+  /** So much time passes between any two steps that the array always looks at its disks again. */
+  long stepNanos = 101_000_000;
+
   /** Whether the disks seem to take no time at all. */
   boolean isTimeStopped;
 
@@ -70,12 +73,12 @@ final class Rig {
     return new Rig(Rule.DEFAULT, Arrays.stream(sizesMib).mapToObj(size -> size * MIB).toList());
   }
 
-  /** So much time passes between any two steps that the array always looks at its disks again. */
   private long slowTime() {
+
     if (isTimeStopped) {
       return 0;
     }
-    host.pass(101_000_000);
+    host.pass(stepNanos);
     return host.nanos();
   }
 

@@ -22,8 +22,8 @@ import org.nraid.memory.Bytes;
  *
  * <p>No write waits much over a second to be durable. So the batches hold what spinning disks can
  * commit in less, in rows and in seeks; or more seeks, as long as the intent log has room for all
- * that is not in it yet. Those two bounds are fixed: the speed of one pattern of writes says
- * nothing of the next.
+ * that is not in it yet. Faster disks earn more seeks, but only until the writes pause: the speed
+ * of one pattern of writes says nothing of the next.
  *
  * <p>Invariants: at most one batch is sealed, and it is not empty. A block leaves the cache only
  * once the disks have it, and of two values for one block the newer is served. A round of the log
@@ -35,7 +35,7 @@ public final class WriteCache implements IntentLog.Source {
   private static final int FIRST_LIMIT_BLOCKS = 8192;
 
   /** A spinning disk takes about 30 ms for each range, with its checksums and parities. */
-  private static final int MAX_RANGES = 32;
+  private static final int SLOW_RANGES = 32;
 
   /** It overwrites so many rows in half a second. */
   private static final int MAX_ROWS = 8192;
@@ -61,6 +61,7 @@ public final class WriteCache implements IntentLog.Source {
 
   private final int ripeBlocks;
   private int limitBlocks;
+  private int limitRanges = SLOW_RANGES;
 
   private Batch filling;
   private @Nullable Batch sealed;
@@ -121,12 +122,13 @@ public final class WriteCache implements IntentLog.Source {
   synchronized boolean takeWritten() {
     boolean was = written;
     written = false;
+    limitRanges = was ? limitRanges : SLOW_RANGES;
     return was;
   }
 
   /** Whether the batches have more seeks than the disks can do in time, and so rely on the log. */
   synchronized boolean isSlowToCommit() {
-    return rangeCount() > MAX_RANGES;
+    return rangeCount() > SLOW_RANGES;
   }
 
   private int rangeCount() {
@@ -149,7 +151,7 @@ public final class WriteCache implements IntentLog.Source {
     int limit = filling.isScattered() ? limitBlocks : Math.min(limitBlocks, 4 * ripeBlocks);
     limit = (int) Math.min(limit, filling.count() + (MAX_ROWS - filling.rowCount()) * laneCount);
     int mostBlocks =
-        rangeCount() < MAX_RANGES
+        rangeCount() < limitRanges
             ? Integer.MAX_VALUE
             : logRoom.getAsInt()
                 - filling.unloggedCount()
@@ -162,7 +164,7 @@ public final class WriteCache implements IntentLog.Source {
     ripe =
         (filling.count() >= Math.min(ripeBlocks, limitBlocks * 7 / 8)
                 || filling.rowCount() >= MAX_ROWS * 7 / 8)
-            && filling.rangeCount() < MAX_RANGES
+            && filling.rangeCount() < SLOW_RANGES
             && filling.lastRound() == 0;
 
     return taken;
@@ -333,6 +335,11 @@ public final class WriteCache implements IntentLog.Source {
 
   /** Fits the size of a batch to the speed of the disks. */
   private void pace(Batch batch, long nanos) {
+    if (batch.rangeCount() >= limitRanges / 4 || nanos > BATCH_NANOS) {
+      long ranges =
+          Math.min(2L * limitRanges, batch.rangeCount() * BATCH_NANOS / Math.max(1, nanos));
+      limitRanges = (int) Math.max(SLOW_RANGES, Math.min(capacityBlocks, ranges));
+    }
     long affordable = batch.count() * BATCH_NANOS / Math.max(1, nanos);
     if (!batch.isScattered() && (nanos > BATCH_NANOS || affordable > limitBlocks)) {
       long eased = Math.max(limitBlocks / 2, Math.min(affordable, 4L * limitBlocks));
