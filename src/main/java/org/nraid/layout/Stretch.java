@@ -100,16 +100,22 @@ record Stretch(
 
   /**
    * If it has several groups with one chunk each and room for more: a striping that holds two of
-   * those chunks with no fewer parities than they have.
+   * those chunks with no loss of tolerance.
    */
   @Nullable Striping stripingForTwo() {
     if (striping == null || chunkCount != 1 || gain() <= 0 || groups.length() < 2) {
       return null;
     }
     Striping own = runs.get(0).striping();
-    return own.laneCount() > 1
-        ? own
-        : own.parityCount() <= striping.parityCount() ? striping : null;
+    if (own.laneCount() > 1) {
+      return own;
+    }
+    if (!isStrong && own.parityCount() > 2) {
+      // Beside weak cells, the strong ones have two parities.
+      Rule dual = new Rule(Level.NRAID, 2, own.placements().get(0).rotation());
+      return new Striping(List.of(Placement.of(dual, 0, own.slots())));
+    }
+    return own.parityCount() <= striping.parityCount() ? striping : null;
   }
 
   /** The parts of its runs in so many of its first groups. */

@@ -12,6 +12,8 @@ import java.util.TreeMap;
 import java.util.function.LongConsumer;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /**
  * Guarantee 12, on maps alone: after any history, a reshape that is accepted ends, wherever it is
@@ -32,6 +34,14 @@ class OwnersTest {
           SplittableRandom random = new SplittableRandom(seed);
           live(new Owner(random, Owner.Shop.ofTerabytes(random)), false, random);
         });
+  }
+
+  /** In these, an array of release 1.0.0 has no cell free at the start, and must make its first. */
+  @ParameterizedTest
+  @ValueSource(longs = {4638, 30748})
+  void soAreThoseWhoseOnlyRoomLiesBesideChunksThatNeedMoreParities(long seed) {
+    SplittableRandom random = new SplittableRandom(seed);
+    live(new Owner(random, Owner.Shop.ofTerabytes(random)), false, random);
   }
 
   /** Here single chunks decide, since a few cells are all that is free. */
