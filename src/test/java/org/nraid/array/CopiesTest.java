@@ -143,6 +143,23 @@ class CopiesTest {
   }
 
   @Test
+  void aWholeCopyTakesItsOwnDiskAndItsOwnSpare() throws IOException {
+    rig = Rig.of(2, 2, 2).filled();
+    rig.array.spare(ImageSpec.sized(path(3), MIB * 2));
+    unmountAndCopy(0);
+    IntStream.range(0, 4)
+        .forEach(number -> rig.host.files.put(copy(number), rig.image(number).copy()));
+    rig.mount(copy(0), copy(1), copy(2));
+    assertEquals(List.of(new Status.Spare(copy(3), 2 * MIB, true)), rig.array.status().spares());
+    rig.array.removeSpare(copy(3));
+    rig.array.close();
+    rig.host.files.put(copy(2), rig.image(2).copy());
+    rig.mount(copy(0), copy(1));
+    assertMentions(rig.array.rebuild(), "is back");
+    assertOriginalUntouched();
+  }
+
+  @Test
   void aNewImageGetsAnotherNameIfACopyHasItsOwn() throws IOException {
     makeOriginal(3, 1);
     unmountAndCopy(2);

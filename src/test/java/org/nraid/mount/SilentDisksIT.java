@@ -37,7 +37,7 @@ class SilentDisksIT extends MountCase {
     run("grep -q 'is slow to answer' log");
     tryControl("rebuild").exits(1).says("still does not answer");
     faults.heal();
-    eventually("echo rebuild > mnt/control");
+    Sandbox.await(() -> tryControl("rebuild"), result -> result.code() == 0);
     awaitTask("rebuild ok");
     assertSound();
     assertData();

@@ -269,9 +269,12 @@ public final class Assembly {
   }
 
   private void takeSpare(Device spare, Reading reading, @Nullable Path newHome) throws IOException {
+    boolean hasMoved = !reading.isAliasOf(spare.recordedPath(), platform.host());
     Optional<Path> companion =
-        new Originals(platform, header, devices, List.copyOf(foundPaths.keySet()))
-            .companionOfSpare(reading, access != Host.Access.INSPECT);
+        hasMoved
+            ? Optional.empty()
+            : new Originals(platform, header, false, devices, List.copyOf(foundPaths.keySet()))
+                .companionOfSpare(reading, access != Host.Access.INSPECT);
     if (companion.isEmpty()) {
       spare.expectAt(reading.path());
       fetchSpare(spare);

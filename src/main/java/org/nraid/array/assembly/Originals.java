@@ -27,6 +27,7 @@ import org.nraid.store.Label;
  *   <tr><th>It<th>Evidence
  *   <tr><td>is one that this array has open, under any name<td>none
  *   <tr><td>has the id of one that this array has lost, and may just be back too<td>none
+ * <tr><td>bears a header that this process has written, and so is a view of an open one<td>none
  *   <tr><td>was replaced or removed<td>none
  *   <tr><td>parted from the disk before this array did, as an old backup has<td>none
  *   <tr><td>anything else<td>it is a companion
@@ -39,13 +40,24 @@ import org.nraid.store.Label;
 public final class Originals {
   private final Platform platform;
   private final Header header;
+  private final boolean isHeaderOwn;
   private final List<Device> devices;
   private final Map<Long, Path> openPaths = new HashMap<>();
 
-  /** Takes all disks that an array lists, and those of them whose images it has. */
-  public Originals(Platform platform, Header header, List<Device> devices, List<Device> present) {
+  /**
+   * Takes all disks that an array lists, and those of them whose images it has.
+   *
+   * @param isHeaderOwn whether this process has written the header
+   */
+  public Originals(
+      Platform platform,
+      Header header,
+      boolean isHeaderOwn,
+      List<Device> devices,
+      List<Device> present) {
     this.platform = platform;
     this.header = header;
+    this.isHeaderOwn = isHeaderOwn;
     this.devices = devices;
     present.stream()
         .filter(device -> device.role() != DiskEntry.Role.SPARE)
@@ -102,6 +114,11 @@ public final class Originals {
     if (label == null || disk == null || !label.newest().arrayId().equals(header.arrayId())) {
       return Optional.empty();
     }
+    DiskEntry own = label.newest().entry(label.diskId());
+    if (own != null && disk.isResizable() && !disk.isAt(new Device(own).recordedPath())) {
+      // It was moved or copied along with the others.
+      return Optional.empty();
+    }
     Map<Long, Path> companions = new LinkedHashMap<>();
     for (Reading other : read(places(label, mayScan && !disk.isResizable()))) {
       Label theirs = other.label();
@@ -142,6 +159,7 @@ public final class Originals {
     DiskEntry entry = other.newest().entry(other.diskId());
     return other.newest().arrayId().equals(header.arrayId())
         && other.diskId() != label.diskId()
+        && !(isHeaderOwn && other.newest().token() == header.token())
         && !isLost(other.diskId())
         && entry != null
         && entry.role() != DiskEntry.Role.SPARE

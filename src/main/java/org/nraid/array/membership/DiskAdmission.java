@@ -49,11 +49,13 @@ public final class DiskAdmission {
   private final Platform platform;
   private final DeviceSet deviceSet;
   private final Committer committer;
+  private final long openedToken;
 
   public DiskAdmission(Platform platform, DeviceSet deviceSet, Committer committer) {
     this.platform = platform;
     this.deviceSet = deviceSet;
     this.committer = committer;
+    openedToken = committer.last().token();
   }
 
   /** A file that is yet to be made, and has no size, gets that of the disk that it stands for. */
@@ -108,7 +110,9 @@ public final class DiskAdmission {
 
   private Originals originals() {
 
-    return new Originals(platform, committer.last(), deviceSet.all(), deviceSet.writable());
+    Header header = committer.last();
+    return new Originals(
+        platform, header, header.token() != openedToken, deviceSet.all(), deviceSet.writable());
   }
 
   /** Where lost block devices have returned under other names. */
