@@ -80,7 +80,9 @@ public final class Planner {
   public Optional<Plan> plan(long chunkCount, boolean isBlank) {
 
     long fitting = chunkCount <= plain.chunkCount() ? chunkCount : Reserve.in(plain).chunkCount();
-    long mostCut = Math.min(fitting - 1, Math.max(fitting / 100, SMALL_CHUNK_COUNT));
+    long held = Math.min(chunkCount, plain.chunkCount());
+    long mostCut =
+        Math.min(fitting - 1, Math.max(held / 100 - (held - fitting), SMALL_CHUNK_COUNT));
     for (long cut = 0; cut <= mostCut && walkedCount < MAX_WALKED_COUNT; ) {
       long tried = fitting - cut;
       Optional<Plan> plan = resume(tried).or(() -> begin(tried));
