@@ -154,6 +154,7 @@ final class Wiring {
         deviceSet,
         committer,
         transactions,
+        checkpoint,
         unreadable,
         readRepair,
         events,

@@ -78,7 +78,6 @@ public final class Planner {
    * @param isBlank whether it is all holes, and so needs no shrink to make room for a route
    */
   public Optional<Plan> plan(long chunkCount, boolean isBlank) {
-
     long fitting = chunkCount <= plain.chunkCount() ? chunkCount : Reserve.in(plain).chunkCount();
     long held = Math.min(chunkCount, plain.chunkCount());
     long mostCut =
@@ -104,7 +103,6 @@ public final class Planner {
 
   private Optional<Plan> resume(long chunkCount) {
     return Optional.ofNullable(stopped)
-        .filter(goal -> goal.layout().chunkCount() >= chunkCount)
         .map(goal -> walk(goal.withRoomToSort(now.chunkMap().upTo(chunkCount)), chunkCount));
   }
 

@@ -110,7 +110,11 @@ final class Sorter {
     sweep = null;
     sweptRuns = runCount();
     leastRuns = swept.isEmpty() ? sweptRuns : leastRuns;
-    swept = Interval.joined(cells.pieces().stream().map(Piece::cells).toList());
+    swept = heldCells();
+  }
+
+  private List<Interval> heldCells() {
+    return Interval.joined(cells.pieces().stream().map(Piece::cells).toList());
   }
 
   /** It leaves out what is swept already, until that takes half of what the header can spare. */
@@ -118,9 +122,8 @@ final class Sorter {
     if (2 * sweptRuns > leastRuns + limits.runCount() - STEP_RUNS) {
       swept = List.of();
     }
-    List<Interval> held = Interval.joined(cells.pieces().stream().map(Piece::cells).toList());
     List<Interval> scope =
-        new ArrayList<>(Interval.without(Interval.without(held, settled), swept));
+        new ArrayList<>(Interval.without(Interval.without(heldCells(), settled), swept));
     scope.addAll(cells.freeBelow(room.cellCount()));
     Sweep joining = Sweep.packing(room, cells, Interval.joined(scope));
     return joining.isDone() || Double.isInfinite(joining.roundCount()) ? null : joining;

@@ -151,7 +151,7 @@ final class Sweep {
 
   /**
    * Settles what it can with nothing displaced. Where the chunks are in order already, that is
-   * always some, as long as any cell is free.
+   * always some, as long as any cell is free. The sweep is of no use afterwards.
    */
   List<Move> settleInFreeCells() {
     List<Piece> open = new ArrayList<>();
@@ -163,9 +163,6 @@ final class Sweep {
           .forEach(free -> open.add(piece.inCells(free.first(), free.end())));
     }
     open.forEach(cells::move);
-    List<Piece> left = cells.lacking(List.copyOf(unsettled));
-    unsettled.clear();
-    unsettled.addAll(left);
     return room.movesOf(open, false);
   }
 }

@@ -38,8 +38,9 @@ import org.nraid.store.Label;
  *   <tr><td>is in step<td>used; of two clones the newer, then the one with the recorded name
  * </table>
  *
- * <p>If all that was found are image files, and none is where the header has it, they may be a
- * copy. A missing disk is then expected beside them, whatever lies at its recorded path.
+ * <p>If all that was found are image files, none is where the header has it, and an original of one
+ * still is, they are a copy. A missing disk is then expected beside them, whatever lies at its
+ * recorded path.
  */
 public final class Assembly {
   /**

@@ -27,7 +27,7 @@ import org.nraid.store.Label;
  *   <tr><th>It<th>Evidence
  *   <tr><td>is one that this array has open, under any name<td>none
  *   <tr><td>has the id of one that this array has lost, and may just be back too<td>none
- * <tr><td>bears a header that this process has written, and so is a view of an open one<td>none
+ *   <tr><td>bears a header that this process has written, and so is a view of an open one<td>none
  *   <tr><td>was replaced or removed<td>none
  *   <tr><td>parted from the disk before this array did, as an old backup has<td>none
  *   <tr><td>anything else<td>it is a companion
@@ -77,21 +77,24 @@ public final class Originals {
     Reading reading = read(List.of(path)).get(0);
     Label label = reading.label();
     Disk disk = reading.disk();
-    if (label == null
-        || disk == null
-        || !disk.isResizable()
-        || !label.newest().arrayId().equals(header.arrayId())) {
+    if (label == null || disk == null || !disk.isResizable() || !hasOurArrayId(label)) {
       return false;
     }
     DiskEntry own = label.newest().entry(label.diskId());
-    List<DiskEntry> known =
-        label.newest().entries().stream()
-            .filter(entry -> openPaths.containsKey(entry.id()))
-            .toList();
+    List<DiskEntry> known = openEntries(label.newest());
     return own != null
         && disk.isAt(new Device(own).recordedPath())
         && !known.isEmpty()
         && known.stream().noneMatch(this::isStillThere);
+  }
+
+  private boolean hasOurArrayId(Label label) {
+    return label.newest().arrayId().equals(header.arrayId());
+  }
+
+  /** What another header lists of the disks that this array has open. */
+  private List<DiskEntry> openEntries(Header other) {
+    return other.entries().stream().filter(entry -> openPaths.containsKey(entry.id())).toList();
   }
 
   private boolean isStillThere(DiskEntry entry) {
@@ -111,7 +114,7 @@ public final class Originals {
   private Optional<Path> companionOf(Reading reading, boolean mayScan) throws IOException {
     Label label = reading.label();
     Disk disk = reading.disk();
-    if (label == null || disk == null || !label.newest().arrayId().equals(header.arrayId())) {
+    if (label == null || disk == null || !hasOurArrayId(label)) {
       return Optional.empty();
     }
     DiskEntry own = label.newest().entry(label.diskId());
@@ -157,7 +160,7 @@ public final class Originals {
   private boolean isCompanion(Label label, Label other) {
     Header own = label.newest();
     DiskEntry entry = other.newest().entry(other.diskId());
-    return other.newest().arrayId().equals(header.arrayId())
+    return hasOurArrayId(other)
         && other.diskId() != label.diskId()
         && !(isHeaderOwn && other.newest().token() == header.token())
         && !isLost(other.diskId())
@@ -183,8 +186,7 @@ public final class Originals {
   }
 
   private boolean isAllInPlace(Header own) {
-    List<DiskEntry> known =
-        own.entries().stream().filter(entry -> openPaths.containsKey(entry.id())).toList();
+    List<DiskEntry> known = openEntries(own);
     return !known.isEmpty() && known.stream().allMatch(this::isInPlace);
   }
 

@@ -109,7 +109,6 @@ public final class DiskAdmission {
   }
 
   private Originals originals() {
-
     Header header = committer.last();
     return new Originals(
         platform, header, header.token() != openedToken, deviceSet.all(), deviceSet.writable());

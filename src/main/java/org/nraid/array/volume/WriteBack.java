@@ -32,6 +32,7 @@ public final class WriteBack {
   private final DeviceSet deviceSet;
   private final Committer committer;
   private final Transactions transactions;
+  private final Checkpoint checkpoint;
   private final UnreadableBlocks unreadableBlocks;
   private final ReadRepair readRepair;
   private final EventLog events;
@@ -52,6 +53,7 @@ public final class WriteBack {
       DeviceSet deviceSet,
       Committer committer,
       Transactions transactions,
+      Checkpoint checkpoint,
       UnreadableBlocks unreadableBlocks,
       ReadRepair readRepair,
       EventLog events,
@@ -63,6 +65,7 @@ public final class WriteBack {
     this.deviceSet = deviceSet;
     this.committer = committer;
     this.transactions = transactions;
+    this.checkpoint = checkpoint;
     this.unreadableBlocks = unreadableBlocks;
     this.readRepair = readRepair;
     this.events = events;
@@ -124,7 +127,7 @@ public final class WriteBack {
   private boolean openAndLog() throws IOException {
     if (cache.isSlowToCommit() && intentLog.isCoveredByJournal()) {
       // A stream's commit has taken the log's room since the cache counted on it.
-      new Checkpoint(deviceSet, committer, transactions).run();
+      checkpoint.run();
     }
     if (!intentLog.isOpen()
         && intentLog.isAvailable()
