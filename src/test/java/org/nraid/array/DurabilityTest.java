@@ -48,11 +48,7 @@ class DurabilityTest {
   }
 
   private static void cutPowerAfterASecond(Rig rig) throws IOException {
-    rig.host.after(
-        REQUESTS_IN_A_SECOND,
-        request -> {
-          throw rig.host.cutPower();
-        });
+    rig.host.cutPowerAfter(REQUESTS_IN_A_SECOND);
     try {
       rig.array.briefTick();
       rig.array.briefTick();

@@ -162,11 +162,7 @@ final class LogHandoverTest {
         0,
         request -> {
           if (request.image == rig.image(NEW) && request.firstBlock == firstBlock) {
-            rig.host.after(
-                requests,
-                last -> {
-                  throw rig.host.cutPower();
-                });
+            rig.host.cutPowerAfter(requests);
           } else {
             cutPowerInHandover(rig, requests);
           }

@@ -148,11 +148,7 @@ class ReshapeTest {
     SplittableRandom random = new SplittableRandom(1);
     int cutCount = 0;
     while (rig.array.status().reshape() != null) {
-      rig.host.after(
-          random.nextInt(300),
-          request -> {
-            throw rig.host.cutPower();
-          });
+      rig.host.cutPowerAfter(random.nextInt(300));
       try {
         rig.finish();
         rig.host.disarm();
@@ -226,11 +222,7 @@ class ReshapeTest {
       rig.array.reshape(RESTRIPE);
       rig.array.scrub();
       rig.array.check();
-      rig.host.after(
-          at,
-          request -> {
-            throw rig.host.cutPower();
-          });
+      rig.host.cutPowerAfter(at);
       assertThrows(SimulatedHost.Crash.class, rig::finish);
       rig.mount();
       Status status = rig.array.status();

@@ -74,7 +74,6 @@ final class Rig {
   }
 
   private long slowTime() {
-
     if (isTimeStopped) {
       return 0;
     }

@@ -95,6 +95,15 @@ final class SimulatedHost implements Host {
     traps.add(new Trap(requestCount + requests, fault));
   }
 
+  /** Lets so many requests pass, and ends the next in a {@link Crash}. */
+  void cutPowerAfter(int requests) {
+    after(
+        requests,
+        request -> {
+          throw cutPower();
+        });
+  }
+
   /** The simulation's clock. It moves with each request, and when the simulation lets time pass. */
   synchronized long nanos() {
     return nanos;

@@ -61,8 +61,8 @@ class Release100IT extends ReleaseCase {
 
     mount();
     control("upgrade");
-    crash();
-    run("umount --lazy --no-canonicalize $PWD/mnt; cp -r disks before");
+    crashAndClear();
+    run("cp -r disks before");
     attempt("old mount disks mnt").refuses(1, "newer format");
     attempt("old mount disks/d3.img mnt").refuses(1, "newer format");
     run("diff -r before disks");

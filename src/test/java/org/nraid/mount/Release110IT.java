@@ -32,11 +32,6 @@ class Release110IT extends ReleaseCase {
     run("old mount --log log disks mnt");
   }
 
-  private void crashAndClear() {
-    crash();
-    run("umount --lazy --no-canonicalize $PWD/mnt");
-  }
-
   /** Kills the server between small flushed writes, which only the intent log holds. */
   private void crashWithTheLogOpen() {
     run(

@@ -53,6 +53,12 @@ abstract class ReleaseCase extends MountCase {
         "old=" + release.folder() + "; old() { $old/target/nraid \"$@\"; }\n" + script);
   }
 
+  /** Kills the server, and takes its dead mount away. */
+  void crashAndClear() {
+    crash();
+    run("umount --lazy --no-canonicalize $PWD/mnt");
+  }
+
   void startOld() {
     run("old create disks/{d0.img:4M,d1.img:4M,d2.img:5M,d3.img:6M}; old mount disks mnt");
     fill();
