@@ -32,7 +32,7 @@ import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.EventLog;
 import org.nraid.array.state.Lifecycle;
-import org.nraid.array.state.Lineup;
+import org.nraid.array.state.SlotTable;
 import org.nraid.array.state.Watchdog;
 import org.nraid.array.task.TaskScheduler;
 import org.nraid.array.volume.Holes;
@@ -372,8 +372,8 @@ public final class Array implements Closeable {
     return deviceSet.layout();
   }
 
-  Lineup lineup() {
-    return deviceSet.lineup();
+  SlotTable slotTable() {
+    return deviceSet.slotTable();
   }
 
   /** On a platform with no threads, does what a second of idle time would. */
@@ -402,8 +402,8 @@ public final class Array implements Closeable {
     watchdog.review();
   }
 
-  boolean hasFailed() {
-    return deviceSet.hasFailed();
+  boolean isFailed() {
+    return deviceSet.isFailedOnceSettled();
   }
 
   /** On a platform with no threads, does one window of the task; false if there is none to do. */

@@ -76,10 +76,10 @@ final class DiskCommands {
 
   String rebuild(int slot, @Nullable ImageSpec target) throws IOException {
     Device member = member(slot);
-    if (target != null && deviceSet.lineup().stateOf(member) == DiskState.ACTIVE) {
+    if (target != null && deviceSet.slotTable().stateOf(member) == DiskState.ACTIVE) {
       throw new RefusedException(member + " is active; use replace, or fail it first");
     }
-    if (target != null && member.isLinked() && deviceSet.lineup().needs(member)) {
+    if (target != null && member.isLinked() && deviceSet.slotTable().needs(member)) {
       throw new RefusedException(member + " holds data that the others lack; use replace");
     }
     return rebuild(List.of(member), target, member + " is active");
@@ -263,6 +263,6 @@ final class DiskCommands {
   }
 
   Device member(int slot) throws RefusedException {
-    return deviceSet.lineup().member(slot);
+    return deviceSet.slotTable().member(slot);
   }
 }

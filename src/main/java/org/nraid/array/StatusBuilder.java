@@ -18,8 +18,8 @@ import org.nraid.array.state.ArrayLocks;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.Lifecycle;
-import org.nraid.array.state.Lineup;
 import org.nraid.array.state.RepairQueue;
+import org.nraid.array.state.SlotTable;
 import org.nraid.array.state.UnreadableBlocks;
 import org.nraid.array.task.TaskCodes;
 import org.nraid.array.task.TaskScheduler;
@@ -30,7 +30,7 @@ import org.nraid.layout.Goal;
 import org.nraid.layout.Layout;
 import org.nraid.layout.Zone;
 import org.nraid.store.DiskEntry;
-import org.nraid.store.Errors;
+import org.nraid.store.ErrorCounters;
 import org.nraid.store.Feature;
 import org.nraid.store.TaskState;
 
@@ -74,22 +74,22 @@ final class StatusBuilder {
           return new Findings(
               unreadable.ranges(),
               unreadable.isTruncated(),
-              new Exposure(deviceSet.lineup(), repairQueue));
+              new Exposure(deviceSet.slotTable(), repairQueue));
         });
   }
 
   /** Waits for nothing. */
   Status build(TaskScheduler.View tasks, Findings findings) {
-    Lineup lineup = deviceSet.lineup();
-    long sizeBytes = lineup.map().blockCount() * BLOCK_BYTES;
+    SlotTable slotTable = deviceSet.slotTable();
+    long sizeBytes = slotTable.map().blockCount() * BLOCK_BYTES;
     List<Status.Range> ranges =
         deviceSet.isLogInDoubt() ? List.of(new Status.Range(0, sizeBytes)) : findings.unreadable();
     Exposure exposure = findings.exposure();
-    Layout layout = lineup.map().layout();
+    Layout layout = slotTable.map().layout();
     List<Status.Member> disks =
-        IntStream.range(0, layout.diskCount()).mapToObj(slot -> member(lineup, slot)).toList();
+        IntStream.range(0, layout.diskCount()).mapToObj(slot -> member(slotTable, slot)).toList();
     List<Status.Zone> zones =
-        layout.zones().stream().map(zone -> zone(lineup, zone, exposure)).toList();
+        layout.zones().stream().map(zone -> zone(slotTable, zone, exposure)).toList();
     int tolerance = zones.stream().mapToInt(Status.Zone::tolerance).min().orElse(0);
     return new Status(
         state(disks, exposure),
@@ -98,7 +98,7 @@ final class StatusBuilder {
         Feature.namesOf(committer.features()),
         deviceSet.map().chunkRows() * BLOCK_BYTES,
         sizeBytes,
-        lineup.map().hiddenBlockCount() * BLOCK_BYTES,
+        slotTable.map().hiddenBlockCount() * BLOCK_BYTES,
         ranges.isEmpty() ? tolerance : 0,
         Math.min(exposure.bytes(), sizeBytes),
         disks,
@@ -106,7 +106,7 @@ final class StatusBuilder {
             .map(spare -> new Status.Spare(spare.path(), spare.sizeBytes(), spare.isLinked()))
             .toList(),
         zones.stream().filter(zone -> zone.sizeBytes() > 0).toList(),
-        reshape(lineup),
+        reshape(slotTable),
         tasks.task(),
         tasks.queued(),
         lastTask(tasks.last()),
@@ -116,31 +116,31 @@ final class StatusBuilder {
         lifecycle.access() == Host.Access.READ,
         deviceSet.isLossAccepted(),
         // A commit shows that the array has worked since, with the strays' writes.
-        deviceSet.hasFailed() && committer.last().seq() == openedSeq ? strays : null,
+        deviceSet.isFailedOnceSettled() && committer.last().seq() == openedSeq ? strays : null,
         committer.isHostFull(),
         lifecycle.stopReason(),
         tasks.limit());
   }
 
   private State state(List<Status.Member> disks, Exposure exposure) {
-    if (deviceSet.hasFailed() || lifecycle.stopReason() != null) {
+    if (deviceSet.isFailedOnceSettled() || lifecycle.stopReason() != null) {
       return State.FAILED;
     }
     if (deviceSet.isHealthy()
         && exposure.bytes() == 0
-        && !LogTolerance.isReduced(deviceSet.lineup())) {
+        && !LogTolerance.isReduced(deviceSet.slotTable())) {
       return State.HEALTHY;
     }
     boolean rebuilding = disks.stream().anyMatch(disk -> disk.state() == DiskState.REBUILDING);
     return rebuilding ? State.REBUILDING : State.DEGRADED;
   }
 
-  private Status.@Nullable Reshape reshape(Lineup lineup) {
-    Goal goal = lineup.reshape().goal();
+  private Status.@Nullable Reshape reshape(SlotTable slotTable) {
+    Goal goal = slotTable.reshape().goal();
     if (goal == null) {
       return null;
     }
-    BlockMap map = lineup.map();
+    BlockMap map = slotTable.map();
     return new Status.Reshape(
         goal.layout().rule(),
         IntStream.range(0, map.layout().diskCount())
@@ -148,20 +148,20 @@ final class StatusBuilder {
             .boxed()
             .toList(),
         Math.min(map.blockCount(), goal.chunksLeft(map) * map.chunkRows()) * BLOCK_BYTES,
-        lineup.reshape().stopped(),
-        lineup.reshape().isUnderWay() && (deviceSet.isFailed() || lineup.mustReshapeWait()));
+        slotTable.reshape().stopped(),
+        slotTable.reshape().isUnderWay() && (deviceSet.isFailed() || slotTable.mustReshapeWait()));
   }
 
-  private static Status.Member member(Lineup lineup, int slot) {
-    Device device = lineup.members().get(slot);
-    Errors.Counts errors = device.errors().counts();
-    Device replacement = lineup.replacements().get(slot);
+  private static Status.Member member(SlotTable slotTable, int slot) {
+    Device device = slotTable.members().get(slot);
+    ErrorCounters.Counts errors = device.errors().counts();
+    Device replacement = slotTable.replacements().get(slot);
     return new Status.Member(
         slot,
         device.path(),
-        lineup.stateOf(device),
+        slotTable.stateOf(device),
         device.sizeBytes(),
-        lineup.unusedBytes(slot),
+        slotTable.unusedBytes(slot),
         errors.read(),
         errors.write(),
         errors.checksum(),
@@ -170,21 +170,22 @@ final class StatusBuilder {
   }
 
   /** It ends with the volume, so one that a shrink has hidden is empty. */
-  private static Status.Zone zone(Lineup lineup, Zone zone, Exposure exposure) {
-    Status.Zone whole = Status.Zone.of(zone, (long) lineup.map().chunkRows() * BLOCK_BYTES);
+  private static Status.Zone zone(SlotTable slotTable, Zone zone, Exposure exposure) {
+    Status.Zone whole = Status.Zone.of(zone, (long) slotTable.map().chunkRows() * BLOCK_BYTES);
     int margin =
         zone.bands().stream()
-            .mapToInt(band -> Math.min(lineup.margin(band), exposure.margin(band)))
+            .mapToInt(band -> Math.min(slotTable.margin(band), exposure.margin(band)))
             .min()
             .orElse(0);
     long sizeBytes =
-        Math.min(whole.sizeBytes(), lineup.map().blockCount() * BLOCK_BYTES - whole.offsetBytes());
+        Math.min(
+            whole.sizeBytes(), slotTable.map().blockCount() * BLOCK_BYTES - whole.offsetBytes());
     return new Status.Zone(
         whole.offsetBytes(),
         sizeBytes,
         zone.scheme(),
         zone.slots(),
-        Math.max(0, LogTolerance.cap(lineup, margin)));
+        Math.max(0, LogTolerance.cap(slotTable, margin)));
   }
 
   private static Status.@Nullable LastTask lastTask(TaskState.Ended last) {

@@ -61,7 +61,7 @@ public final class Plan {
         sizesBytes,
         zones,
         IntStream.range(0, layout.diskCount())
-            .mapToObj(slot -> bytes(layout.groupCount(slot) - layout.usedGroupCount(slot)))
+            .mapToObj(slot -> bytes(layout.stripeCount(slot) - layout.usedStripeCount(slot)))
             .toList());
   }
 
@@ -131,7 +131,7 @@ public final class Plan {
   }
 
   private Layout under(Rule rule) {
-    return Reserve.in(Layout.of(rule, layout.firstGroupCounts()));
+    return Reserve.in(Layout.of(rule, layout.firstStripeCounts()));
   }
 
   Optional<Long> capacityBytes(Rule rule) {

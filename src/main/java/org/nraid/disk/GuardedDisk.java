@@ -110,11 +110,11 @@ final class GuardedDisk implements Disk {
 
   @Override
   public void lend(long offset, int length, Consumer<Bytes> user) throws IOException {
-    long patienceNanos = Patience.nanos();
-    if (patienceNanos == Patience.UNLIMITED && prefetcher.lend(offset, length, user)) {
+    long patienceNanos = ReadTimeout.nanos();
+    if (patienceNanos == ReadTimeout.UNLIMITED && prefetcher.lend(offset, length, user)) {
       return;
     }
-    if (patienceNanos != Patience.UNLIMITED && calls.waitingNanos(true) >= patienceNanos) {
+    if (patienceNanos != ReadTimeout.UNLIMITED && calls.waitingNanos(true) >= patienceNanos) {
       throw new SlowDiskException(path());
     }
     Bytes buffer = buffers.borrow(length);
@@ -192,7 +192,7 @@ final class GuardedDisk implements Disk {
           next += share;
           flying.add(calls.start(false, () -> writeEach(some), late -> {}));
         } else {
-          flying.remove().await(Patience.UNLIMITED);
+          flying.remove().await(ReadTimeout.UNLIMITED);
         }
       } catch (IOException e) {
         failure = failure == null ? e : failure;

@@ -75,7 +75,7 @@ public final class GuardedHost implements Host {
 
   private Disk guarded(PendingCalls.Pending<Disk> opening) throws IOException {
     return new GuardedDisk(
-        (SystemDisk) opening.await(Patience.UNLIMITED), pool, buffers, timeoutNanos);
+        (SystemDisk) opening.await(ReadTimeout.UNLIMITED), pool, buffers, timeoutNanos);
   }
 
   @Override

@@ -104,7 +104,7 @@ final class PendingCalls {
   }
 
   <T> T run(Call<T> call) throws IOException {
-    return start(false, call, result -> {}).await(Patience.UNLIMITED);
+    return start(false, call, result -> {}).await(ReadTimeout.UNLIMITED);
   }
 
   /** The consumer gets a result that comes after its caller has stopped waiting. */

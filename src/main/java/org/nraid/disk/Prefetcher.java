@@ -65,7 +65,7 @@ final class Prefetcher {
       return false;
     }
     try {
-      known.loading().await(Patience.UNLIMITED);
+      known.loading().await(ReadTimeout.UNLIMITED);
     } catch (IOException e) {
       return false;
     }

@@ -4,7 +4,8 @@ import java.io.IOException;
 import java.nio.file.Path;
 
 /**
- * A read was given up because its caller had no more {@link Patience}. Nothing is known to be bad.
+ * A read was given up because its caller had no more {@link ReadTimeout}. Nothing is known to be
+ * bad.
  */
 public final class SlowDiskException extends IOException {
   private static final long serialVersionUID = 1;

@@ -8,7 +8,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import org.nraid.array.api.Occupant;
+import org.nraid.array.api.ContentEnd;
 import org.nraid.control.Text;
 import org.nraid.disk.MountEntry;
 import org.nraid.disk.RefusedException;
@@ -33,17 +33,17 @@ final class KernelView {
   }
 
   /** A server that may not read the device has the superblock written to the volume instead. */
-  List<Occupant> occupants() throws IOException, InterruptedException {
-    List<Occupant> found = new ArrayList<>();
+  List<ContentEnd> contentEnds() throws IOException, InterruptedException {
+    List<ContentEnd> found = new ArrayList<>();
     if (Files.isReadable(device.node())) {
-      found.addAll(Occupant.in(cachedStart(), device.sizeBytes()));
+      found.addAll(ContentEnd.in(cachedStart(), device.sizeBytes()));
     } else {
       sync();
     }
     for (MountEntry mount : visibleMounts().stream().limit(1).toList()) {
       long sizeBytes = mount.type().matches(POOLED_TYPES) ? 0 : reportedBytes(mount.point());
       if (sizeBytes > 0 && sizeBytes <= device.sizeBytes()) {
-        found.add(Occupant.mounted(mount.type(), mount.point(), sizeBytes));
+        found.add(ContentEnd.mounted(mount.type(), mount.point(), sizeBytes));
       }
     }
     return found;
@@ -52,13 +52,13 @@ final class KernelView {
   /** ext4 and btrfs keep their live superblocks in the device's page cache. */
   private ByteBuffer cachedStart() throws IOException, InterruptedException {
     List<String> command =
-        List.of(program("head"), "-c", "" + Occupant.START_BYTES, device.node().toString());
+        List.of(program("head"), "-c", "" + ContentEnd.START_BYTES, device.node().toString());
     try {
-      byte[] start = Arrays.copyOf(Programs.output(command), Occupant.START_BYTES);
+      byte[] start = Arrays.copyOf(Programs.output(command), ContentEnd.START_BYTES);
       return ByteBuffer.wrap(start).order(ByteOrder.LITTLE_ENDIAN);
     } catch (IOException e) {
       LOG.warn("Cannot read {}: {}", device.node(), Text.describe(e));
-      throw Occupant.unreadable(device.node().toString());
+      throw ContentEnd.unreadable(device.node().toString());
     }
   }
 

@@ -9,7 +9,7 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import org.nraid.array.Array;
-import org.nraid.array.api.Occupant;
+import org.nraid.array.api.ContentEnd;
 import org.nraid.array.api.UnavailableException;
 import org.nraid.array.api.VolumeContent;
 import org.nraid.control.Interpreter;
@@ -44,13 +44,13 @@ record MountGuard(Path point, Array array) implements Interpreter.Guard {
 
   private void requireWithin(UpperDevice device, long endBytes)
       throws IOException, InterruptedException {
-    List<Occupant> occupants = new ArrayList<>(new KernelView(device).occupants());
+    List<ContentEnd> contentEnds = new ArrayList<>(new KernelView(device).contentEnds());
     VolumeContent content = (offset, into) -> read(device, offset, into);
-    occupants.addAll(Occupant.in(content, device.sizeBytes()));
+    contentEnds.addAll(ContentEnd.in(content, device.sizeBytes()));
     // The refusal names the one that reaches furthest.
-    occupants.sort(Comparator.comparingLong(Occupant::endBytes).reversed());
-    for (Occupant occupant : occupants) {
-      occupant.requireWithin(device.startBytes(), endBytes);
+    contentEnds.sort(Comparator.comparingLong(ContentEnd::endBytes).reversed());
+    for (ContentEnd contentEnd : contentEnds) {
+      contentEnd.requireWithin(device.startBytes(), endBytes);
     }
   }
 
@@ -62,7 +62,7 @@ record MountGuard(Path point, Array array) implements Interpreter.Guard {
         array.read(start, into.slice(0, (int) length));
       }
     } catch (UnavailableException e) {
-      throw Occupant.unreadable(device.node().toString());
+      throw ContentEnd.unreadable(device.node().toString());
     }
   }
 }

@@ -2,27 +2,27 @@ package org.nraid.layout;
 
 import java.util.List;
 
-/** A run of groups on the same disks, with one code and one placement. */
+/** A run of stripes on the same disks, with one code and one placement. */
 public final class Band {
-  private final long firstGroup;
-  private final long endGroup;
+  private final long firstStripe;
+  private final long endStripe;
   private final Placement placement;
   private final List<Integer> slots;
 
-  Band(long firstGroup, long endGroup, Placement placement) {
-    this.firstGroup = firstGroup;
-    this.endGroup = endGroup;
+  Band(long firstStripe, long endStripe, Placement placement) {
+    this.firstStripe = firstStripe;
+    this.endStripe = endStripe;
     this.placement = placement;
     slots = placement.slots();
   }
 
-  public long firstGroup() {
-    return firstGroup;
+  public long firstStripe() {
+    return firstStripe;
   }
 
-  /** The first group after the band. */
-  public long endGroup() {
-    return endGroup;
+  /** The first stripe after the band. */
+  public long endStripe() {
+    return endStripe;
   }
 
   /** The disks, in ascending order. */
@@ -57,7 +57,7 @@ public final class Band {
     };
   }
 
-  /** Whether a data column lies on the same disk in every group, because it was gained. */
+  /** Whether a data column lies on the same disk in every stripe, because it was gained. */
   public boolean isGainedColumn(int column) {
     return column >= dataCount() - placement.laterDataSlots().size();
   }
@@ -67,12 +67,12 @@ public final class Band {
     return placement.laterParitySlots().contains(slot);
   }
 
-  /** One group of a band that is used. */
-  public Group group(long index) {
-    if (index < firstGroup || index >= endGroup || !isUsed()) {
-      throw new IllegalArgumentException("group " + index + " is not a used group of the band");
+  /** One stripe of a band that is used. */
+  public Stripe stripe(long index) {
+    if (index < firstStripe || index >= endStripe || !isUsed()) {
+      throw new IllegalArgumentException("stripe " + index + " is not a used stripe of the band");
     }
-    return placement.group(index);
+    return placement.stripe(index);
   }
 
   Placement placement() {

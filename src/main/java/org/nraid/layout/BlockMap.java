@@ -6,7 +6,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * The one map between the volume's blocks and the disks' rows.
  *
- * @param chunkRows the rows of one group
+ * @param chunkRows the rows of one stripe
  * @param blockCount the size of the volume; after a shrink, the layout has more
  */
 public record BlockMap(Layout layout, int chunkRows, long blockCount) {
@@ -30,10 +30,10 @@ public record BlockMap(Layout layout, int chunkRows, long blockCount) {
     return new BlockMap(other, chunkRows, blockCount);
   }
 
-  public Location locate(long block) {
-    Place place = layout.place(block / chunkRows);
-    long row = place.group().index() * chunkRows + block % chunkRows;
-    return new Location(place.band(), place.group(), place.column(), row);
+  public BlockPlace locate(long block) {
+    ChunkPlace place = layout.place(block / chunkRows);
+    long row = place.stripe().index() * chunkRows + block % chunkRows;
+    return new BlockPlace(place.band(), place.stripe(), place.column(), row);
   }
 
   /** The block that a data column holds in a row, or -1: the inverse of {@link #locate}. */
@@ -43,14 +43,15 @@ public record BlockMap(Layout layout, int chunkRows, long blockCount) {
   }
 
   /**
-   * The first block of the run that a block's group holds in its extent; the volume's end for that.
+   * The first block of the run that a block's stripe holds in its extent; the volume's end for
+   * that.
    */
-  public long groupStart(long block) {
+  public long stripeStart(long block) {
     if (block >= blockCount()) {
       return block;
     }
     ChunkRun run = extentOf(block).run();
-    return run.chunkFrom(run.groupOf(block / chunkRows)) * chunkRows;
+    return run.chunkFrom(run.stripeOf(block / chunkRows)) * chunkRows;
   }
 
   public Extent extentOf(long block) {
@@ -62,16 +63,16 @@ public record BlockMap(Layout layout, int chunkRows, long blockCount) {
     return (int) (chunkRows - blockOrRow % chunkRows);
   }
 
-  public Group groupAt(Band band, long row) {
-    return band.group(row / chunkRows);
+  public Stripe stripeAt(Band band, long row) {
+    return band.stripe(row / chunkRows);
   }
 
   public long firstRow(Band band) {
-    return band.firstGroup() * chunkRows;
+    return band.firstStripe() * chunkRows;
   }
 
   public long endRow(Band band) {
-    return band.endGroup() * chunkRows;
+    return band.endStripe() * chunkRows;
   }
 
   /** The end of the rows that any disk uses. */
@@ -82,7 +83,7 @@ public record BlockMap(Layout layout, int chunkRows, long blockCount) {
 
   /** How many rows a slot's disk must have. All that hold data or parity are among them. */
   public long usedRows(int slot) {
-    return layout.usedGroupCount(slot) * chunkRows;
+    return layout.usedStripeCount(slot) * chunkRows;
   }
 
   /** The used bands that cover a row: one, or one for each pair of level 10. */

@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
 import org.nraid.invariant.Invariant;
 
 /**
- * What the cells of a {@link Room} hold, in the groups that have the goal's striping or are empty.
+ * What the cells of a {@link Room} hold, in the stripes that have the goal's striping or are empty.
  *
  * <p>Invariants: a piece goes only to free cells, a chunk is in one piece at most, and a strong
  * chunk lies in a strong cell. Pieces that continue each other are one, as are free cells that

@@ -10,7 +10,7 @@ import java.util.stream.LongStream;
 import org.nraid.invariant.Invariant;
 
 /**
- * Where every chunk of the volume lies, run by run. A group with no chunk is free.
+ * Where every chunk of the volume lies, run by run. A stripe with no chunk is free.
  *
  * @param runs in the volume's order, with no chunk left out
  */
@@ -57,10 +57,10 @@ public record ChunkMap(List<ChunkRun> runs) {
   /** The map after a move, which must overwrite no chunk that it leaves behind. */
   public ChunkMap after(Move move) {
     List<ChunkRun> next = partsOf(new Interval(0, chunkCount()).without(move.chunks()));
-    Interval written = move.groups();
+    Interval written = move.stripes();
     for (ChunkRun run : next) {
       Invariant.check(
-          !run.groups().overlaps(written)
+          !run.stripes().overlaps(written)
               || move.runs().stream().allMatch(moved -> isApart(run, moved)),
           "a move overwrites only what has moved");
     }
@@ -69,19 +69,19 @@ public record ChunkMap(List<ChunkRun> runs) {
   }
 
   private static boolean isApart(ChunkRun one, ChunkRun other) {
-    return !one.groups().overlaps(other.groups())
-        || !(one.firstGroup() > other.firstGroup() ? collide(one, other) : collide(other, one));
+    return !one.stripes().overlaps(other.stripes())
+        || !(one.firstStripe() > other.firstStripe() ? collide(one, other) : collide(other, one));
   }
 
   /**
-   * The first part of a move that can be written in whole groups. A group that the move shares with
-   * other chunks comes alone, and those chunks move with it to where they are.
+   * The first part of a move that can be written in whole stripes. A stripe that the move shares
+   * with other chunks comes alone, and those chunks move with it to where they are.
    */
-  public Move firstWholeGroups(Move move) {
+  public Move firstWholeStripes(Move move) {
     Move first = move.head(1);
     int laneCount = move.striping().laneCount();
     if (first.chunkCount() == laneCount) {
-      long wholeCount = move.groupCount() - 1;
+      long wholeCount = move.stripeCount() - 1;
       return wholeCount == 0 || move.tail(wholeCount).chunkCount() == laneCount
           ? move
           : move.head(wholeCount);
@@ -90,7 +90,7 @@ public record ChunkMap(List<ChunkRun> runs) {
   }
 
   /**
-   * A move into one group, with all that the group holds: also the old lanes of chunks that move.
+   * A move into one stripe, with all that the stripe holds: also the old lanes of chunks that move.
    */
   public Move keepingAll(Move move) {
     List<Interval> staying =
@@ -101,19 +101,19 @@ public record ChunkMap(List<ChunkRun> runs) {
     return with(move, staying);
   }
 
-  /** A move into one group, with the chunks that lie there, but for some. */
+  /** A move into one stripe, with the chunks that lie there, but for some. */
   private Move with(Move move, List<Interval> others) {
     List<ChunkRun> all = new ArrayList<>(move.runs());
     for (ChunkRun run : runs) {
       Interval there =
-          new Interval(run.chunkFrom(move.firstGroup()), run.chunkFrom(move.firstGroup() + 1));
+          new Interval(run.chunkFrom(move.firstStripe()), run.chunkFrom(move.firstStripe() + 1));
       if (there.length() > 0) {
         there.without(others).forEach(some -> all.add(run.part(some.first(), some.end())));
       }
     }
     Invariant.check(
         all.stream().allMatch(run -> run.striping().equals(move.striping())),
-        "a group has one striping");
+        "a stripe has one striping");
     all.sort(Comparator.comparingLong(ChunkRun::position));
     return new Move(all, move.isBackward());
   }
@@ -173,17 +173,18 @@ public record ChunkMap(List<ChunkRun> runs) {
     return differingFrom(other, ChunkRun::agreesWith);
   }
 
-  /** Whether the volume's order is that of the groups. */
+  /** Whether the volume's order is that of the stripes. */
   boolean isSorted() {
     return IntStream.range(1, runs.size())
-        .allMatch(index -> runs.get(index - 1).endGroup() - 1 <= runs.get(index).firstGroup());
+        .allMatch(index -> runs.get(index - 1).endStripe() - 1 <= runs.get(index).firstStripe());
   }
 
-  /** In a sorted map, the first chunk in this group or a later one; else the end. */
-  long chunkFrom(long group) {
+  /** In a sorted map, the first chunk in this stripe or a later one; else the end. */
+  long chunkFrom(long stripe) {
     int index =
-        (int) new Interval(0, runs.size()).firstWhere(at -> runs.get((int) at).endGroup() > group);
-    return index == runs.size() ? chunkCount() : runs.get(index).chunkFrom(group);
+        (int)
+            new Interval(0, runs.size()).firstWhere(at -> runs.get((int) at).endStripe() > stripe);
+    return index == runs.size() ? chunkCount() : runs.get(index).chunkFrom(stripe);
   }
 
   /**
@@ -194,32 +195,32 @@ public record ChunkMap(List<ChunkRun> runs) {
     runs.stream().map(ChunkRun::striping).distinct().forEach(striping -> striping.check(diskCount));
     runs.forEach(ChunkMap::check);
     List<Band> bands = new ArrayList<>();
-    List<ChunkRun> byGroup =
-        runs.stream().sorted(Comparator.comparingLong(ChunkRun::firstGroup)).toList();
+    List<ChunkRun> byStripe =
+        runs.stream().sorted(Comparator.comparingLong(ChunkRun::firstStripe)).toList();
     List<ChunkRun> open = new ArrayList<>();
-    ChunkRun first = byGroup.get(0);
-    long end = first.endGroup();
-    for (ChunkRun run : byGroup) {
-      open.removeIf(other -> other.endGroup() <= run.firstGroup());
+    ChunkRun first = byStripe.get(0);
+    long end = first.endStripe();
+    for (ChunkRun run : byStripe) {
+      open.removeIf(other -> other.endStripe() <= run.firstStripe());
       if (open.stream().anyMatch(other -> collide(run, other))) {
         throw new LayoutException("its map has two chunks in one place");
       }
       open.add(run);
-      if (run.firstGroup() > end || !run.striping().equals(first.striping())) {
+      if (run.firstStripe() > end || !run.striping().equals(first.striping())) {
         addBands(first, end, bands);
         first = run;
       }
-      end = Math.max(end, run.endGroup());
+      end = Math.max(end, run.endStripe());
     }
     addBands(first, end, bands);
     return List.copyOf(bands);
   }
 
-  private static void addBands(ChunkRun first, long endGroup, List<Band> bands) {
+  private static void addBands(ChunkRun first, long endStripe, List<Band> bands) {
     first
         .striping()
         .placements()
-        .forEach(placement -> bands.add(new Band(first.firstGroup(), endGroup, placement)));
+        .forEach(placement -> bands.add(new Band(first.firstStripe(), endStripe, placement)));
   }
 
   private static void check(ChunkRun run) {
@@ -228,23 +229,23 @@ public record ChunkMap(List<ChunkRun> runs) {
         || run.laneCount() < 1
         || run.firstLane() + run.laneCount() > run.striping().laneCount()
         || run.striping().placements().stream()
-            .anyMatch(each -> each.originGroup() > run.firstGroup())) {
+            .anyMatch(each -> each.originStripe() > run.firstStripe())) {
       throw new LayoutException("its map has an impossible run");
     }
   }
 
   /**
-   * For two runs that share a group. Past the first that they share, both hold their first lanes.
+   * For two runs that share a stripe. Past the first that they share, both hold their first lanes.
    */
   private static boolean collide(ChunkRun later, ChunkRun earlier) {
     return !later.striping().equals(earlier.striping())
-        || LongStream.of(later.firstGroup(), later.firstGroup() + 1)
+        || LongStream.of(later.firstStripe(), later.firstStripe() + 1)
             .anyMatch(
-                group ->
+                stripe ->
                     IntStream.range(later.firstLane(), later.firstLane() + later.laneCount())
                         .anyMatch(
                             lane ->
-                                later.chunkAt(group, lane) >= 0
-                                    && earlier.chunkAt(group, lane) >= 0));
+                                later.chunkAt(stripe, lane) >= 0
+                                    && earlier.chunkAt(stripe, lane) >= 0));
   }
 }

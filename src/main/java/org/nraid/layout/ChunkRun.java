@@ -1,9 +1,9 @@
 package org.nraid.layout;
 
 /**
- * Consecutive chunks of the volume, in the same lanes of consecutive groups.
+ * Consecutive chunks of the volume, in the same lanes of consecutive stripes.
  *
- * @param position where the first lies: its group times the count of lanes, plus its lane among
+ * @param position where the first lies: its stripe times the count of lanes, plus its lane among
  *     these
  */
 public record ChunkRun(
@@ -22,19 +22,19 @@ public record ChunkRun(
     return new Interval(firstChunk, endChunk());
   }
 
-  public long firstGroup() {
+  public long firstStripe() {
     return position / laneCount;
   }
 
-  public long endGroup() {
-    return groupOf(endChunk() - 1) + 1;
+  public long endStripe() {
+    return stripeOf(endChunk() - 1) + 1;
   }
 
-  public Interval groups() {
-    return new Interval(firstGroup(), endGroup());
+  public Interval stripes() {
+    return new Interval(firstStripe(), endStripe());
   }
 
-  public long groupOf(long chunk) {
+  public long stripeOf(long chunk) {
     return (position + chunk - firstChunk) / laneCount;
   }
 
@@ -42,14 +42,14 @@ public record ChunkRun(
     return firstLane + (int) ((position + chunk - firstChunk) % laneCount);
   }
 
-  /** Its first chunk in this group or a later one; else its end. */
-  public long chunkFrom(long group) {
-    return Math.max(firstChunk, Math.min(endChunk(), firstChunk + group * laneCount - position));
+  /** Its first chunk in this stripe or a later one; else its end. */
+  public long chunkFrom(long stripe) {
+    return Math.max(firstChunk, Math.min(endChunk(), firstChunk + stripe * laneCount - position));
   }
 
-  /** Its chunk in a lane of a group, or -1. */
-  long chunkAt(long group, int lane) {
-    long index = group * laneCount + lane - firstLane - position;
+  /** Its chunk in a lane of a stripe, or -1. */
+  long chunkAt(long stripe, int lane) {
+    long index = stripe * laneCount + lane - firstLane - position;
     boolean holds =
         lane >= firstLane && lane < firstLane + laneCount && index >= 0 && index < chunkCount;
     return holds ? firstChunk + index : -1;

@@ -12,16 +12,16 @@ public record Extent(ChunkRun run, List<Band> bands) {
     return bands.get(0).scheme();
   }
 
-  Place place(long chunk) {
+  ChunkPlace place(long chunk) {
     int lane = run.laneOf(chunk);
     int dataCount = bands.get(0).dataCount();
     Band band = bands.get(lane / dataCount);
-    return new Place(band, band.group(run.groupOf(chunk)), lane % dataCount);
+    return new ChunkPlace(band, band.stripe(run.stripeOf(chunk)), lane % dataCount);
   }
 
   /** The chunk that a data column holds, or -1 if it is none of this extent's. */
-  long chunkAt(Band band, long group, int column) {
+  long chunkAt(Band band, long stripe, int column) {
     int turn = bands.indexOf(band);
-    return turn < 0 ? -1 : run.chunkAt(group, turn * band.dataCount() + column);
+    return turn < 0 ? -1 : run.chunkAt(stripe, turn * band.dataCount() + column);
   }
 }

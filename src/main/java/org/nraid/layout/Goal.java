@@ -24,7 +24,7 @@ public record Goal(Layout layout, List<Integer> slots) {
    */
   public static Goal of(Layout now, long chunkCount, Layout plain, List<Integer> slots) {
     ChunkRun first = now.chunkMap().runOf(0);
-    if (first.firstGroup() < plain.usedBands().get(0).endGroup()) {
+    if (first.firstStripe() < plain.usedBands().get(0).endStripe()) {
       Stream<Layout> familiar =
           now.isRegular()
               ? Stream.of(plain.withGaps(now.gaps()))
@@ -60,7 +60,7 @@ public record Goal(Layout layout, List<Integer> slots) {
    */
   public Goal withRoomToSort(ChunkMap map) {
     Room room = new Room(room());
-    long strongChunks = layout.chunkMap().chunkFrom(room.groupOf(room.strongCells()));
+    long strongChunks = layout.chunkMap().chunkFrom(room.stripeOf(room.strongCells()));
     boolean isCramped =
         strongChunks == room.strongCells()
             && strongChunks < map.chunkCount()
@@ -78,7 +78,7 @@ public record Goal(Layout layout, List<Integer> slots) {
   public boolean isFor(Layout plain, List<Integer> others) {
     return slots.equals(others)
         && layout.rule().equals(plain.rule())
-        && layout.firstGroupCounts().equals(plain.firstGroupCounts());
+        && layout.firstStripeCounts().equals(plain.firstStripeCounts());
   }
 
   /** Where it puts the first chunks, on the present slots. */
@@ -93,16 +93,18 @@ public record Goal(Layout layout, List<Integer> slots) {
         .sum();
   }
 
-  /** How many of its groups a volume takes. */
-  public long groupCount(BlockMap map) {
-    return chunkMap(map.chunkCount()).runs().stream().mapToLong(run -> run.groups().length()).sum();
+  /** How many of its stripes a volume takes. */
+  public long stripeCount(BlockMap map) {
+    return chunkMap(map.chunkCount()).runs().stream()
+        .mapToLong(run -> run.stripes().length())
+        .sum();
   }
 
   /**
-   * How much of the way to it a volume has come, in those groups. A sort first gives all chunks its
-   * striping, which counts as a third, and only then takes any home.
+   * How much of the way to it a volume has come, in those stripes. A sort first gives all chunks
+   * its striping, which counts as a third, and only then takes any home.
    */
-  public long groupsDone(BlockMap map) {
+  public long stripesDone(BlockMap map) {
     Set<Striping> stripings =
         room().runs().stream().map(ChunkRun::striping).collect(Collectors.toSet());
     ChunkMap now = map.layout().chunkMap().upTo(map.chunkCount());
@@ -111,39 +113,39 @@ public record Goal(Layout layout, List<Integer> slots) {
             .filter(run -> stripings.contains(run.striping()))
             .mapToLong(ChunkRun::chunkCount)
             .sum();
-    long groupCount = groupCount(map);
-    long homeCount = groupCount - groupsLeft(map);
-    return homeCount == groupCount
-        ? groupCount
-        : (2 * homeCount + (long) ((double) restriped / now.chunkCount() * groupCount)) / 3;
+    long stripeCount = stripeCount(map);
+    long homeCount = stripeCount - stripesLeft(map);
+    return homeCount == stripeCount
+        ? stripeCount
+        : (2 * homeCount + (long) ((double) restriped / now.chunkCount() * stripeCount)) / 3;
   }
 
-  private long groupsLeft(BlockMap map) {
+  private long stripesLeft(BlockMap map) {
     return Interval.joined(
             chunkMap(map.chunkCount())
                 .differingFrom(map.layout().chunkMap().upTo(map.chunkCount()))
                 .stream()
-                .map(ChunkRun::groups)
+                .map(ChunkRun::stripes)
                 .toList())
         .stream()
         .mapToLong(Interval::length)
         .sum();
   }
 
-  /** All groups that it uses or keeps free, on the present slots. */
+  /** All stripes that it uses or keeps free, on the present slots. */
   public ChunkMap room() {
     return layout.withGaps(List.of()).chunkMap().on(slots);
   }
 
   /** The layout with which a reshape to it starts, on so many slots. */
   public Layout start(Layout now, long chunkCount, int slotCount) {
-    List<Long> groupCounts = new ArrayList<>();
+    List<Long> stripeCounts = new ArrayList<>();
     for (int slot = 0; slot < slotCount; slot++) {
-      groupCounts.add(
+      stripeCounts.add(
           Math.max(
-              slot < now.diskCount() ? now.usedGroupCount(slot) : 0,
-              slots.contains(slot) ? layout.usedGroupCount(slots.indexOf(slot)) : 0));
+              slot < now.diskCount() ? now.usedStripeCount(slot) : 0,
+              slots.contains(slot) ? layout.usedStripeCount(slots.indexOf(slot)) : 0));
     }
-    return Layout.listing(now.rule(), groupCounts, now.chunkMap().upTo(chunkCount));
+    return Layout.listing(now.rule(), stripeCounts, now.chunkMap().upTo(chunkCount));
   }
 }

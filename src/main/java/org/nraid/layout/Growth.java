@@ -10,25 +10,25 @@ import java.util.stream.IntStream;
 /**
  * Works out the bands and runs of a layout, step by step.
  *
- * <p>A group that gains a disk gains one column. A data column starts as zeros and takes the next
+ * <p>A stripe that gains a disk gains one column. A data column starts as zeros and takes the next
  * weight, so the parities stay right, and its room goes to the end of the volume.
  */
 final class Growth {
-  /** Data columns of a run of groups, which later steps may cut into several bands. */
-  private record Room(long firstGroup, long endGroup, int firstColumn, int columnCount) {}
+  /** Data columns of a run of stripes, which later steps may cut into several bands. */
+  private record Room(long firstStripe, long endStripe, int firstColumn, int columnCount) {}
 
   private final Rule rule;
-  private final List<Long> groupCounts;
+  private final List<Long> stripeCounts;
   private final List<Band> bands = new ArrayList<>();
   private final List<Room> rooms = new ArrayList<>();
 
-  Growth(Rule rule, List<Long> firstGroupCounts) {
+  Growth(Rule rule, List<Long> firstStripeCounts) {
     this.rule = rule;
-    groupCounts = new ArrayList<>(firstGroupCounts);
-    rule.checkDiskCount(groupCounts.size());
-    groupCounts.forEach(Growth::checkLength);
+    stripeCounts = new ArrayList<>(firstStripeCounts);
+    rule.checkDiskCount(stripeCounts.size());
+    stripeCounts.forEach(Growth::checkLength);
     long first = 0;
-    for (long end : new TreeSet<>(groupCounts)) {
+    for (long end : new TreeSet<>(stripeCounts)) {
       List<Integer> slots = slotsReaching(end);
       if (first > 0 && rule.level() != Level.NRAID) {
         bands.add(new Band(first, end, unused(slots)));
@@ -41,48 +41,48 @@ final class Growth {
 
   void take(Step step) {
     int slot = step.slot();
-    if (rule.level() != Level.NRAID || slot < 0 || slot > groupCounts.size()) {
+    if (rule.level() != Level.NRAID || slot < 0 || slot > stripeCounts.size()) {
       throw new LayoutException("slot " + slot + " cannot grow");
     }
-    checkLength(step.groupCount());
-    if (slot == groupCounts.size()) {
-      groupCounts.add(0L);
+    checkLength(step.stripeCount());
+    if (slot == stripeCounts.size()) {
+      stripeCounts.add(0L);
     }
-    long before = groupCounts.set(slot, step.groupCount());
-    long low = Math.min(before, step.groupCount());
-    long high = Math.max(before, step.groupCount());
+    long before = stripeCounts.set(slot, step.stripeCount());
+    long low = Math.min(before, step.stripeCount());
+    long high = Math.max(before, step.stripeCount());
     List<Band> old = cutAt(low, high);
     bands.clear();
     for (Band band : old) {
-      if (band.firstGroup() < low || band.firstGroup() >= high) {
+      if (band.firstStripe() < low || band.firstStripe() >= high) {
         bands.add(band);
       } else if (!band.isUsed()) {
-        begin(band.firstGroup(), band.endGroup(), slotsReaching(band.endGroup()));
-      } else if (before < step.groupCount()) {
+        begin(band.firstStripe(), band.endStripe(), slotsReaching(band.endStripe()));
+      } else if (before < step.stripeCount()) {
         widen(band, slot);
       } else {
-        throw new LayoutException("slot " + slot + " cannot give up groups that are in use");
+        throw new LayoutException("slot " + slot + " cannot give up stripes that are in use");
       }
     }
-    long end = old.get(old.size() - 1).endGroup();
+    long end = old.get(old.size() - 1).endStripe();
     if (high > end) {
       begin(end, high, List.of(slot));
     }
   }
 
-  List<Long> groupCounts() {
-    return List.copyOf(groupCounts);
+  List<Long> stripeCounts() {
+    return List.copyOf(stripeCounts);
   }
 
-  /** The bands, less the groups that are kept free. */
+  /** The bands, less the stripes that are kept free. */
   List<Band> bandsWithout(List<Interval> gaps) {
     List<Band> pieces = new ArrayList<>();
     for (Band band : bands) {
-      new Interval(band.firstGroup(), band.endGroup())
+      new Interval(band.firstStripe(), band.endStripe())
           .without(band.isUsed() ? gaps : List.of())
           .forEach(part -> pieces.add(new Band(part.first(), part.end(), band.placement())));
     }
-    pieces.sort(Comparator.comparingLong(Band::firstGroup));
+    pieces.sort(Comparator.comparingLong(Band::firstStripe));
     return List.copyOf(pieces);
   }
 
@@ -95,9 +95,9 @@ final class Growth {
       int turnCount = inPairs ? rooms.size() : 1;
       for (int index = 0; index < used.size(); index += turnCount) {
         Band band = used.get(index);
-        if (band.firstGroup() >= room.firstGroup() && band.endGroup() <= room.endGroup()) {
+        if (band.firstStripe() >= room.firstStripe() && band.endStripe() <= room.endStripe()) {
           int laneCount = turnCount * room.columnCount();
-          long chunkCount = (band.endGroup() - band.firstGroup()) * laneCount;
+          long chunkCount = (band.endStripe() - band.firstStripe()) * laneCount;
           Striping striping =
               new Striping(
                   used.subList(index, index + turnCount).stream().map(Band::placement).toList());
@@ -108,23 +108,23 @@ final class Growth {
                   striping,
                   room.firstColumn(),
                   laneCount,
-                  band.firstGroup() * laneCount));
+                  band.firstStripe() * laneCount));
           chunk += chunkCount;
         }
       }
     }
     if (runs.isEmpty()) {
-      throw new LayoutException("every group is kept free");
+      throw new LayoutException("every stripe is kept free");
     }
     return new ChunkMap(List.copyOf(runs));
   }
 
   /** For each slot, the end of the last used band that it is in. */
-  List<Long> usedGroupCounts() {
-    List<Long> counts = new ArrayList<>(Collections.nCopies(groupCounts.size(), 0L));
+  List<Long> usedStripeCounts() {
+    List<Long> counts = new ArrayList<>(Collections.nCopies(stripeCounts.size(), 0L));
     bands.stream()
         .filter(Band::isUsed)
-        .forEach(band -> band.slots().forEach(slot -> counts.set(slot, band.endGroup())));
+        .forEach(band -> band.slots().forEach(slot -> counts.set(slot, band.endStripe())));
     return List.copyOf(counts);
   }
 
@@ -143,19 +143,19 @@ final class Growth {
   private void widen(Band band, int slot) {
     boolean parity = rule.parityCount(band.slots().size() + 1) > band.parityCount();
     bands.add(
-        new Band(band.firstGroup(), band.endGroup(), band.placement().withColumn(slot, parity)));
+        new Band(band.firstStripe(), band.endStripe(), band.placement().withColumn(slot, parity)));
     if (!parity) {
-      rooms.add(new Room(band.firstGroup(), band.endGroup(), band.dataCount(), 1));
+      rooms.add(new Room(band.firstStripe(), band.endStripe(), band.dataCount(), 1));
     }
   }
 
-  /** The bands, cut so that none crosses either of two groups. */
+  /** The bands, cut so that none crosses either of two stripes. */
   private List<Band> cutAt(long low, long high) {
     List<Band> pieces = new ArrayList<>();
     for (Band band : bands) {
-      long first = band.firstGroup();
-      for (long cut : new long[] {low, high, band.endGroup()}) {
-        if (cut > first && cut <= band.endGroup()) {
+      long first = band.firstStripe();
+      for (long cut : new long[] {low, high, band.endStripe()}) {
+        if (cut > first && cut <= band.endStripe()) {
           pieces.add(new Band(first, cut, band.placement()));
           first = cut;
         }
@@ -164,9 +164,9 @@ final class Growth {
     return pieces;
   }
 
-  private List<Integer> slotsReaching(long endGroup) {
-    return IntStream.range(0, groupCounts.size())
-        .filter(slot -> groupCounts.get(slot) >= endGroup)
+  private List<Integer> slotsReaching(long endStripe) {
+    return IntStream.range(0, stripeCounts.size())
+        .filter(slot -> stripeCounts.get(slot) >= endStripe)
         .boxed()
         .toList();
   }
@@ -176,8 +176,8 @@ final class Growth {
         rule.level(), rule.rotation(), 0, slots, slots.size(), List.of(), List.of());
   }
 
-  private static void checkLength(long groupCount) {
-    if (groupCount < 1) {
+  private static void checkLength(long stripeCount) {
+    if (stripeCount < 1) {
       throw new LayoutException("a disk must hold at least one chunk");
     }
   }

@@ -5,7 +5,7 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.function.LongPredicate;
 
-/** Chunks or groups from the first up to the end, which is not among them. */
+/** Chunks or stripes from the first up to the end, which is not among them. */
 public record Interval(long first, long end) {
   public long length() {
     return end - first;

@@ -14,48 +14,49 @@ import java.util.Set;
  */
 public final class Layout {
   private final Rule rule;
-  private final List<Long> firstGroupCounts;
+  private final List<Long> firstStripeCounts;
   private final List<Step> steps;
   private final List<Interval> gaps;
   private final boolean regular;
-  private final List<Long> groupCounts;
-  private final List<Long> usedGroupCounts;
+  private final List<Long> stripeCounts;
+  private final List<Long> usedStripeCounts;
   private final List<Band> bands;
   private final List<Band> usedBands;
   private final ChunkMap chunkMap;
   private final List<Extent> extents;
 
-  private Layout(Rule rule, List<Long> firstGroupCounts, List<Step> steps, List<Interval> gaps) {
+  private Layout(Rule rule, List<Long> firstStripeCounts, List<Step> steps, List<Interval> gaps) {
     this.rule = rule;
-    this.firstGroupCounts = List.copyOf(firstGroupCounts);
+    this.firstStripeCounts = List.copyOf(firstStripeCounts);
     this.steps = List.copyOf(steps);
     this.gaps = List.copyOf(gaps);
     regular = true;
-    Growth growth = new Growth(rule, firstGroupCounts);
+    Growth growth = new Growth(rule, firstStripeCounts);
     steps.forEach(growth::take);
-    groupCounts = growth.groupCounts();
-    usedGroupCounts = growth.usedGroupCounts();
+    stripeCounts = growth.stripeCounts();
+    usedStripeCounts = growth.usedStripeCounts();
     bands = growth.bandsWithout(gaps);
     usedBands = bands.stream().filter(Band::isUsed).toList();
     chunkMap = growth.chunkMap(usedBands);
     extents = extentsOf(chunkMap, usedBands);
   }
 
-  private Layout(Rule rule, List<Long> groupCounts, ChunkMap chunkMap) {
+  private Layout(Rule rule, List<Long> stripeCounts, ChunkMap chunkMap) {
     this.rule = rule;
-    this.groupCounts = List.copyOf(groupCounts);
+    this.stripeCounts = List.copyOf(stripeCounts);
     this.chunkMap = chunkMap;
-    firstGroupCounts = this.groupCounts;
-    usedGroupCounts = this.groupCounts;
+    firstStripeCounts = this.stripeCounts;
+    usedStripeCounts = this.stripeCounts;
     steps = List.of();
     gaps = List.of();
     regular = false;
-    bands = chunkMap.bands(groupCounts.size());
+    bands = chunkMap.bands(stripeCounts.size());
     usedBands = bands;
     if (bands.stream()
         .anyMatch(
             band ->
-                band.slots().stream().anyMatch(slot -> groupCounts.get(slot) < band.endGroup()))) {
+                band.slots().stream()
+                    .anyMatch(slot -> stripeCounts.get(slot) < band.endStripe()))) {
       throw new LayoutException("its map does not fit its disks");
     }
     extents = extentsOf(chunkMap, bands);
@@ -64,44 +65,44 @@ public final class Layout {
   private static List<Extent> extentsOf(ChunkMap chunkMap, List<Band> bands) {
     List<Extent> extents = new ArrayList<>();
     for (ChunkRun run : chunkMap.runs()) {
-      int first = firstEndingAfter(bands, run.firstGroup());
+      int first = firstEndingAfter(bands, run.firstStripe());
       extents.add(
           new Extent(run, bands.subList(first, first + run.striping().placements().size())));
     }
     return List.copyOf(extents);
   }
 
-  private static int firstEndingAfter(List<Band> bands, long group) {
+  private static int firstEndingAfter(List<Band> bands, long stripe) {
     return (int)
         new Interval(0, bands.size())
-            .firstWhere(index -> bands.get((int) index).endGroup() > group);
+            .firstWhere(index -> bands.get((int) index).endStripe() > stripe);
   }
 
-  /** The layout of new disks with so many groups each. */
-  public static Layout of(Rule rule, List<Long> groupCounts) {
-    return of(rule, groupCounts, List.of());
+  /** The layout of new disks with so many stripes each. */
+  public static Layout of(Rule rule, List<Long> stripeCounts) {
+    return of(rule, stripeCounts, List.of());
   }
 
-  public static Layout of(Rule rule, List<Long> firstGroupCounts, List<Step> steps) {
-    return of(rule, firstGroupCounts, steps, List.of());
+  public static Layout of(Rule rule, List<Long> firstStripeCounts, List<Step> steps) {
+    return of(rule, firstStripeCounts, steps, List.of());
   }
 
   public static Layout of(
-      Rule rule, List<Long> firstGroupCounts, List<Step> steps, List<Interval> gaps) {
-    return new Layout(rule, firstGroupCounts, steps, gaps);
+      Rule rule, List<Long> firstStripeCounts, List<Step> steps, List<Interval> gaps) {
+    return new Layout(rule, firstStripeCounts, steps, gaps);
   }
 
-  /** One that is not regular, on disks that must have so many groups each. */
-  public static Layout listing(Rule rule, List<Long> groupCounts, ChunkMap chunkMap) {
-    return new Layout(rule, groupCounts, chunkMap);
+  /** One that is not regular, on disks that must have so many stripes each. */
+  public static Layout listing(Rule rule, List<Long> stripeCounts, ChunkMap chunkMap) {
+    return new Layout(rule, stripeCounts, chunkMap);
   }
 
-  /** The same regular layout with other groups kept free. */
+  /** The same regular layout with other stripes kept free. */
   public Layout withGaps(List<Interval> other) {
-    return of(rule, firstGroupCounts, steps, other);
+    return of(rule, firstStripeCounts, steps, other);
   }
 
-  /** The groups that are kept free, for a reshape to move data through. */
+  /** The stripes that are kept free, for a reshape to move data through. */
   public List<Interval> gaps() {
     return gaps;
   }
@@ -118,15 +119,15 @@ public final class Layout {
   public Layout after(Step step) {
     List<Step> all = new ArrayList<>(steps);
     all.add(step);
-    return of(rule, firstGroupCounts, all, gaps);
+    return of(rule, firstStripeCounts, all, gaps);
   }
 
   public Rule rule() {
     return rule;
   }
 
-  public List<Long> firstGroupCounts() {
-    return firstGroupCounts;
+  public List<Long> firstStripeCounts() {
+    return firstStripeCounts;
   }
 
   public List<Step> steps() {
@@ -134,21 +135,21 @@ public final class Layout {
   }
 
   public int diskCount() {
-    return groupCounts.size();
+    return stripeCounts.size();
   }
 
-  /** The length of a disk, unused groups included. */
-  public long groupCount(int slot) {
-    return groupCounts.get(slot);
+  /** The length of a disk, unused stripes included. */
+  public long stripeCount(int slot) {
+    return stripeCounts.get(slot);
   }
 
-  /** How many groups a slot's disk must have. All that hold data or parity are among them. */
-  public long usedGroupCount(int slot) {
-    return usedGroupCounts.get(slot);
+  /** How many stripes a slot's disk must have. All that hold data or parity are among them. */
+  public long usedStripeCount(int slot) {
+    return usedStripeCounts.get(slot);
   }
 
   /**
-   * All bands, unused ones too, by first group. In a regular layout they cover all but the gaps.
+   * All bands, unused ones too, by first stripe. In a regular layout they cover all but the gaps.
    */
   public List<Band> bands() {
     return bands;
@@ -158,12 +159,12 @@ public final class Layout {
     return usedBands;
   }
 
-  /** The used bands that hold a group, or else the next one that is used; none past the last. */
-  public List<Band> bandsFrom(long group) {
-    int first = firstEndingAfter(usedBands, group);
+  /** The used bands that hold a stripe, or else the next one that is used; none past the last. */
+  public List<Band> bandsFrom(long stripe) {
+    int first = firstEndingAfter(usedBands, stripe);
     int end = first;
     while (end < usedBands.size()
-        && usedBands.get(end).firstGroup() == usedBands.get(first).firstGroup()) {
+        && usedBands.get(end).firstStripe() == usedBands.get(first).firstStripe()) {
       end++;
     }
     return usedBands.subList(first, end);
@@ -218,7 +219,7 @@ public final class Layout {
     return zones;
   }
 
-  public Place place(long chunk) {
+  public ChunkPlace place(long chunk) {
     return extentOf(chunk).place(chunk);
   }
 
@@ -227,9 +228,9 @@ public final class Layout {
   }
 
   /** The chunk of the volume that a data column holds, or -1: the inverse of {@link #place}. */
-  public long chunkAt(Band band, long group, int column) {
+  public long chunkAt(Band band, long stripe, int column) {
     for (Extent extent : extents) {
-      long chunk = extent.chunkAt(band, group, column);
+      long chunk = extent.chunkAt(band, stripe, column);
       if (chunk >= 0) {
         return chunk;
       }

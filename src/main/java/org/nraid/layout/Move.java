@@ -5,12 +5,12 @@ import java.util.List;
 import org.nraid.invariant.Invariant;
 
 /**
- * Chunks that go to neighbouring groups of one striping. It may be cut between any two groups:
+ * Chunks that go to neighbouring stripes of one striping. It may be cut between any two stripes:
  * taken in its direction, each lane that it fills is empty, or holds a chunk that has moved before
- * it or moves with it. Only its first and its last group may have lanes that it leaves alone.
+ * it or moves with it. Only its first and its last stripe may have lanes that it leaves alone.
  *
  * @param runs where its chunks lie afterwards, in the order of the lanes
- * @param isBackward whether its last group comes first
+ * @param isBackward whether its last stripe comes first
  */
 public record Move(List<ChunkRun> runs, boolean isBackward) {
   public Move {
@@ -33,33 +33,33 @@ public record Move(List<ChunkRun> runs, boolean isBackward) {
     return count;
   }
 
-  public long firstGroup() {
-    return runs.get(0).firstGroup();
+  public long firstStripe() {
+    return runs.get(0).firstStripe();
   }
 
-  public long groupCount() {
-    return groups().length();
+  public long stripeCount() {
+    return stripes().length();
   }
 
-  public Interval groups() {
-    return new Interval(firstGroup(), runs.get(runs.size() - 1).endGroup());
+  public Interval stripes() {
+    return new Interval(firstStripe(), runs.get(runs.size() - 1).endStripe());
   }
 
-  /** The groups that come first. */
+  /** The stripes that come first. */
   public Move head(long count) {
-    return isBackward ? part(groupCount() - count, groupCount()) : part(0, count);
+    return isBackward ? part(stripeCount() - count, stripeCount()) : part(0, count);
   }
 
   /** What is left after those. */
   public Move tail(long count) {
-    return isBackward ? part(0, groupCount() - count) : part(count, groupCount());
+    return isBackward ? part(0, stripeCount() - count) : part(count, stripeCount());
   }
 
   private Move part(long from, long to) {
     List<ChunkRun> part = new ArrayList<>();
     for (ChunkRun run : runs) {
-      long first = run.chunkFrom(firstGroup() + from);
-      long end = run.chunkFrom(firstGroup() + to);
+      long first = run.chunkFrom(firstStripe() + from);
+      long end = run.chunkFrom(firstStripe() + to);
       if (first < end) {
         part.add(run.part(first, end));
       }

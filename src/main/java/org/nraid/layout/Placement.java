@@ -4,26 +4,26 @@ import java.util.ArrayList;
 import java.util.List;
 
 /**
- * Which slot holds which column. The columns that a band began with rotate from group to group.
+ * Which slot holds which column. The columns that a band began with rotate from stripe to stripe.
  * Each column that it gained later stays on the disk that brought it, so no chunk ever moves.
  *
- * @param originGroup the group from which the rotation counts
+ * @param originStripe the stripe from which the rotation counts
  */
 public record Placement(
     Level level,
     Rotation rotation,
-    long originGroup,
+    long originStripe,
     List<Integer> firstSlots,
     int firstParityCount,
     List<Integer> laterDataSlots,
     List<Integer> laterParitySlots) {
 
-  static Placement of(Rule rule, long originGroup, List<Integer> slots) {
+  static Placement of(Rule rule, long originStripe, List<Integer> slots) {
     int parityCount = Math.min(rule.parityCount(slots.size()), slots.size());
     return new Placement(
         rule.level(),
         rule.rotation(),
-        originGroup,
+        originStripe,
         List.copyOf(slots),
         parityCount,
         List.of(),
@@ -51,7 +51,7 @@ public record Placement(
     List<Integer> parities = new ArrayList<>(laterParitySlots);
     (parity ? parities : data).add(slot);
     return new Placement(
-        level, rotation, originGroup, firstSlots, firstParityCount, data, parities);
+        level, rotation, originStripe, firstSlots, firstParityCount, data, parities);
   }
 
   /**
@@ -62,7 +62,7 @@ public record Placement(
         && firstParityCount == wider.firstParityCount
         && rotation == wider.rotation
         && rotates() == wider.rotates()
-        && (!rotates() || (originGroup - wider.originGroup) % firstSlots.size() == 0)
+        && (!rotates() || (originStripe - wider.originStripe) % firstSlots.size() == 0)
         && startsWith(wider.laterDataSlots, laterDataSlots)
         && startsWith(wider.laterParitySlots, laterParitySlots);
   }
@@ -76,7 +76,7 @@ public record Placement(
     return new Placement(
         level,
         rotation,
-        originGroup,
+        originStripe,
         firstSlots.stream().map(slots::get).toList(),
         firstParityCount,
         laterDataSlots.stream().map(slots::get).toList(),
@@ -90,10 +90,10 @@ public record Placement(
         && level != Level.RAID4;
   }
 
-  public Group group(long index) {
+  public Stripe stripe(long index) {
     int dataCount = dataCount();
     int[] slots = new int[dataCount + parityCount()];
-    int[] parityPositions = parityPositions(index - originGroup);
+    int[] parityPositions = parityPositions(index - originStripe);
     int column = 0;
     for (int position = 0; position < firstSlots.size(); position++) {
       int parity = indexOf(parityPositions, position);
@@ -106,7 +106,7 @@ public record Placement(
     for (int slot : laterParitySlots) {
       slots[column++] = slot;
     }
-    return new Group(index, dataCount, slots);
+    return new Stripe(index, dataCount, slots);
   }
 
   private int[] parityPositions(long row) {

@@ -31,7 +31,7 @@ public final class Planner {
   private static final int FIRST_SHRINK_ONE_IN = 800;
 
   /**
-   * No shrink takes over 1% of the volume, or so many chunks: a tiny volume needs whole groups
+   * No shrink takes over 1% of the volume, or so many chunks: a tiny volume needs whole stripes
    * free.
    */
   private static final int SMALL_CHUNK_COUNT = 4096;
@@ -117,7 +117,7 @@ public final class Planner {
       goals.add(usual.withRoomToSort(start));
     }
     if (!slides) {
-      // A group that cannot be overwritten in place must fit in the free cells.
+      // A stripe that cannot be overwritten in place must fit in the free cells.
       int leastCells =
           inPlace
               ? 1

@@ -6,20 +6,20 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /**
- * Chooses the groups that a layout keeps free. A reshape needs them to sort a grown volume that is
+ * Chooses the stripes that a layout keeps free. A reshape needs them to sort a grown volume that is
  * full. The fewer they are, the more runs it must list meanwhile.
  */
 public final class Reserve {
   public static final int MAX_GAP_COUNT = 64;
 
   /** With the checksums, this stays under 0.4% of a large disk. */
-  private static final int GROUPS_PER_FREE_GROUP = 512;
+  private static final int STRIPES_PER_FREE_STRIPE = 512;
 
   /** A short first band gives a larger share, up to so many. */
-  private static final int AMPLE_GROUP_COUNT = 1024;
+  private static final int AMPLE_STRIPE_COUNT = 1024;
 
   /** A later band that would give fewer gives none. */
-  private static final int USEFUL_GROUP_COUNT = 64;
+  private static final int USEFUL_STRIPE_COUNT = 64;
 
   private Reserve() {}
 
@@ -31,7 +31,7 @@ public final class Reserve {
     return in(plain, 1, false);
   }
 
-  /** The same with a share of those groups, perhaps at the starts of the bands. */
+  /** The same with a share of those stripes, perhaps at the starts of the bands. */
   static Layout in(Layout plain, double share, boolean atStart) {
     return plain.withGaps(gaps(plain, 0, share, atStart));
   }
@@ -50,15 +50,15 @@ public final class Reserve {
     long strongCount = Math.max(least, wantedCells(plain, room, strong));
     long weakCount = wantedCells(plain, room, weak);
     double share = Math.min(1, (double) mostCells / (strongCount + weakCount));
-    long strongGroups =
-        room.groupOf(Math.min(mostCells, Math.max(least, (long) (share * strongCount))));
+    long strongStripes =
+        room.stripeOf(Math.min(mostCells, Math.max(least, (long) (share * strongCount))));
     long weakEnd =
-        weak.first() + Math.min(mostCells - room.cellAt(strongGroups), (long) (share * weakCount));
+        weak.first() + Math.min(mostCells - room.cellAt(strongStripes), (long) (share * weakCount));
     return plain.withGaps(
         Interval.joined(
             List.of(
-                new Interval(0, strongGroups),
-                new Interval(room.groupOf(weak.first()), room.groupOf(weakEnd)))));
+                new Interval(0, strongStripes),
+                new Interval(room.stripeOf(weak.first()), room.stripeOf(weakEnd)))));
   }
 
   /**
@@ -74,14 +74,14 @@ public final class Reserve {
               Math.min(cells.end(), room.cellAt(gap.end()))
                   - Math.max(cells.first(), room.cellAt(gap.first())));
     }
-    return Math.max(count, cells.length() / GROUPS_PER_FREE_GROUP / 2);
+    return Math.max(count, cells.length() / STRIPES_PER_FREE_STRIPE / 2);
   }
 
   /** A layout that has grown, with gaps also in the long bands that are new. */
   public static Layout afterGrowth(Layout before, Layout after) {
     long top =
         IntStream.range(0, before.diskCount())
-            .mapToLong(before::usedGroupCount)
+            .mapToLong(before::usedStripeCount)
             .max()
             .orElseThrow();
     return after.withGaps(
@@ -90,24 +90,25 @@ public final class Reserve {
             .toList());
   }
 
-  private static List<Interval> gaps(Layout layout, long fromGroup, double share, boolean atStart) {
+  private static List<Interval> gaps(
+      Layout layout, long fromStripe, double share, boolean atStart) {
     List<Interval> gaps = new ArrayList<>();
     for (Band band : layout.usedBands()) {
-      long first = Math.max(fromGroup, band.firstGroup());
-      long count = (long) (share * freeGroupCount(band.endGroup() - first, first == 0));
+      long first = Math.max(fromStripe, band.firstStripe());
+      long count = (long) (share * freeStripeCount(band.endStripe() - first, first == 0));
       gaps.add(
           atStart
               ? new Interval(first, first + count)
-              : new Interval(band.endGroup() - count, band.endGroup()));
+              : new Interval(band.endStripe() - count, band.endStripe()));
     }
     return Interval.joined(gaps);
   }
 
-  private static long freeGroupCount(long length, boolean isFirst) {
-    long count = length / GROUPS_PER_FREE_GROUP;
+  private static long freeStripeCount(long length, boolean isFirst) {
+    long count = length / STRIPES_PER_FREE_STRIPE;
     if (isFirst && length >= 32) {
-      return Math.max(Math.max(1, count), Math.min(AMPLE_GROUP_COUNT, length / 128));
+      return Math.max(Math.max(1, count), Math.min(AMPLE_STRIPE_COUNT, length / 128));
     }
-    return count >= USEFUL_GROUP_COUNT ? count : 0;
+    return count >= USEFUL_STRIPE_COUNT ? count : 0;
   }
 }

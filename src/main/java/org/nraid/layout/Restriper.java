@@ -13,16 +13,16 @@ import java.util.stream.LongStream;
 import org.nraid.invariant.Invariant;
 
 /**
- * Gives every group the goal's striping. Each step empties as many groups as the free cells can
+ * Gives every stripe the goal's striping. Each step empties as many stripes as the free cells can
  * take, run by run, and their cells are the next to be free.
  *
  * <p>Two supplies must last: the free cells, and the cells open to strong chunks, which are the
  * strong ones that are free or hold weak <em>guests</em>. Both end at what the goal keeps free. So
- * whichever is below that, some groups are left that win more of it, and groups that win come
+ * whichever is below that, some stripes are left that win more of it, and stripes that win come
  * first.
  *
- * <p>Invariants: each step restripes or frees a group, or sends guests to weak cells, and neither
- * is ever undone. A step that costs either supply takes half of it at most, or one group.
+ * <p>Invariants: each step restripes or frees a stripe, or sends guests to weak cells, and neither
+ * is ever undone. A step that costs either supply takes half of it at most, or one stripe.
  */
 final class Restriper {
   private final Room room;
@@ -63,7 +63,7 @@ final class Restriper {
   }
 
   /**
-   * From the best down: groups that win the scarce supply for nothing, the emptiest first; those
+   * From the best down: stripes that win the scarce supply for nothing, the emptiest first; those
    * that win it, at the best rate; those that cost neither supply; and those that cost the scarce
    * one.
    */
@@ -96,7 +96,8 @@ final class Restriper {
       return false;
     }
     Stretch best = stretches.get(ranking().iterator().next());
-    return best.strongGain() >= 0 && affordableGroups(best) * best.gain() > cells.strongFreeCount();
+    return best.strongGain() >= 0
+        && affordableStripes(best) * best.gain() > cells.strongFreeCount();
   }
 
   private Set<Integer> ranking() {
@@ -109,7 +110,7 @@ final class Restriper {
     return cells.guestCount() > 0 && cells.freeCount() > cells.strongFreeCount();
   }
 
-  /** No moves if too few cells are free for any group. */
+  /** No moves if too few cells are free for any stripe. */
   List<Move> step() {
     if (canSendGuestsDown()) {
       return sendGuestsDown();
@@ -125,9 +126,9 @@ final class Restriper {
 
   private List<Move> stepOn(int index) {
     Stretch stretch = stretches.get(index);
-    long groupCount = affordableGroups(stretch);
-    if (groupCount > 0) {
-      return empty(pass(index, groupCount), groupCount);
+    long stripeCount = affordableStripes(stretch);
+    if (stripeCount > 0) {
+      return empty(pass(index, stripeCount), stripeCount);
     }
     if (inPlace && canRestripeInPlace(stretch)) {
       return restripeInPlace(pass(index, 1));
@@ -136,10 +137,10 @@ final class Restriper {
     return shared == null ? List.of() : pair(pass(index, 2), shared);
   }
 
-  /** Takes the first groups off a stretch, and returns it as it was. */
-  private Stretch pass(int index, long groupCount) {
-    Stretch stretch = stretches.set(index, stretches.get(index).tail(groupCount));
-    if (groupCount == stretch.groups().length()) {
+  /** Takes the first stripes off a stretch, and returns it as it was. */
+  private Stretch pass(int index, long stripeCount) {
+    Stretch stretch = stretches.set(index, stretches.get(index).tail(stripeCount));
+    if (stripeCount == stretch.stripes().length()) {
       byGain.remove(index);
       byStrongGain.remove(index);
     }
@@ -160,30 +161,30 @@ final class Restriper {
     return room.movesOf(List.of(moved), false);
   }
 
-  private long affordableGroups(Stretch stretch) {
+  private long affordableStripes(Stretch stretch) {
     long count = cells.freeCount() / stretch.chunkCount();
     if (stretch.strongCount() > 0) {
       count = Math.min(count, cells.strongFreeCount() / stretch.strongCount());
     }
     boolean costs = stretch.gain() < 0 || stretch.strongGain() < 0;
-    return Math.min(stretch.groups().length(), costs && count > 1 ? count / 2 : count);
+    return Math.min(stretch.stripes().length(), costs && count > 1 ? count / 2 : count);
   }
 
-  private List<Move> empty(Stretch stretch, long groupCount) {
+  private List<Move> empty(Stretch stretch, long stripeCount) {
     List<Piece> placed = new ArrayList<>();
-    stretch.head(groupCount).forEach(run -> place(run.chunks(), placed));
-    release(stretch, groupCount);
+    stretch.head(stripeCount).forEach(run -> place(run.chunks(), placed));
+    release(stretch, stripeCount);
     return room.movesOf(placed, false);
   }
 
-  private void release(Stretch stretch, long groupCount) {
+  private void release(Stretch stretch, long stripeCount) {
     if (stretch.cellCount() > 0) {
-      long first = room.cellAt(stretch.groups().first());
-      cells.release(new Interval(first, first + groupCount * stretch.cellCount()));
+      long first = room.cellAt(stretch.stripes().first());
+      cells.release(new Interval(first, first + stripeCount * stretch.cellCount()));
     }
   }
 
-  /** The chunks that a group can keep: strong ones first, and in weak cells none of those. */
+  /** The chunks that a stripe can keep: strong ones first, and in weak cells none of those. */
   private static Interval kept(Stretch stretch) {
     long first = stretch.isStrong() ? 0 : stretch.strongCount();
     return new Interval(first, Math.min(stretch.chunkCount(), first + stretch.cellCount()));
@@ -195,11 +196,11 @@ final class Restriper {
   }
 
   /**
-   * With no cell free at all, the lone chunks of two groups share the second, which frees the
+   * With no cell free at all, the lone chunks of two stripes share the second, which frees the
    * first.
    */
   private List<Move> pair(Stretch stretch, Striping shared) {
-    long second = stretch.groups().first() + 1;
+    long second = stretch.stripes().first() + 1;
     List<ChunkRun> both =
         List.of(
             new ChunkRun(
@@ -224,7 +225,7 @@ final class Restriper {
   }
 
   /**
-   * With fewer cells free than a group has chunks, it is written over with all that it can keep.
+   * With fewer cells free than a stripe has chunks, it is written over with all that it can keep.
    */
   private List<Move> restripeInPlace(Stretch stretch) {
     long[] chunks =
@@ -239,7 +240,7 @@ final class Restriper {
         place(new Interval(chunks[index], chunks[index] + 1), leaving);
       } else {
         staying.add(
-            new Piece(chunks[index], room.cellAt(stretch.groups().first()) + staying.size(), 1));
+            new Piece(chunks[index], room.cellAt(stretch.stripes().first()) + staying.size(), 1));
       }
     }
     release(stretch, 1);

@@ -7,8 +7,8 @@ import org.jspecify.annotations.Nullable;
 import org.nraid.invariant.Invariant;
 
 /**
- * All groups that a goal uses or keeps free, as one row of numbered <em>cells</em>. A cell is a
- * lane of a group, and holds one chunk.
+ * All stripes that a goal uses or keeps free, as one row of numbered <em>cells</em>. A cell is a
+ * lane of a stripe, and holds one chunk.
  *
  * <p>A goal has at most two counts of parities, and the higher comes first. The cells that have it
  * are <em>strong</em>, and so are the chunks whose home is among them. Strong chunks are moved only
@@ -45,21 +45,21 @@ final class Room {
     return cells.runs();
   }
 
-  /** The first cell of a group, or the end. */
-  long cellAt(long group) {
-    return cells.chunkFrom(group);
+  /** The first cell of a stripe, or the end. */
+  long cellAt(long stripe) {
+    return cells.chunkFrom(stripe);
   }
 
-  /** The group of a cell, or the end. */
-  long groupOf(long cell) {
+  /** The stripe of a cell, or the end. */
+  long stripeOf(long cell) {
     return cell < cellCount()
-        ? cells.runOf(cell).groupOf(cell)
-        : cells.runOf(cellCount() - 1).endGroup();
+        ? cells.runOf(cell).stripeOf(cell)
+        : cells.runOf(cellCount() - 1).endStripe();
   }
 
-  /** Null past its last group. */
-  @Nullable Striping stripingAt(long group) {
-    long cell = cellAt(group);
+  /** Null past its last stripe. */
+  @Nullable Striping stripingAt(long stripe) {
+    long cell = cellAt(stripe);
     return cell < cellCount() ? cells.runOf(cell).striping() : null;
   }
 
@@ -67,7 +67,7 @@ final class Room {
   Piece pieceOf(ChunkRun run) {
     return new Piece(
         run.firstChunk(),
-        cellAt(run.firstGroup()) + run.position() % run.laneCount(),
+        cellAt(run.firstStripe()) + run.position() % run.laneCount(),
         run.chunkCount());
   }
 

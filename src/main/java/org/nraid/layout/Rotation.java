@@ -1,6 +1,6 @@
 package org.nraid.layout;
 
-/** How the parities move over the disks from group to group. An array keeps its own for life. */
+/** How the parities move over the disks from stripe to stripe. An array keeps its own for life. */
 public enum Rotation {
   /**
    * P moves up the disks and Q down. With an odd number of disks, or three parities, some disks

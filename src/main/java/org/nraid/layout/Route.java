@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
  * The moves that take a map to a goal. A route can start from any map, so a reshape needs no other
  * record, and may be stopped anywhere.
  *
- * <p>A sorted map needs no free group. Its chunks keep their order, so a group waits for at most
+ * <p>A sorted map needs no free stripe. Its chunks keep their order, so a stripe waits for at most
  * one of its neighbours: the data slides down where the goal is denser, and up where it is sparser.
  * Any other map goes through the {@link Sorter} until it is sorted.
  */
@@ -19,7 +19,7 @@ public final class Route {
   /**
    * What the disks allow.
    *
-   * @param inPlace whether one commit can overwrite a group with its own chunks
+   * @param inPlace whether one commit can overwrite a stripe with its own chunks
    * @param runCount how many runs the header can list
    */
   public record Limits(boolean inPlace, int runCount) {}
@@ -57,7 +57,7 @@ public final class Route {
     }
     ChunkRun run = home.runOf(away.get(0).firstChunk());
     Move move =
-        slide(run.part(run.chunkFrom(run.groupOf(away.get(0).firstChunk())), run.endChunk()));
+        slide(run.part(run.chunkFrom(run.stripeOf(away.get(0).firstChunk())), run.endChunk()));
     map = map.after(move);
     return List.of(move);
   }
@@ -73,28 +73,29 @@ public final class Route {
   }
 
   private Move slide(ChunkRun rest) {
-    LongPredicate waits = group -> map.chunkFrom(group + 1) > home.chunkFrom(group + 1);
-    long first = rest.firstGroup();
+    LongPredicate waits = stripe -> map.chunkFrom(stripe + 1) > home.chunkFrom(stripe + 1);
+    long first = rest.firstStripe();
     if (!waits.test(first)) {
-      long end = firstWhere(waits, rest.groups());
+      long end = firstWhere(waits, rest.stripes());
       return new Move(List.of(rest.part(rest.firstChunk(), rest.chunkFrom(end))), false);
     }
 
     long top =
         firstWhere(
-            waits.negate(), new Interval(first, home.runOf(home.chunkCount() - 1).endGroup()));
+            waits.negate(), new Interval(first, home.runOf(home.chunkCount() - 1).endStripe()));
     ChunkRun run = home.runOf(home.chunkFrom(top));
-    long bottom = Math.max(first, run.firstGroup());
+    long bottom = Math.max(first, run.firstStripe());
     return new Move(List.of(run.part(run.chunkFrom(bottom), run.chunkFrom(top + 1))), true);
   }
 
   /** For a test that compares the two maps, both of which are linear between the ends of runs. */
-  private long firstWhere(LongPredicate test, Interval groups) {
-    NavigableSet<Long> cuts = new TreeSet<>(List.of(groups.end()));
+  private long firstWhere(LongPredicate test, Interval stripes) {
+    NavigableSet<Long> cuts = new TreeSet<>(List.of(stripes.end()));
     Stream.concat(map.runs().stream(), home.runs().stream())
-        .forEach(run -> cuts.addAll(List.of(run.firstGroup(), run.endGroup() - 1, run.endGroup())));
-    long first = groups.first();
-    for (long end : cuts.subSet(first, false, groups.end(), true)) {
+        .forEach(
+            run -> cuts.addAll(List.of(run.firstStripe(), run.endStripe() - 1, run.endStripe())));
+    long first = stripes.first();
+    for (long end : cuts.subSet(first, false, stripes.end(), true)) {
       if (test.test(first)) {
         return first;
       }
@@ -103,6 +104,6 @@ public final class Route {
       }
       first = end;
     }
-    return groups.end();
+    return stripes.end();
   }
 }

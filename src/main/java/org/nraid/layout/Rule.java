@@ -1,9 +1,9 @@
 package org.nraid.layout;
 
 /**
- * What decides the scheme of each group.
+ * What decides the scheme of each stripe.
  *
- * @param tolerate the parities of every group of the nraid level, or 0 to pick them per group
+ * @param tolerate the parities of every stripe of the nraid level, or 0 to pick them per stripe
  */
 public record Rule(Level level, int tolerate, Rotation rotation) {
   public static final Rule DEFAULT = new Rule(Level.NRAID, 0);
@@ -31,7 +31,7 @@ public record Rule(Level level, int tolerate, Rotation rotation) {
     return level == Level.NRAID && tolerate == 0;
   }
 
-  /** The parities of a group on so many disks. The group is unused if that leaves no data. */
+  /** The parities of a stripe on so many disks. The stripe is unused if that leaves no data. */
   int parityCount(int diskCount) {
     return switch (level) {
       case NRAID -> tolerate != 0 ? tolerate : diskCount >= 4 ? 2 : 1;

@@ -2,7 +2,7 @@ package org.nraid.layout;
 
 import java.util.Locale;
 
-/** How a group protects its data. */
+/** How a stripe protects its data. */
 public enum Scheme {
   UNUSED,
   STRIPED,

@@ -5,15 +5,15 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Sorts a volume whose order is not that of its groups, as after growth. docs/architecture.md
+ * Sorts a volume whose order is not that of its stripes, as after growth. docs/architecture.md
  * argues the bounds. It starts from any map, and the first row that applies gives the next moves:
  *
  * <table>
  *   <caption>What comes next</caption>
  *   <tr><th>When<th>The moves are
  *   <tr><td>a sweep is under way<td>its next round
- *   <tr><td>groups lack the goal's striping, and the header is full<td>a {@link Sweep} that joins pieces
- *   <tr><td>groups lack the goal's striping<td>a step of the {@link Restriper}
+ *   <tr><td>stripes lack the goal's striping, and the header is full<td>a {@link Sweep} that joins pieces
+ *   <tr><td>stripes lack the goal's striping<td>a step of the {@link Restriper}
  *   <tr><td>the goal keeps cells free below the chunks that are not home<td>a sweep that takes them home
  *   <tr><td>otherwise<td>a sweep that only sorts them, for the {@link Route} to slide
  * </table>
@@ -57,7 +57,7 @@ final class Sorter {
     this.room = room;
     this.limits = limits;
     home = homeMap.runs().stream().map(room::pieceOf).toList();
-    long strongChunks = homeMap.chunkFrom(room.groupOf(room.strongCells()));
+    long strongChunks = homeMap.chunkFrom(room.stripeOf(room.strongCells()));
     cells = new Cells(room.strongCells(), strongChunks);
     List<Stretch> others = new ArrayList<>();
     for (Stretch stretch : Stretch.of(map, room, strongChunks)) {
@@ -66,8 +66,8 @@ final class Sorter {
       } else if (stretch.cellCount() > 0) {
         cells.release(
             new Interval(
-                room.cellAt(stretch.groups().first()), room.cellAt(stretch.groups().end())));
-        stretch.head(stretch.groups().length()).forEach(run -> cells.add(room.pieceOf(run)));
+                room.cellAt(stretch.stripes().first()), room.cellAt(stretch.stripes().end())));
+        stretch.head(stretch.stripes().length()).forEach(run -> cells.add(room.pieceOf(run)));
       }
     }
     restriper = new Restriper(room, cells, map, others, limits.inPlace());

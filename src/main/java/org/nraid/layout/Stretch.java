@@ -7,17 +7,17 @@ import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Groups that each hold the same number of chunks, of the same runs, and lie in one band of a
+ * Stripes that each hold the same number of chunks, of the same runs, and lie in one band of a
  * goal's room or past it.
  *
  * @param striping what the goal gives them; null past its room
  * @param isStrong whether their cells are
  * @param runs in the volume's order. Each is all strong or all weak.
- * @param strongCount the strong chunks in each group
- * @param chunkCount all chunks in each group
+ * @param strongCount the strong chunks in each stripe
+ * @param chunkCount all chunks in each stripe
  */
 record Stretch(
-    Interval groups,
+    Interval stripes,
     @Nullable Striping striping,
     boolean isStrong,
     List<ChunkRun> runs,
@@ -38,8 +38,8 @@ record Stretch(
     List<List<ChunkRun>> held = new ArrayList<>();
     Arrays.stream(cuts).forEach(cut -> held.add(new ArrayList<>(1)));
     for (ChunkRun run : runs) {
-      for (int index = Arrays.binarySearch(cuts, run.firstGroup());
-          cuts[index] < run.endGroup();
+      for (int index = Arrays.binarySearch(cuts, run.firstStripe());
+          cuts[index] < run.endStripe();
           index++) {
         held.get(index).add(run);
       }
@@ -66,17 +66,17 @@ record Stretch(
     return stretches;
   }
 
-  /** Where the count of its chunks in a group changes. */
+  /** Where the count of its chunks in a stripe changes. */
   private static LongStream cutsOf(ChunkRun run) {
     long lanes = run.laneCount();
     return LongStream.of(
-        run.firstGroup(),
+        run.firstStripe(),
         (run.position() + lanes - 1) / lanes,
         (run.position() + run.chunkCount()) / lanes,
-        run.endGroup());
+        run.endStripe());
   }
 
-  /** The cells that each group has in the goal. */
+  /** The cells that each stripe has in the goal. */
   int cellCount() {
     return striping == null ? 0 : striping.laneCount();
   }
@@ -88,7 +88,7 @@ record Stretch(
             .allMatch(run -> run.striping().equals(striping) && run.laneCount() == cellCount());
   }
 
-  /** The free cells that restriping each group wins; negative if it costs some. */
+  /** The free cells that restriping each stripe wins; negative if it costs some. */
   long gain() {
     return cellCount() - chunkCount;
   }
@@ -99,11 +99,11 @@ record Stretch(
   }
 
   /**
-   * If it has several groups with one chunk each and room for more: a striping that holds two of
+   * If it has several stripes with one chunk each and room for more: a striping that holds two of
    * those chunks with no loss of tolerance.
    */
   @Nullable Striping stripingForTwo() {
-    if (striping == null || chunkCount != 1 || gain() <= 0 || groups.length() < 2) {
+    if (striping == null || chunkCount != 1 || gain() <= 0 || stripes.length() < 2) {
       return null;
     }
     Striping own = runs.get(0).striping();
@@ -118,19 +118,20 @@ record Stretch(
     return own.parityCount() <= striping.parityCount() ? striping : null;
   }
 
-  /** The parts of its runs in so many of its first groups. */
-  List<ChunkRun> head(long groupCount) {
+  /** The parts of its runs in so many of its first stripes. */
+  List<ChunkRun> head(long stripeCount) {
     return runs.stream()
         .map(
             run ->
-                run.part(run.chunkFrom(groups.first()), run.chunkFrom(groups.first() + groupCount)))
+                run.part(
+                    run.chunkFrom(stripes.first()), run.chunkFrom(stripes.first() + stripeCount)))
         .toList();
   }
 
   /** What is left after those. */
-  Stretch tail(long groupCount) {
+  Stretch tail(long stripeCount) {
     return new Stretch(
-        new Interval(groups.first() + groupCount, groups.end()),
+        new Interval(stripes.first() + stripeCount, stripes.end()),
         striping,
         isStrong,
         runs,

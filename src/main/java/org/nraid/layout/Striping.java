@@ -5,7 +5,7 @@ import java.util.Set;
 import java.util.stream.IntStream;
 
 /**
- * How a group lies on the disks. Its data columns are its <em>lanes</em>, counted through all its
+ * How a stripe lies on the disks. Its data columns are its <em>lanes</em>, counted through all its
  * placements.
  *
  * @param placements one, or one for each pair of level 10

@@ -4,14 +4,14 @@ import java.nio.ByteBuffer;
 import java.util.Collections;
 import org.jspecify.annotations.Nullable;
 import org.nraid.layout.Band;
-import org.nraid.layout.Group;
 import org.nraid.layout.Layout;
 import org.nraid.layout.Level;
 import org.nraid.layout.Rule;
+import org.nraid.layout.Stripe;
 import org.nraid.memory.Arena;
 import org.nraid.memory.Bytes;
 import org.nraid.stripe.Members;
-import org.nraid.stripe.Stripe;
+import org.nraid.stripe.StripeIo;
 
 /**
  * A disk set as read-only level 5 disks. Each bit is a row of one byte, and each block a chunk. Odd
@@ -21,7 +21,7 @@ final class BitDisks implements Members {
   private final DiskSet set;
   private final Arena arena;
   private final Band band;
-  private Group group;
+  private Stripe stripe;
 
   BitDisks(DiskSet set, Arena arena) {
     this.set = set;
@@ -31,16 +31,16 @@ final class BitDisks implements Members {
         Layout.of(rule, Collections.nCopies(set.diskCount(), (long) set.blockCount()))
             .bands()
             .get(0);
-    group = band.group(0);
+    stripe = band.stripe(0);
   }
 
   /** Starts an operation on bits of one block. What earlier ones gave is no longer valid. */
-  Stripe stripe(int position, int bitCount) {
+  StripeIo stripeIo(int position, int bitCount) {
     arena.reset();
-    if (group.index() != position / set.blockBits()) {
-      group = band.group(position / set.blockBits());
+    if (stripe.index() != position / set.blockBits()) {
+      stripe = band.stripe(position / set.blockBits());
     }
-    return new Stripe(this, group, position, bitCount);
+    return new StripeIo(this, stripe, position, bitCount);
   }
 
   @Override
@@ -68,7 +68,7 @@ final class BitDisks implements Members {
     if (!seemsReadable(slot, row, rowCount)) {
       return null;
     }
-    boolean inverted = set.isOdd() && slot == group.slot(group.dataCount());
+    boolean inverted = set.isOdd() && slot == stripe.slot(stripe.dataCount());
     Bytes bits = scratch(rowCount);
     ByteBuffer buffer = bits.buffer();
     for (int position = (int) row; buffer.hasRemaining(); position++) {
@@ -99,6 +99,6 @@ final class BitDisks implements Members {
 
   /** Two disks are a mirror, whose copy stays on the second. A set's starts on the first. */
   private int diskOf(int slot) {
-    return set.diskCount() == 2 && group.index() % 2 == 0 ? 1 - slot : slot;
+    return set.diskCount() == 2 && stripe.index() % 2 == 0 ? 1 - slot : slot;
   }
 }

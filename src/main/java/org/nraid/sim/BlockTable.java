@@ -8,13 +8,13 @@ import java.util.Arrays;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.nraid.layout.Band;
-import org.nraid.layout.Group;
 import org.nraid.layout.Layout;
 import org.nraid.layout.Scheme;
+import org.nraid.layout.Stripe;
 import org.nraid.memory.Bytes;
-import org.nraid.stripe.Stripe;
+import org.nraid.stripe.StripeIo;
 
-/** Draws what the disks hold, a column for each disk and a line for each group of one row. */
+/** Draws what the disks hold, a column for each disk and a line for each stripe of one row. */
 record BlockTable(Layout layout, CountingDisks disks) {
   private static final int MIN_CELL_WIDTH = 15;
   private static final String NO_ROLE = "  ";
@@ -38,7 +38,7 @@ record BlockTable(Layout layout, CountingDisks disks) {
     String rule = "-".repeat(headLine.length() - 1) + "\n";
     out.write(rule + headLine + rule);
     for (Band band : layout.bands()) {
-      for (long index = band.firstGroup(); index < band.endGroup(); index++) {
+      for (long index = band.firstStripe(); index < band.endStripe(); index++) {
         out.write(line(cells(band, index), width));
       }
     }
@@ -48,7 +48,7 @@ record BlockTable(Layout layout, CountingDisks disks) {
   private int widestCell() {
     int width = MIN_CELL_WIDTH;
     for (Band band : layout.usedBands()) {
-      for (long index = band.firstGroup(); index < band.endGroup(); index++) {
+      for (long index = band.firstStripe(); index < band.endStripe(); index++) {
         for (Cell cell : cells(band, index)) {
           width = Math.max(width, cell.width());
         }
@@ -73,19 +73,19 @@ record BlockTable(Layout layout, CountingDisks disks) {
       band.slots().forEach(slot -> cells[slot] = new Cell("--NU--", NO_ROLE));
       return cells;
     }
-    Group group = band.group(index);
-    Stripe stripe = disks.stripe(group, index);
-    @Nullable String[] data = new String[group.dataCount()];
-    for (int column = 0; column < group.columnCount(); column++) {
-      Bytes block = stripe.read(column);
+    Stripe stripe = band.stripe(index);
+    StripeIo io = disks.stripeIo(stripe, index);
+    @Nullable String[] data = new String[stripe.dataCount()];
+    for (int column = 0; column < stripe.columnCount(); column++) {
+      Bytes block = io.read(column);
       String text;
       if (column < data.length) {
         text = block == null ? null : textOf(block);
         data[column] = text;
       } else {
-        text = block == null ? null : parityText(stripe, column, block, data);
+        text = block == null ? null : parityText(io, column, block, data);
       }
-      int slot = group.slot(column);
+      int slot = stripe.slot(column);
       String shown = text == null ? LOST : disks.isWritable(slot) ? text : "[" + text + "]";
       cells[slot] = new Cell(shown, role(band.scheme(), column - data.length));
     }
@@ -93,13 +93,12 @@ record BlockTable(Layout layout, CountingDisks disks) {
   }
 
   /** A parity's formula, provided that its bytes are what the formula says. */
-  private static String parityText(
-      Stripe stripe, int column, Bytes block, @Nullable String[] data) {
+  private static String parityText(StripeIo io, int column, Bytes block, @Nullable String[] data) {
     if (Arrays.asList(data).contains(null)) {
       return "--UNCHECKED--";
     }
     // Null where this parity was needed to reconstruct the data, which then agrees with it.
-    Bytes expected = stripe.reconstruct(column);
+    Bytes expected = io.reconstruct(column);
     if (expected != null && !expected.sameAs(block)) {
       return "--WRONG--";
     }

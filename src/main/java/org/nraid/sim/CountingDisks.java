@@ -7,11 +7,11 @@ import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import org.nraid.layout.Group;
+import org.nraid.layout.Stripe;
 import org.nraid.memory.Arena;
 import org.nraid.memory.Bytes;
 import org.nraid.stripe.Members;
-import org.nraid.stripe.Stripe;
+import org.nraid.stripe.StripeIo;
 
 /** Virtual disks that can fail, and that count and report each access, one block at a time. */
 final class CountingDisks implements Members, Closeable {
@@ -64,9 +64,9 @@ final class CountingDisks implements Members, Closeable {
   }
 
   /** Starts an operation on one row. The blocks that earlier ones gave are no longer valid. */
-  Stripe stripe(Group group, long row) {
+  StripeIo stripeIo(Stripe stripe, long row) {
     arena.reset();
-    return new Stripe(this, group, row, 1);
+    return new StripeIo(this, stripe, row, 1);
   }
 
   int count() {

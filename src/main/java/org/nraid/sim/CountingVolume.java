@@ -2,7 +2,7 @@ package org.nraid.sim;
 
 import java.util.function.LongFunction;
 import org.jspecify.annotations.Nullable;
-import org.nraid.layout.Group;
+import org.nraid.layout.Stripe;
 import org.nraid.memory.Bytes;
 import org.nraid.sim.Geometry.Location;
 
@@ -14,7 +14,9 @@ record CountingVolume(Geometry geometry, CountingDisks disks) {
       return null;
     }
     Location at = geometry.locate(block);
-    return disks.stripe(at.group(), geometry.firstRow(at.group()) + at.offset()).read(at.column());
+    return disks
+        .stripeIo(at.stripe(), geometry.firstRow(at.stripe()) + at.offset())
+        .read(at.column());
   }
 
   /** Writes as many blocks of a run as it can, and says whether that was all of them. */
@@ -24,7 +26,7 @@ record CountingVolume(Geometry geometry, CountingDisks disks) {
     for (long block = firstBlock, end = firstBlock + fitting; block < end; ) {
       Location at = geometry.locate(block);
       long stop = Math.min(end, block + jointBlockCount(at));
-      stored &= writeInGroup(at, block, stop, content);
+      stored &= writeInStripe(at, block, stop, content);
       block = stop;
     }
     return stored;
@@ -32,26 +34,26 @@ record CountingVolume(Geometry geometry, CountingDisks disks) {
 
   /** How many blocks from here on share their parities, and are best written together. */
   private long jointBlockCount(Location at) {
-    Group group = at.group();
-    if (group.parityCount() == 0) {
+    Stripe stripe = at.stripe();
+    if (stripe.parityCount() == 0) {
       return 1;
     }
-    return (long) (group.dataCount() - at.column()) * geometry.rowCount(group) - at.offset();
+    return (long) (stripe.dataCount() - at.column()) * geometry.rowCount(stripe) - at.offset();
   }
 
   /** Writes row by row, because each row has its own cheapest way to the new parity. */
-  private boolean writeInGroup(Location at, long first, long end, LongFunction<Bytes> content) {
-    Group group = at.group();
-    int rowCount = geometry.rowCount(group);
-    long groupStart = first - (long) at.column() * rowCount - at.offset();
+  private boolean writeInStripe(Location at, long first, long end, LongFunction<Bytes> content) {
+    Stripe stripe = at.stripe();
+    int rowCount = geometry.rowCount(stripe);
+    long stripeStart = first - (long) at.column() * rowCount - at.offset();
     boolean stored = true;
     for (long start = first; start < Math.min(end, first + rowCount); start++) {
-      @Nullable Bytes[] data = new Bytes[group.dataCount()];
+      @Nullable Bytes[] data = new Bytes[stripe.dataCount()];
       for (long block = start; block < end; block += rowCount) {
-        data[(int) ((block - groupStart) / rowCount)] = content.apply(block);
+        data[(int) ((block - stripeStart) / rowCount)] = content.apply(block);
       }
-      long row = geometry.firstRow(group) + (start - groupStart) % rowCount;
-      stored &= disks.stripe(group, row).write(data);
+      long row = geometry.firstRow(stripe) + (start - stripeStart) % rowCount;
+      stored &= disks.stripeIo(stripe, row).write(data);
     }
     return stored;
   }

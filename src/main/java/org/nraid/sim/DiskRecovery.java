@@ -7,7 +7,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import org.nraid.layout.Band;
-import org.nraid.layout.Group;
+import org.nraid.layout.Stripe;
 import org.nraid.memory.Bytes;
 import org.nraid.sim.CountingDisks.Access;
 
@@ -44,18 +44,18 @@ final class DiskRecovery {
    */
   private void restore(Band band) {
     Map<List<Integer>, List<Access>> blankRows = new HashMap<>();
-    for (long index = band.firstGroup(); index < band.endGroup(); index++) {
-      Group group = band.group(index);
-      for (int offset = 0; offset < geometry.rowCount(group); offset++) {
-        long row = geometry.firstRow(group) + offset;
+    for (long index = band.firstStripe(); index < band.endStripe(); index++) {
+      Stripe stripe = band.stripe(index);
+      for (int offset = 0; offset < geometry.rowCount(stripe); offset++) {
+        long row = geometry.firstRow(stripe) + offset;
         if (!disks.isBlank(row)) {
-          restore(group, row);
+          restore(stripe, row);
           continue;
         }
-        List<Integer> kind = parityStates(group, row);
+        List<Integer> kind = parityStates(stripe, row);
         List<Access> accesses = blankRows.get(kind);
         if (accesses == null) {
-          blankRows.put(kind, disks.record(() -> restore(group, row)));
+          blankRows.put(kind, disks.record(() -> restore(stripe, row)));
         } else {
           disks.replay(accesses, row);
         }
@@ -63,54 +63,54 @@ final class DiskRecovery {
     }
   }
 
-  private void restore(Group group, long row) {
+  private void restore(Stripe stripe, long row) {
     BitSet own = new BitSet();
-    own.set(group.columnOf(slot));
-    if (isDecodable(group, row, own)) {
-      compute(group, row, own);
-    } else if (group.dataCount() > 1) {
-      abandon(group, row);
+    own.set(stripe.columnOf(slot));
+    if (isDecodable(stripe, row, own)) {
+      compute(stripe, row, own);
+    } else if (stripe.dataCount() > 1) {
+      abandon(stripe, row);
     }
   }
 
-  private void abandon(Group group, long row) {
-    if (group.columnOf(slot) >= group.dataCount()) {
+  private void abandon(Stripe stripe, long row) {
+    if (stripe.columnOf(slot) >= stripe.dataCount()) {
       disks.lose(slot, row);
       return;
     }
     BitSet parities = new BitSet();
-    for (int column = group.dataCount(); column < group.columnCount(); column++) {
-      disks.lose(group.slot(column), row);
-      parities.set(column, disks.isWritable(group.slot(column)));
+    for (int column = stripe.dataCount(); column < stripe.columnCount(); column++) {
+      disks.lose(stripe.slot(column), row);
+      parities.set(column, disks.isWritable(stripe.slot(column)));
     }
-    if (!parities.isEmpty() && isDecodable(group, row, parities)) {
-      compute(group, row, parities);
+    if (!parities.isEmpty() && isDecodable(stripe, row, parities)) {
+      compute(stripe, row, parities);
     }
   }
 
-  private boolean isDecodable(Group group, long row, BitSet wanted) {
+  private boolean isDecodable(Stripe stripe, long row, BitSet wanted) {
     int sourceCount = 0;
-    for (int column = 0; column < group.columnCount(); column++) {
-      if (!wanted.get(column) && disks.seemsReadable(group.slot(column), row, 1)) {
+    for (int column = 0; column < stripe.columnCount(); column++) {
+      if (!wanted.get(column) && disks.seemsReadable(stripe.slot(column), row, 1)) {
         sourceCount++;
       }
     }
-    return sourceCount >= group.dataCount();
+    return sourceCount >= stripe.dataCount();
   }
 
-  private void compute(Group group, long row, BitSet wanted) {
-    Bytes[] blocks = Objects.requireNonNull(disks.stripe(group, row).reconstruct(wanted));
+  private void compute(Stripe stripe, long row, BitSet wanted) {
+    Bytes[] blocks = Objects.requireNonNull(disks.stripeIo(stripe, row).reconstruct(wanted));
     int[] columns = wanted.stream().toArray();
     for (int index = 0; index < columns.length; index++) {
-      disks.write(group.slot(columns[index]), row, blocks[index]);
+      disks.write(stripe.slot(columns[index]), row, blocks[index]);
     }
   }
 
   /** The slot of each parity, complemented where it cannot be read. */
-  private List<Integer> parityStates(Group group, long row) {
-    List<Integer> states = new ArrayList<>(group.parityCount());
-    for (int column = group.dataCount(); column < group.columnCount(); column++) {
-      int holder = group.slot(column);
+  private List<Integer> parityStates(Stripe stripe, long row) {
+    List<Integer> states = new ArrayList<>(stripe.parityCount());
+    for (int column = stripe.dataCount(); column < stripe.columnCount(); column++) {
+      int holder = stripe.slot(column);
       states.add(disks.seemsReadable(holder, row, 1) ? holder : ~holder);
     }
     return states;

@@ -10,7 +10,7 @@ import java.util.StringJoiner;
 import org.jspecify.annotations.Nullable;
 import org.nraid.memory.Arena;
 import org.nraid.memory.Bytes;
-import org.nraid.stripe.Stripe;
+import org.nraid.stripe.StripeIo;
 
 /** Checks disk sets, fills in their unavailable bits and prints their contents. */
 public final class DiskSets {
@@ -72,16 +72,16 @@ public final class DiskSets {
   }
 
   private @Nullable String decode(int position, int bitCount) {
-    Stripe stripe = disks.stripe(position, bitCount);
+    StripeIo io = disks.stripeIo(position, bitCount);
     for (int column = 0; column < dataCount; column++) {
-      Bytes bits = stripe.read(column);
+      Bytes bits = io.read(column);
       if (bits == null) {
         return place(position) + " is unavailable on disks " + unavailableDisks(position) + ".";
       }
       collect(bits.buffer(), position, column);
     }
-    Bytes stored = Objects.requireNonNull(stripe.read(dataCount));
-    Bytes computed = stripe.reconstruct(dataCount);
+    Bytes stored = Objects.requireNonNull(io.read(dataCount));
+    Bytes computed = io.reconstruct(dataCount);
     // With a data bit missing, the parity was spent on it and nothing is left to check.
     int wrong = computed == null ? -1 : stored.buffer().mismatch(computed.buffer());
     if (wrong < 0) {

@@ -2,28 +2,29 @@ package org.nraid.sim;
 
 import java.util.Collections;
 import java.util.List;
-import org.nraid.layout.Group;
+import org.nraid.layout.ChunkPlace;
 import org.nraid.layout.Layout;
 import org.nraid.layout.Level;
-import org.nraid.layout.Place;
 import org.nraid.layout.Rule;
+import org.nraid.layout.Stripe;
 
 /**
  * A layout measured in blocks. A strip is a chunk, and a row is the number of a block on each disk.
  *
- * <p>Where the strip does not divide the size, disks of one size end in a group of shorter strips.
- * Disks of different sizes would need several schemes within one group, so they leave the rest out.
+ * <p>Where the strip does not divide the size, disks of one size end in a stripe of shorter strips.
+ * Disks of different sizes would need several schemes within one stripe, so they leave the rest
+ * out.
  */
 public final class Geometry {
   public static final int MAX_DISK_COUNT = 100;
   public static final int MAX_DISK_BLOCKS = 1_000_000;
 
-  /** Where one block lies: so many blocks into the strip that a column of a group holds. */
-  record Location(Group group, int column, int offset) {}
+  /** Where one block lies: so many blocks into the strip that a column of a stripe holds. */
+  record Location(Stripe stripe, int column, int offset) {}
 
   private final Layout layout;
   private final int stripBlocks;
-  private final long wholeGroupCount;
+  private final long wholeStripeCount;
   private final long wholeChunkCount;
   private final int shortStripBlocks;
 
@@ -39,15 +40,15 @@ public final class Geometry {
       throw new SetupException(
           "a strip of " + stripBlocks + " blocks does not fit on the disk of " + smallest);
     }
-    List<Long> groupCounts =
+    List<Long> stripeCounts =
         sizes.stream()
             .map(size -> (alike ? smallest + stripBlocks - 1 : size) / stripBlocks)
             .toList();
-    layout = Layout.of(new Rule(level, 0), groupCounts);
+    layout = Layout.of(new Rule(level, 0), stripeCounts);
     shortStripBlocks = alike ? (int) (smallest % stripBlocks) : 0;
-    long groupCount = Collections.max(groupCounts);
-    wholeGroupCount = shortStripBlocks == 0 ? groupCount : groupCount - 1;
-    wholeChunkCount = layout.chunkCount() * wholeGroupCount / groupCount;
+    long stripeCount = Collections.max(stripeCounts);
+    wholeStripeCount = shortStripBlocks == 0 ? stripeCount : stripeCount - 1;
+    wholeChunkCount = layout.chunkCount() * wholeStripeCount / stripeCount;
   }
 
   /** The geometry of so many disks of one size. */
@@ -66,20 +67,20 @@ public final class Geometry {
         + (layout.chunkCount() - wholeChunkCount) * shortStripBlocks;
   }
 
-  long firstRow(Group group) {
-    return group.index() * stripBlocks;
+  long firstRow(Stripe stripe) {
+    return stripe.index() * stripBlocks;
   }
 
-  int rowCount(Group group) {
-    return group.index() < wholeGroupCount ? stripBlocks : shortStripBlocks;
+  int rowCount(Stripe stripe) {
+    return stripe.index() < wholeStripeCount ? stripBlocks : shortStripBlocks;
   }
 
   Location locate(long block) {
     long rest = block - wholeChunkCount * stripBlocks;
     long chunk = rest < 0 ? block / stripBlocks : wholeChunkCount + rest / shortStripBlocks;
     long offset = rest < 0 ? block % stripBlocks : rest % shortStripBlocks;
-    Place place = layout.place(chunk);
-    return new Location(place.group(), place.column(), (int) offset);
+    ChunkPlace place = layout.place(chunk);
+    return new Location(place.stripe(), place.column(), (int) offset);
   }
 
   private static void checkRange(String what, long value, int most) {

@@ -9,12 +9,12 @@ import java.util.stream.IntStream;
 import org.nraid.layout.Band;
 import org.nraid.layout.Layout;
 
-/** Lists a layout group by group: its disks, schemes, capacity, parities and data. */
+/** Lists a layout stripe by stripe: its disks, schemes, capacity, parities and data. */
 record LayoutReport(Layout layout, Writer out) {
   void print() throws IOException {
     out.write(layout.diskCount() + " Disks\nSizes:\n");
     for (int slot = 0; slot < layout.diskCount(); slot++) {
-      out.write(label("Disk", slot) + layout.groupCount(slot) + "\n");
+      out.write(label("Disk", slot) + layout.stripeCount(slot) + "\n");
     }
     list(
         "Disks with groups in common",
@@ -31,7 +31,7 @@ record LayoutReport(Layout layout, Writer out) {
   private void list(String title, BiFunction<Band, Long, String> describe) throws IOException {
     out.write("\n" + title + ":\n");
     for (Band band : layout.bands()) {
-      for (long index = band.firstGroup(); index < band.endGroup(); index++) {
+      for (long index = band.firstStripe(); index < band.endStripe(); index++) {
         out.write(label("Group", index) + describe.apply(band, index) + "\n");
       }
     }
@@ -44,7 +44,7 @@ record LayoutReport(Layout layout, Writer out) {
   private static String columns(Band band, long index, int first, int end) {
     return disks(
         band.isUsed()
-            ? IntStream.range(first, end).map(band.group(index)::slot)
+            ? IntStream.range(first, end).map(band.stripe(index)::slot)
             : IntStream.empty());
   }
 

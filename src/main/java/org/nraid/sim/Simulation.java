@@ -122,7 +122,7 @@ public final class Simulation {
 
   private boolean isOnFailedDisk(long block) {
     Location at = volume.geometry().locate(block);
-    return !volume.disks().isWritable(at.group().slot(at.column()));
+    return !volume.disks().isWritable(at.stripe().slot(at.column()));
   }
 
   private void list(String adjective, LongPredicate included) throws IOException {

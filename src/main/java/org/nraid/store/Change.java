@@ -325,7 +325,7 @@ public final class Change {
    * a crash. A disk with more of those than one commit can mark is given up, unless it is needed:
    * the status then shows no tolerance anyway.
    */
-  private void loseUnplaced(SortedMap<Long, Faults.Kind> rows) throws IOException {
+  private void loseUnplaced(SortedMap<Long, BadBlocks.Kind> rows) throws IOException {
     rows.keySet().removeIf(row -> journaled.find(row) != null);
     unplacedRows = List.copyOf(rows.keySet());
     for (long row : unplacedRows) {
@@ -334,7 +334,7 @@ public final class Change {
       if (!fits && !needed) {
         throw new IOException("too much of its journal cannot be read");
       }
-      if (!fits || (needed && rows.get(row) != Faults.Kind.CORRUPT)) {
+      if (!fits || (needed && rows.get(row) != BadBlocks.Kind.CORRUPT)) {
         store.pages.markBroken();
       } else if (Sums.isData(edit.edit(leaf).sum(leaf.entryOf(row)))) {
         touched = true;

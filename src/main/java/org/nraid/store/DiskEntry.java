@@ -27,7 +27,7 @@ public record DiskEntry(
     boolean roomHeldBack,
     boolean lacksLog,
     RebuildRange rebuildRange,
-    Errors.Counts errors) {
+    ErrorCounters.Counts errors) {
 
   public Regions regions() {
     return new Regions(sizeBytes, firstSizeBytes);

@@ -211,7 +211,8 @@ final class HeaderCodec {
             fields.number(),
             (flags & CATCHING_UP) != 0,
             (flags & HALTED) != 0);
-    Errors.Counts errors = new Errors.Counts(fields.number(), fields.number(), fields.number());
+    ErrorCounters.Counts errors =
+        new ErrorCounters.Counts(fields.number(), fields.number(), fields.number());
     String path = fields.text(Format.MAX_TOTAL_PATH_BYTES);
     boolean failed = (flags & FAILED) != 0;
     return new DiskEntry(

@@ -65,8 +65,8 @@ final class HeaderRules {
                 index ->
                     slots.get(index) < map.layout().diskCount()
                         && (map.layout().isRegular()
-                            || goal.layout().usedGroupCount(index)
-                                <= map.layout().usedGroupCount(slots.get(index))));
+                            || goal.layout().usedStripeCount(index)
+                                <= map.layout().usedStripeCount(slots.get(index))));
   }
 
   private static void check(Header header, DiskEntry entry) {
@@ -78,7 +78,7 @@ final class HeaderRules {
     long usedRows =
         entry.role() == DiskEntry.Role.SPARE
             ? 0
-            : header.layout().usedGroupCount(entry.slot())
+            : header.layout().usedStripeCount(entry.slot())
                 * (header.chunkBytes() / Format.BLOCK_BYTES);
     require(usedRows <= regions.rowCount(), "its layout does not fit its disks");
     RebuildRange rebuildRange = entry.rebuildRange();

@@ -28,8 +28,8 @@ import org.nraid.layout.Striping;
  * {@link Feature#RESHAPE}.
  */
 public final class LayoutCodec {
-  private static final long MAX_GROUP_COUNT = Format.MAX_DISK_BYTES / Format.BLOCK_BYTES;
-  private static final long MAX_CHUNK_COUNT = MAX_GROUP_COUNT * Format.MAX_DISK_COUNT;
+  private static final long MAX_STRIPE_COUNT = Format.MAX_DISK_BYTES / Format.BLOCK_BYTES;
+  private static final long MAX_CHUNK_COUNT = MAX_STRIPE_COUNT * Format.MAX_DISK_COUNT;
 
   /** All that a header may need while it lists runs, but for those and the entries. */
   private static final int OTHER_BYTES = 4500;
@@ -50,21 +50,21 @@ public final class LayoutCodec {
 
   private record Recipe(
       Rule rule,
-      List<Long> groupCounts,
+      List<Long> stripeCounts,
       List<Step> steps,
       List<Interval> gaps,
       List<ChunkRun> runs) {
     Layout make() {
       return runs.isEmpty()
-          ? Layout.of(rule, groupCounts, steps, gaps)
-          : Layout.listing(rule, groupCounts, new ChunkMap(runs));
+          ? Layout.of(rule, stripeCounts, steps, gaps)
+          : Layout.listing(rule, stripeCounts, new ChunkMap(runs));
     }
 
     boolean gives(Layout layout) {
       return equals(
           new Recipe(
               layout.rule(),
-              layout.firstGroupCounts(),
+              layout.firstStripeCounts(),
               layout.steps(),
               layout.gaps(),
               listedRuns(layout)));
@@ -107,7 +107,7 @@ public final class LayoutCodec {
             .mapToLong(striping -> 2 + 16L * striping.placements().size() + striping.slots().size())
             .sum();
     long position =
-        all.stream().mapToLong(run -> run.endGroup() * run.laneCount()).max().orElseThrow();
+        all.stream().mapToLong(run -> run.endStripe() * run.laneCount()).max().orElseThrow();
     // No position passes the last, and the runs' counts add up to the volume: few of them are long.
     int runBytes = 2 + packedBytes(position) + packedBytes(map.chunkCount() / LONG_RUN_COUNT);
     long laneBytes =
@@ -139,8 +139,9 @@ public final class LayoutCodec {
 
   static void encode(Layout layout, int features, ByteBuffer out) {
     out.put(code(layout.rule().level())).put((byte) layout.rule().tolerate());
-    Fields.put(layout.firstGroupCounts(), out, out::putLong);
-    Fields.put(layout.steps(), out, step -> out.put((byte) step.slot()).putLong(step.groupCount()));
+    Fields.put(layout.firstStripeCounts(), out, out::putLong);
+    Fields.put(
+        layout.steps(), out, step -> out.put((byte) step.slot()).putLong(step.stripeCount()));
     if (Feature.ROTATION.isIn(features)) {
       out.put((byte) ROTATIONS.indexOf(layout.rule().rotation()));
     }
@@ -172,7 +173,7 @@ public final class LayoutCodec {
 
   private static void encode(Placement placement, ByteBuffer out) {
     out.put(code(placement.level()))
-        .putLong(placement.originGroup())
+        .putLong(placement.originStripe())
         .put((byte) placement.firstParityCount());
     Stream.of(placement.firstSlots(), placement.laterDataSlots(), placement.laterParitySlots())
         .forEach(slots -> encodeSlots(slots, out));
@@ -203,20 +204,21 @@ public final class LayoutCodec {
   private Recipe recipe(int features) {
     Level level = level();
     int tolerate = fields.in.get();
-    List<Long> groupCounts = fields.list(Format.MAX_DISK_COUNT, this::group);
-    List<Step> steps = fields.list(Format.MAX_STEP_COUNT, () -> new Step(fields.slot(), group()));
+    List<Long> stripeCounts = fields.list(Format.MAX_DISK_COUNT, this::stripe);
+    List<Step> steps = fields.list(Format.MAX_STEP_COUNT, () -> new Step(fields.slot(), stripe()));
     Rotation rotation = Feature.ROTATION.isIn(features) ? rotation() : Rotation.CROSSED;
     Rule rule = new Rule(level, tolerate, rotation);
     if (!Feature.RESHAPE.isIn(features)) {
-      return new Recipe(rule, groupCounts, steps, List.of(), List.of());
+      return new Recipe(rule, stripeCounts, steps, List.of(), List.of());
     }
-    List<Interval> gaps = fields.list(Reserve.MAX_GAP_COUNT, () -> new Interval(group(), group()));
+    List<Interval> gaps =
+        fields.list(Reserve.MAX_GAP_COUNT, () -> new Interval(stripe(), stripe()));
     List<Striping> stripings =
         fields.list(
             MAX_RUN_COUNT,
             () -> new Striping(fields.list(Format.MAX_DISK_COUNT, () -> placement(rotation))));
     return new Recipe(
-        rule, groupCounts, steps, gaps, fields.list(MAX_RUN_COUNT, () -> run(stripings)));
+        rule, stripeCounts, steps, gaps, fields.list(MAX_RUN_COUNT, () -> run(stripings)));
   }
 
   private Level level() {
@@ -228,13 +230,13 @@ public final class LayoutCodec {
     return ROTATIONS.get(fields.small(ROTATIONS.size() - 1));
   }
 
-  private long group() {
-    return fields.upTo(MAX_GROUP_COUNT, fields.in.getLong());
+  private long stripe() {
+    return fields.upTo(MAX_STRIPE_COUNT, fields.in.getLong());
   }
 
   private Placement placement(Rotation rotation) {
     Level level = level();
-    long origin = group();
+    long origin = stripe();
     int parityCount = fields.slot();
     return new Placement(
         level,

@@ -55,7 +55,7 @@ final class Pages {
   private final Disk disk;
   private final long diskId;
   private final Regions regions;
-  private final Errors errors;
+  private final ErrorCounters errors;
   private volatile Cache cache;
   private final Map<PageId, Page> dirty = new ConcurrentHashMap<>();
 
@@ -66,7 +66,7 @@ final class Pages {
   private final AtomicBoolean broken = new AtomicBoolean();
   private final SharedLoads loads = new SharedLoads();
 
-  Pages(Disk disk, long diskId, Regions regions, Errors errors, PageBudget budget) {
+  Pages(Disk disk, long diskId, Regions regions, ErrorCounters errors, PageBudget budget) {
     this.disk = disk;
     this.diskId = diskId;
     this.regions = regions;

@@ -46,7 +46,7 @@ public final class Store {
   final Journal journal;
   private final Tree tree;
   private final LogArea log;
-  private final Errors errors;
+  private final ErrorCounters errors;
   private final boolean journalReachesRoot;
   private volatile PageBudget budget;
   private boolean ringReserved;
@@ -69,7 +69,12 @@ public final class Store {
   private boolean checkpointDue = true;
 
   public Store(
-      Disk disk, long diskId, Regions regions, Anchor anchor, Errors errors, PageBudget budget)
+      Disk disk,
+      long diskId,
+      Regions regions,
+      Anchor anchor,
+      ErrorCounters errors,
+      PageBudget budget)
       throws IOException {
     this.disk = disk;
     this.anchor = anchor;
@@ -282,22 +287,22 @@ public final class Store {
   }
 
   /** Reads every block that it can, and names the others. */
-  public Faults read(long firstRow, Bytes into) {
-    Faults faults = Faults.NONE;
+  public BadBlocks read(long firstRow, Bytes into) {
+    BadBlocks faults = BadBlocks.NONE;
     int rowCount = into.length() / BLOCK_BYTES;
     for (int done = 0; done < rowCount; ) {
       long row = firstRow + done;
       int count = Regions.rowsInSegment(row, rowCount - done);
       Page leaf = null;
-      Faults.Kind withoutLeaf = Faults.Kind.LOST;
+      BadBlocks.Kind withoutLeaf = BadBlocks.Kind.LOST;
       try {
         leaf = tree.leaf(row);
       } catch (IOException e) {
-        withoutLeaf = Faults.Kind.of(e);
+        withoutLeaf = BadBlocks.Kind.of(e);
       }
       if (leaf == null
           || !readAll(leaf, row, into.slice(done * BLOCK_BYTES, count * BLOCK_BYTES))) {
-        faults = faults == Faults.NONE ? new Faults() : faults;
+        faults = faults == BadBlocks.NONE ? new BadBlocks() : faults;
         for (int index = done; index < done + count; index++) {
           if (leaf == null) {
             faults.add(index, withoutLeaf);
@@ -354,24 +359,24 @@ public final class Store {
     return true;
   }
 
-  private void readOne(Page leaf, long firstRow, int index, Bytes into, Faults faults) {
+  private void readOne(Page leaf, long firstRow, int index, Bytes into, BadBlocks faults) {
     long row = firstRow + index;
     Bytes block = into.slice(index * BLOCK_BYTES, BLOCK_BYTES);
     int sum = leaf.sum((int) (row % LEAF_ENTRIES));
     if (sum == Sums.HOLE) {
       block.clear();
     } else if (sum == Sums.LOST) {
-      faults.add(index, Faults.Kind.LOST);
+      faults.add(index, BadBlocks.Kind.LOST);
     } else {
       try {
         if (!readFromMemory(row, sum, block) && !readFromRing(row, sum, block)) {
           disk.read(regions.rowOffset(row), block);
           if (!matches(block, sum)) {
-            faults.add(index, Faults.Kind.CORRUPT);
+            faults.add(index, BadBlocks.Kind.CORRUPT);
           }
         }
       } catch (IOException e) {
-        faults.add(index, Faults.Kind.of(e));
+        faults.add(index, BadBlocks.Kind.of(e));
       }
     }
   }
@@ -424,14 +429,14 @@ public final class Store {
    *
    * @return the rows of which no good copy is left, with what is wrong in their places
    */
-  SortedMap<Long, Faults.Kind> placeRows(Bytes scratch) throws IOException {
-    SortedMap<Long, Faults.Kind> badRows = new TreeMap<>();
+  SortedMap<Long, BadBlocks.Kind> placeRows(Bytes scratch) throws IOException {
+    SortedMap<Long, BadBlocks.Kind> badRows = new TreeMap<>();
     RingIndex inRing = unsettled;
     for (int index = 0; index < inRing.size(); index++) {
       long row = inRing.row(index);
       Page leaf = tree.leaf(row);
       if (leaf != null && Sums.isData(leaf.sum((int) (row % LEAF_ENTRIES)))) {
-        Faults faults = new Faults();
+        BadBlocks faults = new BadBlocks();
         readOne(leaf, row, 0, scratch, faults);
         if (faults.isEmpty()) {
           disk.write(regions.rowOffset(row), List.of(scratch));

@@ -3,7 +3,7 @@ package org.nraid.stripe;
 import org.jspecify.annotations.Nullable;
 import org.nraid.memory.Bytes;
 
-/** The disks under a {@link Stripe}, by slot. A row is the number of a block on each disk. */
+/** The disks under a {@link StripeIo}, by slot. A row is the number of a block on each disk. */
 public interface Members {
   int blockBytes();
 

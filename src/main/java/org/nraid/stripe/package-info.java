@@ -1,7 +1,7 @@
 /**
- * What happens within one group: reading, reconstruction and the parity update.
+ * What happens within one stripe: reading, reconstruction and the parity update.
  *
- * <p>{@link org.nraid.stripe.Stripe} does the work over any {@link org.nraid.stripe.Members}: the
+ * <p>{@link org.nraid.stripe.StripeIo} does the work over any {@link org.nraid.stripe.Members}: the
  * checksummed, journaled disks of an array, or the counting disks of a simulator.
  */
 @NullMarked

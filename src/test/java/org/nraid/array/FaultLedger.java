@@ -6,8 +6,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
 import org.nraid.layout.Band;
+import org.nraid.layout.ChunkPlace;
 import org.nraid.layout.Layout;
-import org.nraid.layout.Place;
 import org.nraid.layout.Step;
 import org.nraid.store.DiskMap;
 
@@ -72,7 +72,7 @@ final class FaultLedger {
       // Only an array whose parities are all computed is reshaped.
       complete =
           first.isRegular()
-              ? Layout.of(first.rule(), first.firstGroupCounts(), List.of(), first.gaps())
+              ? Layout.of(first.rule(), first.firstStripeCounts(), List.of(), first.gaps())
               : first;
     }
     for (Seating seating : layouts) {
@@ -88,7 +88,7 @@ final class FaultLedger {
     return base.isRegular()
         && layout.isRegular()
         && base.rule().equals(layout.rule())
-        && base.firstGroupCounts().equals(layout.firstGroupCounts());
+        && base.firstStripeCounts().equals(layout.firstStripeCounts());
   }
 
   List<Seating> layouts() {
@@ -180,8 +180,8 @@ final class FaultLedger {
   /** Whether a block's own disk is harmed there, and more of its row than it has parities. */
   boolean mayBeLost(long block) {
     Seating layout = layouts.get(0);
-    Place place = layout.layout().place(block / chunkRows);
-    long row = place.group().index() * chunkRows + block % chunkRows;
+    ChunkPlace place = layout.layout().place(block / chunkRows);
+    long row = place.stripe().index() * chunkRows + block % chunkRows;
     BitSet harmed = harmed(layout, place.band(), row);
     return harmed.get(layout.seats().get(place.slot()))
         && harmed.cardinality() > place.band().parityCount();
@@ -190,7 +190,7 @@ final class FaultLedger {
   private BitSet harmed(Seating layout, Band band, long row) {
     BitSet slots = new BitSet();
     for (Band before : complete.usedBands()) {
-      if (covers(before, band.firstGroup() * chunkRows)
+      if (covers(before, band.firstStripe() * chunkRows)
           && before.parityCount() < band.parityCount()) {
         slots.or(grown(layout));
       }
@@ -210,7 +210,7 @@ final class FaultLedger {
   }
 
   private boolean covers(Band band, long row) {
-    return row >= band.firstGroup() * chunkRows && row < band.endGroup() * chunkRows;
+    return row >= band.firstStripe() * chunkRows && row < band.endStripe() * chunkRows;
   }
 
   @Override

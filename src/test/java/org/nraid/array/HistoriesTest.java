@@ -127,7 +127,7 @@ class HistoriesTest {
       @ForAll @IntRange(max = 1) int tolerate)
       throws IOException {
     Rule rule = new Rule(Level.NRAID, tolerate);
-    // Which groups are kept free for a reshape depends on the history.
+    // Which stripes are kept free for a reshape depends on the history.
     int features = 0;
     Rig grown = new Rig(rule, sizes.subList(0, 2), features);
     grown.write(0, MIB / 2);

@@ -97,7 +97,7 @@ class MembershipTest {
   }
 
   @Test
-  void aSmallerImageIsTakenExactlyIfEveryUsedGroupFits() throws IOException {
+  void aSmallerImageIsTakenExactlyIfEveryUsedStripeFits() throws IOException {
     Rig rig = Rig.of(2, 2, 3).filled();
     rig.remove(2);
     long needed = Regions.bytesFor(400);

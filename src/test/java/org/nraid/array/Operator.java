@@ -22,7 +22,7 @@ final class Operator {
   private static final int MAX_WINDOWS = 5000;
 
   /** Sorting a grown volume takes a thousand rounds on larger disks, which is too slow here. */
-  private static final long MAX_SORTED_GROUPS = 400;
+  private static final long MAX_SORTED_STRIPES = 400;
 
   private final World world;
   private final FaultInjector faults;
@@ -114,7 +114,7 @@ final class Operator {
   private void reshape(Status status, Status.Member like) throws IOException {
     Layout layout = world.array().layout();
     if (layout.extents().size() > layout.usedBands().size()
-        && layout.groupCount(0) > MAX_SORTED_GROUPS) {
+        && layout.stripeCount(0) > MAX_SORTED_STRIPES) {
       return;
     }
     List<Integer> removed =

@@ -127,7 +127,7 @@ class ReshapeTest {
   }
 
   @Test
-  void chunksThatNoJournalHoldsMoveThroughFreeGroups() throws IOException {
+  void chunksThatNoJournalHoldsMoveThroughFreeStripes() throws IOException {
     Rig rig =
         new Rig(
                 new CreateOptions(Rule.DEFAULT, 256 << 10, false),
@@ -137,7 +137,7 @@ class ReshapeTest {
     assertAsNew(rig);
   }
 
-  /** Pieces of a sort share groups, which are then written in several commits. */
+  /** Pieces of a sort share stripes, which are then written in several commits. */
   @Test
   void aSortOfChunksThatNoJournalHoldsSurvivesAPowerCutAtAnyPoint() throws IOException {
     Rig rig =

@@ -21,7 +21,7 @@ import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.DiskState;
 import org.nraid.disk.Host;
 import org.nraid.disk.RefusedException;
-import org.nraid.layout.Place;
+import org.nraid.layout.ChunkPlace;
 import org.nraid.layout.Rule;
 import org.nraid.memory.Bytes;
 import org.nraid.store.DiskMap;
@@ -138,8 +138,8 @@ final class Rig {
   }
 
   long rowOf(long block) {
-    Place place = array.layout().place(block / CHUNK_ROWS);
-    return place.group().index() * CHUNK_ROWS + block % CHUNK_ROWS;
+    ChunkPlace place = array.layout().place(block / CHUNK_ROWS);
+    return place.stripe().index() * CHUNK_ROWS + block % CHUNK_ROWS;
   }
 
   /** A count, summed over all images. */

@@ -16,7 +16,7 @@ record Seating(Layout layout, List<Integer> seats) {
     return set;
   }
 
-  /** The groups that a reshape to a goal may use. */
+  /** The stripes that a reshape to a goal may use. */
   Seating of(Goal goal) {
     return new Seating(
         goal.layout().withGaps(List.of()), goal.slots().stream().map(seats::get).toList());

@@ -16,7 +16,7 @@ import org.nraid.array.api.Platform;
 import org.nraid.disk.Disk;
 import org.nraid.disk.Host;
 import org.nraid.disk.NoSpaceException;
-import org.nraid.disk.Patience;
+import org.nraid.disk.ReadTimeout;
 import org.nraid.disk.Signature;
 import org.nraid.disk.SlowDiskException;
 import org.nraid.memory.Bytes;
@@ -78,7 +78,7 @@ final class SimulatedDisk implements Disk {
   @Override
   public void read(long offset, Bytes into) throws IOException {
     requireWorking();
-    awaitAnswer(Patience.nanos());
+    awaitAnswer(ReadTimeout.nanos());
     image.read(blockAt(offset), into);
   }
 
@@ -243,7 +243,7 @@ final class SimulatedDisk implements Disk {
     Request request = new Request(path, image, firstBlock, blockCount);
     host.announce(request);
     requireWorking();
-    awaitAnswer(Patience.UNLIMITED);
+    awaitAnswer(ReadTimeout.UNLIMITED);
     return request;
   }
 

@@ -253,20 +253,21 @@ final class Workload {
     }
     if (hotRows.size() < HOT_ROWS || world.oneIn(200)) {
       Band band = world.pick(layout.usedBands());
-      long row = random.nextLong(band.firstGroup() * chunkRows, band.endGroup() * chunkRows);
+      long row = random.nextLong(band.firstStripe() * chunkRows, band.endStripe() * chunkRows);
       hotRows.add(
-          world.pick(List.of(row, row / LEAF_ROWS * LEAF_ROWS, band.endGroup() * chunkRows)));
+          world.pick(List.of(row, row / LEAF_ROWS * LEAF_ROWS, band.endStripe() * chunkRows)));
     }
     long row = Math.max(0, world.pick(hotRows) + random.nextInt(-12, 8));
     List<Band> bands =
         layout.usedBands().stream()
-            .filter(b -> b.firstGroup() <= row / chunkRows && row / chunkRows < b.endGroup())
+            .filter(b -> b.firstStripe() <= row / chunkRows && row / chunkRows < b.endStripe())
             .toList();
     if (bands.isEmpty()) {
       return blockCount() - 1 - random.nextInt(16);
     }
     Band band = world.pick(bands);
-    long block = world.array().lineup().map().blockAt(band, row, random.nextInt(band.dataCount()));
+    long block =
+        world.array().slotTable().map().blockAt(band, row, random.nextInt(band.dataCount()));
     return block >= 0 && block < blockCount() ? block : blockCount() - 1 - random.nextInt(16);
   }
 }

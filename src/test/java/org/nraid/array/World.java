@@ -28,7 +28,7 @@ import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.DiskState;
 import org.nraid.array.api.UnavailableException;
 import org.nraid.array.state.Device;
-import org.nraid.array.state.Lineup;
+import org.nraid.array.state.SlotTable;
 import org.nraid.disk.Host;
 import org.nraid.disk.NoSpaceException;
 import org.nraid.layout.Goal;
@@ -222,26 +222,26 @@ final class World {
   /** However many disks hang, a time-out never fails the array. */
   private boolean timeDisksOut() {
     if (array != null) {
-      boolean wasFailed = array.hasFailed();
+      boolean wasFailed = array.isFailed();
       array.timeDisksOut();
-      assertEquals(wasFailed, array.hasFailed(), "whether the array has failed, after a time-out");
+      assertEquals(wasFailed, array.isFailed(), "whether the array has failed, after a time-out");
     }
     return array != null;
   }
 
   void noteLayout() {
-    Lineup lineup = array().lineup();
+    SlotTable slotTable = array().slotTable();
     for (Device spare :
-        lineup.all().stream().filter(device -> device.role() == DiskEntry.Role.SPARE).toList()) {
+        slotTable.all().stream().filter(device -> device.role() == DiskEntry.Role.SPARE).toList()) {
       // A crash may have taken back its stepping in.
       seatsById.remove(spare.id());
       seatsEver.remove(spare.path());
     }
     ledger.setLayouts(
         seatings(
-            lineup.map().layout(),
-            lineup.members().stream().map(Device::entry).toList(),
-            lineup.reshape().goal()));
+            slotTable.map().layout(),
+            slotTable.members().stream().map(Device::entry).toList(),
+            slotTable.reshape().goal()));
     seats = ledger.layouts().get(0).seats();
   }
 
@@ -275,7 +275,7 @@ final class World {
     for (Status.Member disk : status.disks()) {
       boolean lacksParityToReshape =
           status.reshape() != null
-              && array().lineup().members().get(disk.slot()).rebuildRange().isOpen();
+              && array().slotTable().members().get(disk.slot()).rebuildRange().isOpen();
       if (!lacksParityToReshape
           && disk.state() == DiskState.ACTIVE
           && works(disk.path())

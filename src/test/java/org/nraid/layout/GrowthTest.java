@@ -25,7 +25,8 @@ class GrowthTest {
       Layouts.assertSound(next);
       assertNothingMoved(layout, next);
       Layout fresh =
-          Layout.of(rule, IntStream.range(0, next.diskCount()).mapToObj(next::groupCount).toList());
+          Layout.of(
+              rule, IntStream.range(0, next.diskCount()).mapToObj(next::stripeCount).toList());
       assertEquals(fresh.chunkCount(), next.chunkCount());
       assertEquals(fresh.tolerance(), next.tolerance());
       assertEquals(schemes(fresh), schemes(next));
@@ -37,18 +38,18 @@ class GrowthTest {
   void aFourthDiskBringsTheSecondParityAndAFifthBringsRoom() {
     Layout four = Layout.of(Rule.DEFAULT, List.of(4L, 4L, 4L)).after(new Step(3, 4));
     assertEquals(8, four.chunkCount());
-    assertEquals(List.of(1, 2, 0, 3), Layouts.slots(four.place(0).group()));
+    assertEquals(List.of(1, 2, 0, 3), Layouts.slots(four.place(0).stripe()));
     Layout five = four.after(new Step(4, 4));
     assertEquals(12, five.chunkCount());
-    assertEquals(List.of(1, 2, 4, 0, 3), Layouts.slots(five.place(8).group()));
+    assertEquals(List.of(1, 2, 4, 0, 3), Layouts.slots(five.place(8).stripe()));
     assertEquals(4, five.place(11).slot());
   }
 
   @Test
-  void aDiskGivesUpOnlyGroupsThatAreUnused() {
+  void aDiskGivesUpOnlyStripesThatAreUnused() {
     Layout layout = Layout.of(Rule.DEFAULT, List.of(5L, 5L, 9L));
     Layout shrunk = layout.after(new Step(2, 5));
-    assertEquals(5, shrunk.groupCount(2));
+    assertEquals(5, shrunk.stripeCount(2));
     assertEquals(1, shrunk.bands().size());
     assertThrows(LayoutException.class, () -> layout.after(new Step(2, 4)));
   }
@@ -62,18 +63,18 @@ class GrowthTest {
         LayoutException.class, () -> Layout.of(Rule.DEFAULT, lengths).after(new Step(4, 5)));
   }
 
-  /** A new disk, or another length for an old one that keeps its used groups. */
+  /** A new disk, or another length for an old one that keeps its used stripes. */
   private static Step anyStep(Layout layout, Random random) {
     int slot = random.nextInt(layout.diskCount() + 1);
-    long least = slot == layout.diskCount() ? 1 : layout.usedGroupCount(slot);
+    long least = slot == layout.diskCount() ? 1 : layout.usedStripeCount(slot);
     return new Step(slot, least + random.nextInt(8));
   }
 
   /** Data and parities keep their slots and their columns' order, and with that their weights. */
   private static void assertNothingMoved(Layout before, Layout after) {
     for (long chunk = 0; chunk < before.chunkCount(); chunk++) {
-      Group old = before.place(chunk).group();
-      Group now = after.place(chunk).group();
+      Stripe old = before.place(chunk).stripe();
+      Stripe now = after.place(chunk).stripe();
       assertEquals(old.index(), now.index());
       assertEquals(before.place(chunk).column(), after.place(chunk).column());
       List<Integer> kept = new ArrayList<>(Layouts.slots(now).subList(0, old.dataCount()));
@@ -85,7 +86,7 @@ class GrowthTest {
   private static List<String> schemes(Layout layout) {
     List<String> schemes = new ArrayList<>();
     for (Band band : layout.bands()) {
-      for (long index = band.firstGroup(); index < band.endGroup(); index++) {
+      for (long index = band.firstStripe(); index < band.endStripe(); index++) {
         schemes.add(band.scheme() + " " + band.slots());
       }
     }

@@ -30,8 +30,8 @@ class LayoutTest {
             Collections.nCopies(diskCount, (long) diskCount));
     int[] chunkCounts = new int[diskCount];
     for (long chunk = 0; chunk < layout.chunkCount(); chunk++) {
-      Place place = layout.place(chunk);
-      chunkCounts[place.group().slot(place.column())]++;
+      ChunkPlace place = layout.place(chunk);
+      chunkCounts[place.stripe().slot(place.column())]++;
     }
     assertEquals(
         Collections.nCopies(diskCount, diskCount - tolerate),
@@ -39,7 +39,7 @@ class LayoutTest {
   }
 
   @Test
-  void disksOfFiveToEightGroupsHaveThreeZonesAndAnUnusedEnd() {
+  void disksOfFiveToEightStripesHaveThreeZonesAndAnUnusedEnd() {
     assertEquals(
         List.of(
             "0+15 dual_parity [0, 1, 2, 3, 4]",
@@ -57,7 +57,7 @@ class LayoutTest {
             .toList());
     assertEquals(1, EXAMPLE.tolerance());
     assertEquals(Scheme.UNUSED, EXAMPLE.bands().get(3).scheme());
-    assertEquals(7, EXAMPLE.usedGroupCount(4));
+    assertEquals(7, EXAMPLE.usedStripeCount(4));
   }
 
   @Test
@@ -120,8 +120,8 @@ class LayoutTest {
   void theLastChunkOfHugeDisksIsFoundWithoutATable() {
     long length = 1L << 40;
     Layout layout = Layout.of(Rule.DEFAULT, Collections.nCopies(64, length));
-    Place last = layout.place(62 * length - 1);
-    assertEquals(length - 1, last.group().index());
+    ChunkPlace last = layout.place(62 * length - 1);
+    assertEquals(length - 1, last.stripe().index());
     assertEquals(62 * length - 1, layout.chunkAt(last.band(), length - 1, last.column()));
     assertThrows(IndexOutOfBoundsException.class, () -> layout.place(62 * length));
   }
@@ -150,14 +150,14 @@ class LayoutTest {
 
   private static long defaultCapacity(List<Long> lengths) {
     return LongStream.range(0, Collections.max(lengths))
-        .map(group -> lengths.stream().filter(length -> length > group).count())
+        .map(stripe -> lengths.stream().filter(length -> length > stripe).count())
         .map(count -> count - (count >= 4 ? 2 : 1))
         .sum();
   }
 
-  /** The used groups, each as the chunk or the parity on each disk. */
+  /** The used stripes, each as the chunk or the parity on each disk. */
   private static String draw(Layout layout) {
-    return LongStream.range(0, layout.usedGroupCount(layout.diskCount() - 1))
+    return LongStream.range(0, layout.usedStripeCount(layout.diskCount() - 1))
         .mapToObj(index -> draw(layout, index))
         .collect(joining(" / "));
   }
@@ -165,11 +165,11 @@ class LayoutTest {
   private static String draw(Layout layout, long index) {
     String[] cells = Collections.nCopies(layout.diskCount(), "-").toArray(String[]::new);
     for (Band band : layout.usedBands()) {
-      if (band.firstGroup() <= index && index < band.endGroup()) {
-        Group group = band.group(index);
-        for (int column = 0; column < group.columnCount(); column++) {
-          int parity = column - group.dataCount();
-          cells[group.slot(column)] =
+      if (band.firstStripe() <= index && index < band.endStripe()) {
+        Stripe stripe = band.stripe(index);
+        for (int column = 0; column < stripe.columnCount(); column++) {
+          int parity = column - stripe.dataCount();
+          cells[stripe.slot(column)] =
               parity < 0 ? "" + layout.chunkAt(band, index, column) : "" + "PQR".charAt(parity);
         }
       }

@@ -13,8 +13,8 @@ final class Layouts {
   private Layouts() {}
 
   /** The slot of each column. */
-  static List<Integer> slots(Group group) {
-    return IntStream.range(0, group.columnCount()).mapToObj(group::slot).toList();
+  static List<Integer> slots(Stripe stripe) {
+    return IntStream.range(0, stripe.columnCount()).mapToObj(stripe::slot).toList();
   }
 
   /** Every chunk has a place of its own, and bands, extents and zones all agree on it. */
@@ -25,17 +25,17 @@ final class Layouts {
     for (Zone zone : layout.zones()) {
       assertEquals(chunk, zone.firstChunk());
       for (; chunk < zone.firstChunk() + zone.chunkCount(); chunk++) {
-        Place place = layout.place(chunk);
-        Group group = place.group();
-        assertTrue(places.add(List.of((long) place.slot(), group.index())), "a shared place");
-        assertTrue(place.column() < group.dataCount(), "a chunk on a parity");
-        assertTrue(group.index() < layout.usedGroupCount(place.slot()));
-        assertEquals(chunk, layout.chunkAt(place.band(), group.index(), place.column()));
-        assertEquals(place.column(), group.columnOf(place.slot()));
-        assertEquals(place.band().slots(), slots(group).stream().sorted().toList());
+        ChunkPlace place = layout.place(chunk);
+        Stripe stripe = place.stripe();
+        assertTrue(places.add(List.of((long) place.slot(), stripe.index())), "a shared place");
+        assertTrue(place.column() < stripe.dataCount(), "a chunk on a parity");
+        assertTrue(stripe.index() < layout.usedStripeCount(place.slot()));
+        assertEquals(chunk, layout.chunkAt(place.band(), stripe.index(), place.column()));
+        assertEquals(place.column(), stripe.columnOf(place.slot()));
+        assertEquals(place.band().slots(), slots(stripe).stream().sorted().toList());
         assertTrue(zone.bands().contains(place.band()));
         assertEquals(zone.scheme(), place.band().scheme());
-        assertEquals(zone.tolerance(), group.parityCount());
+        assertEquals(zone.tolerance(), stripe.parityCount());
       }
     }
     assertEquals(layout.chunkCount(), chunk);
@@ -48,16 +48,16 @@ final class Layouts {
     long[] covered = new long[layout.diskCount()];
     for (Band band : layout.bands()) {
       for (int slot : band.slots()) {
-        assertEquals(covered[slot], band.firstGroup());
-        covered[slot] = band.endGroup();
+        assertEquals(covered[slot], band.firstStripe());
+        covered[slot] = band.endStripe();
       }
     }
     for (int slot = 0; slot < covered.length; slot++) {
-      assertEquals(layout.groupCount(slot), covered[slot]);
+      assertEquals(layout.stripeCount(slot), covered[slot]);
     }
   }
 
   private static long length(Band band) {
-    return band.endGroup() - band.firstGroup();
+    return band.endStripe() - band.firstStripe();
   }
 }

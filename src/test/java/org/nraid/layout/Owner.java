@@ -15,9 +15,9 @@ final class Owner {
   /**
    * The disks that there are to buy.
    *
-   * @param leastGroups the length of the smallest; the largest has ten times as many
+   * @param leastStripes the length of the smallest; the largest has ten times as many
    */
-  record Shop(long leastGroups, int mostDisks, boolean inPlace) {
+  record Shop(long leastStripes, int mostDisks, boolean inPlace) {
     /** Disks of 2 to 20 TB, at any chunk size. */
     static Shop ofTerabytes(RandomGenerator random) {
       return new Shop(2_000_000_000_000L / (4096 << random.nextInt(9)), 24, true);
@@ -52,7 +52,7 @@ final class Owner {
     hasOddSizes = random.nextBoolean();
     folder =
         random.nextBoolean() ? "/dev/sd" : "/dev/disk/by-id/ata-MODEL_NAME-000000_SERIAL00-part";
-    // Release 1.0.0 kept no groups free, and had the other rotation.
+    // Release 1.0.0 kept no stripes free, and had the other rotation.
     boolean isOld = random.nextInt(8) == 0;
     rotation = isOld ? Rotation.CROSSED : Rotation.EVEN;
     lengths =
@@ -82,9 +82,9 @@ final class Owner {
 
   /** Disks get larger over the years. */
   private long buy() {
-    long length = shop.leastGroups() * random.nextInt(1 + year / 2, Math.min(10, 3 + year) + 1);
+    long length = shop.leastStripes() * random.nextInt(1 + year / 2, Math.min(10, 3 + year) + 1);
     return hasOddSizes
-        ? Math.max(shop.leastGroups(), length - random.nextLong(shop.leastGroups()))
+        ? Math.max(shop.leastStripes(), length - random.nextLong(shop.leastStripes()))
         : length;
   }
 
@@ -126,7 +126,7 @@ final class Owner {
         layout.chunkMap().isSorted()
             ? Reserve.in(plain)
             : Reserve.forSorting(plain, 1, plain.chunkCount());
-    lengths = new ArrayList<>(plain.firstGroupCounts());
+    lengths = new ArrayList<>(plain.firstStripeCounts());
   }
 
   Request someRequest() {

@@ -46,7 +46,7 @@ class OwnersTest {
 
   /** Here single chunks decide, since a few cells are all that is free. */
   @Test
-  void soAreTinyOnesWithOrWithoutRoomForAGroupInTheJournal() {
+  void soAreTinyOnesWithOrWithoutRoomForAStripeInTheJournal() {
     forEachSeed(
         HISTORY_COUNT,
         seed -> {

@@ -47,14 +47,14 @@ class RouteTest {
   private static void follow(ChunkMap start, Goal goal, SplittableRandom random) {
     ChunkMap map = start;
     for (List<Move> moves; !(moves = new Route(goal, map, LIMITS).next()).isEmpty(); ) {
-      Move move = map.firstWholeGroups(moves.get(0));
-      map = map.after(move.head(1 + random.nextLong(move.groupCount())));
+      Move move = map.firstWholeStripes(moves.get(0));
+      map = map.after(move.head(1 + random.nextLong(move.stripeCount())));
     }
     assertEquals(List.of(), map.differingFrom(goal.chunkMap(start.chunkCount())));
   }
 
   @Property(tries = 200, seed = "1", shrinking = ShrinkingMode.OFF)
-  void aSortedVolumeNeedsNoFreeGroupAndMovesEachChunkOnce(@ForAll long seed) {
+  void aSortedVolumeNeedsNoFreeStripeAndMovesEachChunkOnce(@ForAll long seed) {
     SplittableRandom random = new SplittableRandom(seed);
     List<Long> lengths =
         random.longs(random.nextInt(3, 9), 1, 1L << random.nextInt(4, 30)).boxed().toList();

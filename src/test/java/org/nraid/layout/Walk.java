@@ -60,9 +60,9 @@ final class Walk {
     for (List<Move> moves; !(moves = route.next()).isEmpty(); ) {
       for (Move move : moves) {
         if (++moveCount > mostMoves) {
-          long groupCount = random.nextLong(move.groupCount());
-          if (groupCount > 0) {
-            take(move.head(groupCount));
+          long stripeCount = random.nextLong(move.stripeCount());
+          if (stripeCount > 0) {
+            take(move.head(stripeCount));
           }
           return false;
         }
@@ -79,7 +79,7 @@ final class Walk {
   }
 
   private void take(Move move) {
-    ChunkMap expected = isThorough ? inWholeGroups(map(), move) : null;
+    ChunkMap expected = isThorough ? inWholeStripes(map(), move) : null;
     for (ChunkRun run : move.runs()) {
       assertKeepsItsTolerance(run);
       cutAt(run.firstChunk());
@@ -97,11 +97,11 @@ final class Walk {
   }
 
   /** As the engine writes it. The map refuses a part that overwrites a chunk. */
-  private ChunkMap inWholeGroups(ChunkMap before, Move move) {
-    Move whole = before.firstWholeGroups(move);
-    long count = 1 + random.nextLong(whole.groupCount());
+  private ChunkMap inWholeStripes(ChunkMap before, Move move) {
+    Move whole = before.firstWholeStripes(move);
+    long count = 1 + random.nextLong(whole.stripeCount());
     ChunkMap after = before.after(whole.head(count));
-    return count == move.groupCount() ? after : inWholeGroups(after, move.tail(count));
+    return count == move.stripeCount() ? after : inWholeStripes(after, move.tail(count));
   }
 
   private void cutAt(long chunk) {
@@ -132,6 +132,6 @@ final class Walk {
     ChunkMap map = map();
     leastSpareBytes = Math.min(leastSpareBytes, LayoutCodec.spareBytes(map, owner.paths(request)));
     assertTrue(leastSpareBytes >= 0, "the header cannot list the map");
-    return Layout.listing(start.rule(), start.firstGroupCounts(), map);
+    return Layout.listing(start.rule(), start.firstStripeCounts(), map);
   }
 }

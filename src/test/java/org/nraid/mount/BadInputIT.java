@@ -58,7 +58,7 @@ class BadInputIT extends MountCase {
   }
 
   @Test
-  void aSmallerReplacementIsTakenOnlyIfEveryUsedGroupFits() {
+  void aSmallerReplacementIsTakenOnlyIfEveryUsedStripeFits() {
     startFilled("", 3, 3, 4);
     lose(2);
     String reply = tryControl("rebuild 2 new.img:2M").exits(1).says("at least").out();

@@ -80,7 +80,7 @@ class LossIT extends MountCase {
   @Test
   void aRebuildFromADamagedCopyCarriesOnAndLosesOnlyTheBadRow() {
     startFilled("", 3, 3, 3);
-    // In the first group disk 0 holds the parity, so the row's other block of data is on disk 2.
+    // In the first stripe disk 0 holds the parity, so the row's other block of data is on disk 2.
     int sibling = images.blocksOn(2).firstKey();
     lose(2);
     run("mv disks/d1.img dying");

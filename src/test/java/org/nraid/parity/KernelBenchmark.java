@@ -18,7 +18,7 @@ import org.openjdk.jmh.annotations.Warmup;
 /**
  * Dual parity: encoding, and decoding the first two data columns. Each runs through {@link Code} on
  * both kernels, and on the two baselines: ISA-L called with its tables and addresses made ready
- * beforehand, and a byte-table loop. One operation covers one group. {@code scripts/bench kernels}
+ * beforehand, and a byte-table loop. One operation covers one stripe. {@code scripts/bench kernels}
  * runs these.
  *
  * <p>The heap is touched beforehand, or runs this short would time its first page faults.

@@ -55,7 +55,7 @@ final class PlainModel {
       for (int from = 0;
           from < disks.size() && (width > 1 || level == Level.RAID0);
           from += width) {
-        addGroup(disks.subList(from, from + width), parityPositions(level, width, turn), height);
+        addStripe(disks.subList(from, from + width), parityPositions(level, width, turn), height);
       }
     }
   }
@@ -121,12 +121,12 @@ final class PlainModel {
         <= row.parities.stream().filter(disk -> !failed.get(disk) && !row.stale.get(disk)).count();
   }
 
-  private void addGroup(List<Integer> disks, List<Integer> parityPositions, int height) {
-    List<Row> group =
+  private void addStripe(List<Integer> disks, List<Integer> parityPositions, int height) {
+    List<Row> stripe =
         IntStream.range(0, height).mapToObj(offset -> new Row(disks, parityPositions)).toList();
-    rows.addAll(group);
-    for (int disk : group.get(0).data) {
-      group.forEach(row -> blocks.add(new Block(row, disk)));
+    rows.addAll(stripe);
+    for (int disk : stripe.get(0).data) {
+      stripe.forEach(row -> blocks.add(new Block(row, disk)));
     }
   }
 

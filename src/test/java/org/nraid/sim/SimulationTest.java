@@ -34,7 +34,7 @@ class SimulationTest {
   }
 
   @Test
-  void theReportGivesEachGroupsSchemeAndThenATableForEachChange() throws IOException {
+  void theReportGivesEachStripesSchemeAndThenATableForEachChange() throws IOException {
     assertEquals(
         """
         5 Disks

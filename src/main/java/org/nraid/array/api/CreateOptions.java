@@ -28,13 +28,13 @@ public record CreateOptions(Rule rule, long chunkBytes, boolean preallocate, int
           "a chunk is a power of two from 4K to 1M, not " + chunkBytes + " bytes");
     }
     checkDiskCount(sizesBytes.size());
-    List<Long> groupCounts = new ArrayList<>();
+    List<Long> stripeCounts = new ArrayList<>();
     for (long sizeBytes : sizesBytes) {
-      groupCounts.add(groupCount("disk " + groupCounts.size(), sizeBytes, (int) chunkBytes));
+      stripeCounts.add(stripeCount("disk " + stripeCounts.size(), sizeBytes, (int) chunkBytes));
     }
     try {
       Rotation rotation = Feature.ROTATION.isIn(features) ? Rotation.EVEN : Rotation.CROSSED;
-      Layout plain = Layout.of(rule.with(rotation), groupCounts);
+      Layout plain = Layout.of(rule.with(rotation), stripeCounts);
       return Feature.RESHAPE.isIn(features) ? Reserve.in(plain) : plain;
     } catch (LayoutException e) {
       throw new RefusedException(String.valueOf(e.getMessage()));
@@ -55,14 +55,14 @@ public record CreateOptions(Rule rule, long chunkBytes, boolean preallocate, int
     }
   }
 
-  private static long groupCount(String name, long sizeBytes, int chunkBytes)
+  private static long stripeCount(String name, long sizeBytes, int chunkBytes)
       throws RefusedException {
     checkSize(name, sizeBytes);
-    long groupCount = new Regions(sizeBytes).rowCount() / (chunkBytes / Format.BLOCK_BYTES);
-    if (groupCount == 0) {
+    long stripeCount = new Regions(sizeBytes).rowCount() / (chunkBytes / Format.BLOCK_BYTES);
+    if (stripeCount == 0) {
       throw new RefusedException(
           name + " has no space for one chunk; use a larger disk or a smaller --chunk");
     }
-    return groupCount;
+    return stripeCount;
   }
 }

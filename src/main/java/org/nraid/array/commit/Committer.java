@@ -17,7 +17,7 @@ import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.EventLog;
 import org.nraid.array.state.Lifecycle;
-import org.nraid.array.state.Lineup;
+import org.nraid.array.state.SlotTable;
 import org.nraid.disk.NoSpaceException;
 import org.nraid.disk.RefusedException;
 import org.nraid.invariant.Invariant;
@@ -77,7 +77,7 @@ public final class Committer {
   private volatile boolean publishing;
 
   /** What the headers say while a commit that moves chunks is under way. */
-  private @Nullable Lineup moving;
+  private @Nullable SlotTable moving;
 
   private final AtomicLong moveCount = new AtomicLong();
 
@@ -161,7 +161,7 @@ public final class Committer {
 
   public void requireCommittable() throws IOException {
     lifecycle.requireWritable();
-    if (deviceSet.hasFailed()) {
+    if (deviceSet.isFailedOnceSettled()) {
       throw new UnavailableException(
           "too many disks are lost; put one back and run rebuild, or run accept-loss");
     }
@@ -368,7 +368,7 @@ public final class Committer {
       // In this order: a disk whose loss fails the array must never be recorded as missing a write.
       prepared.removeIf(device -> !device.isLinked());
       requireCommittable();
-      if (moved != null && deviceSet.lineup().margin(moved) < 0 && !deviceSet.isLossAccepted()) {
+      if (moved != null && deviceSet.slotTable().margin(moved) < 0 && !deviceSet.isLossAccepted()) {
         throw new UnavailableException(
             "too many of the disks that the data was to move to are lost");
       }
@@ -387,7 +387,7 @@ public final class Committer {
     if (moved != null) {
       // Rows that were holes on all disks here are left alone, and an absent disk may differ there.
       deviceSet.members().stream().filter(member -> !member.isLinked()).forEach(missed::add);
-      moving = deviceSet.lineup().after(moved, headers.nextSeq());
+      moving = deviceSet.slotTable().after(moved, headers.nextSeq());
     }
     missed.forEach(device -> device.miss(headers.nextSeq()));
     unconfirmed |= changesVolume && moved == null;
@@ -411,7 +411,7 @@ public final class Committer {
   /** Some header may name the new state, so it holds from now on, durable or not. */
   private void finish(
       Map<Device, Change> changes, List<Device> devices, boolean durable, Supplier<Bytes> scratch) {
-    Lineup moved = moving;
+    SlotTable moved = moving;
     moving = null;
     Runnable publish =
         () -> {
@@ -459,7 +459,7 @@ public final class Committer {
 
   private void writeHeaders(boolean changesVolume, boolean isAwaited) throws NoSpaceException {
     locks.requireCommitLock();
-    headers.write(moving != null ? moving : deviceSet.lineup(), changesVolume, isAwaited);
+    headers.write(moving != null ? moving : deviceSet.slotTable(), changesVolume, isAwaited);
   }
 
   private static Change changeOf(Map<Device, Change> changes, Device device) {

@@ -19,7 +19,7 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.Clock;
 import org.nraid.array.api.Platform;
-import org.nraid.disk.Patience;
+import org.nraid.disk.ReadTimeout;
 
 /** Does the same thing on several disks, at the same time if that is worth waking threads for. */
 public final class DiskExecutor implements Executor, AutoCloseable {
@@ -105,16 +105,16 @@ public final class DiskExecutor implements Executor, AutoCloseable {
     if (pool == null || items.size() == 1 || pool.isShutdown()) {
       items.forEach(action);
     } else if (pace.isSlow()) {
-      long patienceNanos = Patience.nanos();
+      long patienceNanos = ReadTimeout.nanos();
       inParallel(
           pool,
           items,
           item -> {
-            long before = Patience.set(patienceNanos);
+            long before = ReadTimeout.set(patienceNanos);
             try {
               timed(pace, item, action);
             } finally {
-              Patience.set(before);
+              ReadTimeout.set(before);
             }
           });
     } else {

@@ -56,7 +56,8 @@ final class DiskRounds {
   void run(DiskExecutor.Pace pace, List<Device> devices, boolean urgent, Action action)
       throws NoSpaceException {
     if (!urgent) {
-      wasForTargets = hostFull && !devices.isEmpty() && deviceSet.lineup().areMereTargets(devices);
+      wasForTargets =
+          hostFull && !devices.isEmpty() && deviceSet.slotTable().areMereTargets(devices);
     }
     Map<Device, NoSpaceException> full = new ConcurrentHashMap<>();
     executor.each(
@@ -80,7 +81,7 @@ final class DiskRounds {
     }
     List<Device> stuck = devices.stream().filter(full::containsKey).toList();
     NoSpaceException failure = requireNonNull(full.get(stuck.get(0)));
-    boolean onlyTargets = deviceSet.lineup().areMereTargets(stuck);
+    boolean onlyTargets = deviceSet.slotTable().areMereTargets(stuck);
     if (!onlyTargets || !urgent) {
       if (!onlyTargets && !hostFull) {
         hostFull = true;

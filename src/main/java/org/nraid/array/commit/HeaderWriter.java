@@ -7,7 +7,7 @@ import java.util.random.RandomGenerator;
 import org.nraid.array.api.Clock;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
-import org.nraid.array.state.Lineup;
+import org.nraid.array.state.SlotTable;
 import org.nraid.disk.NoSpaceException;
 import org.nraid.invariant.Invariant;
 import org.nraid.layout.BlockMap;
@@ -84,16 +84,17 @@ final class HeaderWriter {
   /**
    * @param isAwaited whether someone waits for it, so that it must reach the far ends too
    */
-  void write(Lineup lineup, boolean changesVolume, boolean isAwaited) throws NoSpaceException {
-    history.advance(lineup.all());
+  void write(SlotTable slotTable, boolean changesVolume, boolean isAwaited)
+      throws NoSpaceException {
+    history.advance(slotTable.all());
     long seq = history.seq();
     Invariant.check(seq > last.seq(), "commit numbers rise");
     Invariant.check(
-        lineup.all().stream().allMatch(device -> device.anchor().stamp() <= seq),
+        slotTable.all().stream().allMatch(device -> device.anchor().stamp() <= seq),
         "a header names no later commit than its own");
     List<Device> devices = deviceSet.writable();
     devices.forEach(device -> device.takePartIn(seq));
-    lineup.members().forEach(member -> member.setLacksLog(lacksLog(member, lineup.map())));
+    slotTable.members().forEach(member -> member.setLacksLog(lacksLog(member, slotTable.map())));
     last =
         new Header(
             last.arrayId(),
@@ -103,13 +104,13 @@ final class HeaderWriter {
             last.chunkBytes(),
             last.preallocated(),
             deviceSet.isLossAccepted(),
-            lineup.map().layout(),
-            lineup.map().blockCount(),
-            lineup.all().stream().map(Device::entry).toList(),
+            slotTable.map().layout(),
+            slotTable.map().blockCount(),
+            slotTable.all().stream().map(Device::entry).toList(),
             work,
             features,
             log,
-            lineup.reshape());
+            slotTable.reshape());
     frame.encode(last);
     Invariant.check(frame.isReadable(), "a header can be read back");
     long now = clock.nanos();

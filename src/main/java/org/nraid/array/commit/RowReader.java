@@ -17,8 +17,8 @@ import org.nraid.array.state.RepairQueue;
 import org.nraid.layout.Band;
 import org.nraid.memory.Arena;
 import org.nraid.memory.Bytes;
+import org.nraid.store.BadBlocks;
 import org.nraid.store.BlockKind;
-import org.nraid.store.Faults;
 import org.nraid.store.RowRange;
 import org.nraid.store.Store;
 import org.nraid.stripe.Members;
@@ -34,7 +34,7 @@ public class RowReader implements Members {
     final Store store;
     final long firstRow;
     final Bytes blocks;
-    @Nullable Faults faults;
+    @Nullable BadBlocks faults;
 
     Window(Device device, Store store, long firstRow, Bytes blocks) {
       this.device = device;
@@ -52,7 +52,7 @@ public class RowReader implements Members {
     }
 
     /** The first fault among some rows. */
-    Faults.@Nullable Kind fault(long row, int rowCount) {
+    BadBlocks.@Nullable Kind fault(long row, int rowCount) {
       int from = (int) (row - firstRow);
       int index = faults == null ? -1 : faults.next(from);
       return faults != null && index >= 0 && index < from + rowCount ? faults.kind(index) : null;
@@ -189,7 +189,7 @@ public class RowReader implements Members {
   }
 
   /** What was wrong with a block that was read ahead. */
-  public Faults.@Nullable Kind fault(int slot, long row) {
+  public BadBlocks.@Nullable Kind fault(int slot, long row) {
     Window window = windowOver(slot, row, 1);
     return window == null ? null : window.fault(row, 1);
   }
@@ -215,20 +215,20 @@ public class RowReader implements Members {
   }
 
   private void report(Window window) {
-    Faults faults = window.faults;
+    BadBlocks faults = window.faults;
     Device device = window.device;
     if (faults == null || faults.isEmpty() || !device.isLinked()) {
       return;
     }
     for (int index = faults.next(0); index >= 0; index = faults.next(index + 1)) {
       long row = window.firstRow + index;
-      Faults.Kind kind = faults.kind(index);
-      if (kind == Faults.Kind.UNREAD) {
+      BadBlocks.Kind kind = faults.kind(index);
+      if (kind == BadBlocks.Kind.UNREAD) {
         unreadRows.add(row);
       }
-      if (kind == Faults.Kind.SLOW) {
+      if (kind == BadBlocks.Kind.SLOW) {
         metSlowDisk = true;
-      } else if (kind != Faults.Kind.LOST || !device.rebuildRange().overlaps(row, row + 1)) {
+      } else if (kind != BadBlocks.Kind.LOST || !device.rebuildRange().overlaps(row, row + 1)) {
         repairQueue.note(device, row, kind, keepsDamage);
       }
     }
@@ -254,7 +254,7 @@ public class RowReader implements Members {
       return null;
     }
     window.load();
-    return window.fault(row, 1) == Faults.Kind.CORRUPT ? window.blocks : null;
+    return window.fault(row, 1) == BadBlocks.Kind.CORRUPT ? window.blocks : null;
   }
 
   /** Whether some block was not waited for, so that what seems lost may not be. */
@@ -263,10 +263,10 @@ public class RowReader implements Members {
   }
 
   /** Reads one block anew, and says what is wrong with it. A disk that is away has lost it. */
-  public Faults.@Nullable Kind probe(int slot, long row) {
+  public BadBlocks.@Nullable Kind probe(int slot, long row) {
     Window window = newWindow(slot, row, 1, arena);
     if (window == null) {
-      return Faults.Kind.LOST;
+      return BadBlocks.Kind.LOST;
     }
     load(List.of(window), executor.readPace());
     return window.fault(row, 1);

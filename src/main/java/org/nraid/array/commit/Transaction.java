@@ -263,7 +263,7 @@ public final class Transaction extends RowReader {
   private boolean isNeeded(Device device) {
     return device.role() == DiskEntry.Role.MEMBER
         && device.missedSeq() == 0
-        && deviceSet.lineup().needs(device);
+        && deviceSet.slotTable().needs(device);
   }
 
   private @Nullable Change changeOf(Device device) {

@@ -40,12 +40,12 @@ public final class LogHandover {
    * push out a disk that the log cannot do without.
    */
   public void prepare(Device replacement) throws IOException {
-    Band band = LogTolerance.bandOf(deviceSet.lineup(), replacement.slot());
+    Band band = LogTolerance.bandOf(deviceSet.slotTable(), replacement.slot());
     boolean lacks = log.isOpen() && band != null && !give(replacement, band);
     replacement.setLacksLog(lacks);
     if (lacks
         && replacement.isLinked()
-        && LogTolerance.needs(deviceSet.lineup(), replacement.slot())) {
+        && LogTolerance.needs(deviceSet.slotTable(), replacement.slot())) {
       throw new IOException(
           "the intent log holds flushed writes that cannot be copied to "
               + replacement
@@ -68,7 +68,7 @@ public final class LogHandover {
 
   private void supply(Device member) throws IOException {
     committer.begin();
-    Band band = LogTolerance.bandOf(deviceSet.lineup(), member.slot());
+    Band band = LogTolerance.bandOf(deviceSet.slotTable(), member.slot());
     if (band != null && give(member, band)) {
       member.setLacksLog(false);
       committer.record();
@@ -83,7 +83,7 @@ public final class LogHandover {
       return false;
     }
     List<LogSpace.Spot> spots =
-        new LogShare(deviceSet.lineup(), band, newcomer.slot())
+        new LogShare(deviceSet.slotTable(), band, newcomer.slot())
             .place(parts, newcomer, store.log().pieceBlocks(log.state()));
     try {
       if (spots != null) {

@@ -38,7 +38,7 @@ public final class LogReplay {
       inDoubt |=
           readsRecords
               ? countHiding(band, read(deviceSet, band, log)) > band.parityCount()
-              : LogTolerance.margin(deviceSet.lineup(), band) < 0;
+              : LogTolerance.margin(deviceSet.slotTable(), band) < 0;
     }
     inDoubt |= !parts.isWholeUpTo(parts.lastRound() - 1);
   }

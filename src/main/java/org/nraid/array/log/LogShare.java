@@ -7,7 +7,7 @@ import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.log.LogParts.Copies;
 import org.nraid.array.state.Device;
-import org.nraid.array.state.Lineup;
+import org.nraid.array.state.SlotTable;
 import org.nraid.layout.Band;
 import org.nraid.store.LogArea;
 
@@ -23,16 +23,16 @@ final class LogShare {
   private final int slot;
   private final long excusedCount;
 
-  LogShare(Lineup lineup, Band band, int slot) {
+  LogShare(SlotTable slotTable, Band band, int slot) {
     this.band = band;
     this.slot = slot;
-    boolean inherits = LogTolerance.storeWithLog(lineup.members().get(slot)) != null;
+    boolean inherits = LogTolerance.storeWithLog(slotTable.members().get(slot)) != null;
     Predicate<Device> isExcused =
         inherits ? other -> LogTolerance.storeWithLog(other) == null : Device::lacksLog;
     excusedCount =
         band.slots().stream()
             .filter(other -> other != slot)
-            .map(lineup.members()::get)
+            .map(slotTable.members()::get)
             .filter(isExcused)
             .count();
   }

@@ -64,7 +64,7 @@ final class LogSpace {
   }
 
   /** The disks of the first band, or of each pair of level 10. */
-  private final List<List<Ring>> groups = new ArrayList<>();
+  private final List<List<Ring>> stripes = new ArrayList<>();
 
   private final int copyCount;
   private final int partBlocks;
@@ -73,7 +73,7 @@ final class LogSpace {
     List<Band> bands = deviceSet.map().bandsFrom(0);
     copyCount = bands.get(0).parityCount() + 1;
     for (Band band : bands) {
-      groups.add(
+      stripes.add(
           band.slots().stream()
               .map(deviceSet::member)
               .map(device -> new Ring(device, pieceBlocks.applyAsInt(device)))
@@ -102,15 +102,15 @@ final class LogSpace {
   }
 
   private Stream<Ring> rings() {
-    return groups.stream().flatMap(List::stream);
+    return stripes.stream().flatMap(List::stream);
   }
 
   /** About how many blocks one more round could hold. */
   int roomBlocks() {
     long room = 0;
-    for (List<Ring> group : groups) {
+    for (List<Ring> stripe : stripes) {
       long[] rooms =
-          group.stream()
+          stripe.stream()
               .mapToLong(ring -> Math.max(0, ring.room() - partBlocks - 2))
               .sorted()
               .toArray();
@@ -149,9 +149,9 @@ final class LogSpace {
 
   private List<Ring> roomiest(int blockCount) {
     List<Ring> best = List.of();
-    for (List<Ring> group : groups) {
+    for (List<Ring> stripe : stripes) {
       List<Ring> rings =
-          group.stream()
+          stripe.stream()
               .filter(ring -> ring.fits(blockCount))
               .sorted(Comparator.comparingLong(ring -> -ring.room()))
               .limit(copyCount)

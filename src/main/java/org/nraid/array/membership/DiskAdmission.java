@@ -29,7 +29,7 @@ import org.nraid.disk.RefusedException;
 import org.nraid.memory.Bytes;
 import org.nraid.store.Change;
 import org.nraid.store.DiskEntry;
-import org.nraid.store.Errors;
+import org.nraid.store.ErrorCounters;
 import org.nraid.store.Format;
 import org.nraid.store.Header;
 import org.nraid.store.HeaderCopies;
@@ -149,7 +149,7 @@ public final class DiskAdmission {
    * use is opened for that only if it has given no errors, since it could hang.
    */
   public void erase(Device removed, EventLog events) {
-    Errors.Counts errors = removed.errors().counts();
+    ErrorCounters.Counts errors = removed.errors().counts();
     if (removed.isLinked()) {
       removed.wipe(events);
     } else if (removed.failed() && errors.read() + errors.write() == 0 && !removed.hasCallsOut()) {

@@ -79,7 +79,7 @@ public final class Expansion {
     Layout before = fitted();
     int slot = before.diskCount();
     Device device = admission.format(disk, DiskEntry.Role.MEMBER, slot);
-    Layout after = reserving(before.after(new Step(slot, groupsOf(device))));
+    Layout after = reserving(before.after(new Step(slot, stripesOf(device))));
     admission.markLost(device, newParities(after, slot, 0));
     committer.begin();
     if (!isSettled()) {
@@ -103,8 +103,8 @@ public final class Expansion {
   public void useAllRoom() throws IOException {
     deviceSet.members().stream().filter(Device::roomHeldBack).forEach(Device::releaseRoom);
     Layout now = deviceSet.layout();
-    List<Long> groupCounts = deviceSet.members().stream().map(this::groupsOf).toList();
-    Layout anew = reserving(Layout.of(now.rule(), groupCounts, List.of(), now.gaps()));
+    List<Long> stripeCounts = deviceSet.members().stream().map(this::stripesOf).toList();
+    Layout anew = reserving(Layout.of(now.rule(), stripeCounts, List.of(), now.gaps()));
     if (anew.chunkCount() >= now.chunkCount()
         && now.chunkMap().differingFrom(anew.chunkMap().upTo(now.chunkCount())).isEmpty()) {
       clearUnusedRows();
@@ -120,7 +120,7 @@ public final class Expansion {
   /** Takes in the room by which the disks that a command has brought outgrow their slots. */
   void useSpareRoom() throws IOException {
     for (Device device : deviceSet.members()) {
-      if (groupsOf(device) > deviceSet.layout().groupCount(device.slot())
+      if (stripesOf(device) > deviceSet.layout().stripeCount(device.slot())
           && !device.roomHeldBack()
           && deviceSet.layout().rule().level() == Level.NRAID
           && isSettled()
@@ -132,8 +132,8 @@ public final class Expansion {
 
   private void extend(Device device) throws IOException {
     Layout before = fitted();
-    long oldEnd = before.groupCount(device.slot());
-    Layout after = reserving(before.after(new Step(device.slot(), groupsOf(device))));
+    long oldEnd = before.stripeCount(device.slot());
+    Layout after = reserving(before.after(new Step(device.slot(), stripesOf(device))));
     RebuildRange rebuildRange = newParities(after, device.slot(), oldEnd);
     clearUnusedRows();
     // These rows are not in the layout yet, so a crash leaves them as unused as they were.
@@ -158,11 +158,11 @@ public final class Expansion {
     transaction.commit();
   }
 
-  /** The rows, from a group on, where a slot has become a parity of groups that hold data. */
-  private RebuildRange newParities(Layout after, int slot, long fromGroup) {
+  /** The rows, from a stripe on, where a slot has become a parity of stripes that hold data. */
+  private RebuildRange newParities(Layout after, int slot, long fromStripe) {
     List<Band> bands =
         after.usedBands().stream()
-            .filter(band -> band.firstGroup() >= fromGroup && gainedParity(band, slot))
+            .filter(band -> band.firstStripe() >= fromStripe && gainedParity(band, slot))
             .toList();
     return bands.isEmpty()
         ? RebuildRange.NONE
@@ -177,12 +177,12 @@ public final class Expansion {
             .anyMatch(old -> old.parityCount() < band.parityCount());
   }
 
-  /** The layout without the unused groups that smaller replacements do not have. */
+  /** The layout without the unused stripes that smaller replacements do not have. */
   private Layout fitted() {
     Layout layout = deviceSet.layout();
     for (Device device : deviceSet.members()) {
-      if (groupsOf(device) < layout.groupCount(device.slot())) {
-        layout = layout.after(new Step(device.slot(), groupsOf(device)));
+      if (stripesOf(device) < layout.stripeCount(device.slot())) {
+        layout = layout.after(new Step(device.slot(), stripesOf(device)));
       }
     }
     return layout;
@@ -195,7 +195,7 @@ public final class Expansion {
         && deviceSet.withRole(DiskEntry.Role.REPLACEMENT).isEmpty();
   }
 
-  private long groupsOf(Device device) {
+  private long stripesOf(Device device) {
     return device.regions().usableRowCount() / deviceSet.map().chunkRows();
   }
 }

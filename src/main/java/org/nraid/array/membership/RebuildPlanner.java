@@ -247,7 +247,7 @@ public final class RebuildPlanner {
     Device lost = plan.lost();
     Disk disk = locks.unlocked(() -> plan.image().acquire(committer.last().preallocated()));
     committer.begin();
-    if (lost.isLinked() && deviceSet.lineup().needs(lost)) {
+    if (lost.isLinked() && deviceSet.slotTable().needs(lost)) {
       throw new RefusedException(lost + " holds data that the others lack; use replace");
     }
     Device device = admission.format(disk, DiskEntry.Role.MEMBER, lost.slot());

@@ -8,8 +8,8 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import org.nraid.array.state.Device;
-import org.nraid.array.state.Lineup;
 import org.nraid.array.state.RepairQueue;
+import org.nraid.array.state.SlotTable;
 import org.nraid.layout.Band;
 import org.nraid.store.BlockKind;
 import org.nraid.store.RebuildRange;
@@ -26,18 +26,18 @@ public final class Exposure {
   private static final int MAX_RUNS = 256;
   private static final int PAGES_PER_LEVEL = 16;
 
-  private final Lineup lineup;
+  private final SlotTable slotTable;
   private final RepairQueue repairQueue;
   private final Map<Band, Integer> margins = new HashMap<>();
   private long blockCount;
   private int runCount;
 
-  public Exposure(Lineup lineup, RepairQueue repairQueue) {
-    this.lineup = lineup;
+  public Exposure(SlotTable slotTable, RepairQueue repairQueue) {
+    this.slotTable = slotTable;
     this.repairQueue = repairQueue;
-    for (Band band : lineup.map().layout().usedBands()) {
-      long end = lineup.map().endRow(band);
-      for (long row = lineup.map().firstRow(band); row < end; ) {
+    for (Band band : slotTable.map().layout().usedBands()) {
+      long end = slotTable.map().endRow(band);
+      for (long row = slotTable.map().firstRow(band); row < end; ) {
         row = addRun(band, row, end);
       }
     }
@@ -56,7 +56,7 @@ public final class Exposure {
     int margin = band.parityCount();
     for (Map.Entry<Band, Integer> known : margins.entrySet()) {
       boolean applies =
-          known.getKey().equals(band) || !lineup.map().layout().usedBands().contains(band);
+          known.getKey().equals(band) || !slotTable.map().layout().usedBands().contains(band);
       margin = applies ? Math.min(margin, known.getValue()) : margin;
     }
     return margin;
@@ -69,7 +69,7 @@ public final class Exposure {
     int markedCount = 0;
     List<Tree> present = new ArrayList<>();
     for (int slot : band.slots()) {
-      Device device = lineup.members().get(slot);
+      Device device = slotTable.members().get(slot);
       Store store = device.readable();
       RebuildRange rebuildRange = device.rebuildRange();
       if (rebuildRange.overlaps(row, row + 1)) {
@@ -115,7 +115,7 @@ public final class Exposure {
     for (RepairQueue.Spot spot : repairQueue.known()) {
       Device device = spot.device();
       Store store = device.readable();
-      Band band = store == null ? null : lineup.map().bandAt(device.slot(), spot.row());
+      Band band = store == null ? null : slotTable.map().bandAt(device.slot(), spot.row());
       if (store != null && band != null && !store.tree().isMarkedLost(spot.row())) {
         counts.computeIfAbsent(band, key -> new HashMap<>()).merge(spot.row(), 1, Integer::sum);
       }
@@ -123,7 +123,8 @@ public final class Exposure {
     counts.forEach(
         (band, rows) -> {
           margins.put(
-              band, Math.min(lineup.margin(band), margin(band)) - Collections.max(rows.values()));
+              band,
+              Math.min(slotTable.margin(band), margin(band)) - Collections.max(rows.values()));
           blockCount += (long) rows.size() * band.dataCount();
         });
   }

@@ -16,7 +16,7 @@ import org.nraid.array.state.EventLog;
 import org.nraid.array.state.RepairQueue;
 import org.nraid.array.state.UnreadableBlocks;
 import org.nraid.layout.Band;
-import org.nraid.layout.Location;
+import org.nraid.layout.BlockPlace;
 import org.nraid.store.TaskState.Tally;
 
 /** Writes back the bad blocks and checksum pages that reads have met. */
@@ -87,7 +87,7 @@ public final class ReadRepair {
             .toList();
     unreadableBlocks.clear();
     for (long block : blocks) {
-      Location location = deviceSet.map().locate(block);
+      BlockPlace location = deviceSet.map().locate(block);
       repairQueue.suspect(deviceSet.member(location.slot()), location.row());
     }
     return !blocks.isEmpty();

@@ -14,14 +14,14 @@ import org.nraid.array.state.EventLog;
 import org.nraid.array.state.RepairQueue;
 import org.nraid.array.state.UnreadableBlocks;
 import org.nraid.layout.Band;
-import org.nraid.layout.Group;
+import org.nraid.layout.Stripe;
 import org.nraid.memory.Bytes;
+import org.nraid.store.BadBlocks;
 import org.nraid.store.BlockKind;
-import org.nraid.store.Faults;
 import org.nraid.store.Regions;
 import org.nraid.store.Store;
 import org.nraid.store.TaskState.Tally;
-import org.nraid.stripe.Stripe;
+import org.nraid.stripe.StripeIo;
 
 /** Verifies rows against their checksums and their parity, and repairs them. */
 public final class RowVerifier {
@@ -106,11 +106,11 @@ public final class RowVerifier {
   }
 
   private void inspectSpan(Band band, long row, int rowCount) throws IOException {
-    Group group = deviceSet.map().groupAt(band, row);
+    Stripe stripe = deviceSet.map().stripeAt(band, row);
     BitSet good = new BitSet();
     BitSet bad = new BitSet();
-    for (int column = 0; column < group.columnCount(); column++) {
-      Device device = deviceSet.member(group.slot(column));
+    for (int column = 0; column < stripe.columnCount(); column++) {
+      Device device = deviceSet.member(stripe.slot(column));
       if (transaction.seemsReadable(device.slot(), row, rowCount)) {
         good.set(column);
       } else if (device.readable() != null
@@ -122,7 +122,7 @@ public final class RowVerifier {
     Derived derived =
         rowCount > 1 && !bad.isEmpty()
             ? null
-            : derive(group, row, rowCount, good, bad, new BitSet());
+            : derive(stripe, row, rowCount, good, bad, new BitSet());
     if (derived != null && bad.isEmpty() && derived.differing().isEmpty()) {
       return;
     }
@@ -132,11 +132,11 @@ public final class RowVerifier {
       }
       return;
     }
-    derived = withCulprit(group, row, good, bad, derived);
+    derived = withCulprit(stripe, row, good, bad, derived);
     if (derived == null) {
-      giveUp(band, group, row, good, bad);
+      giveUp(band, stripe, row, good, bad);
     } else {
-      repair(group, row, bad, derived);
+      repair(stripe, row, bad, derived);
     }
   }
 
@@ -145,14 +145,14 @@ public final class RowVerifier {
    * Null if there are too few, or a bad column comes out wrong.
    */
   private @Nullable Derived derive(
-      Group group, long row, int rowCount, BitSet good, BitSet bad, BitSet suspects) {
+      Stripe stripe, long row, int rowCount, BitSet good, BitSet bad, BitSet suspects) {
     BitSet columns = (BitSet) good.clone();
-    good.stream().filter(c -> !suspects.get(c)).limit(group.dataCount()).forEach(columns::clear);
+    good.stream().filter(c -> !suspects.get(c)).limit(stripe.dataCount()).forEach(columns::clear);
     columns.or(bad);
     Bytes[] blocks =
         columns.isEmpty()
             ? new Bytes[0]
-            : new Stripe(transaction, group, row, rowCount).derive(columns);
+            : new StripeIo(transaction, stripe, row, rowCount).derive(columns);
     if (blocks == null) {
       return null;
     }
@@ -161,9 +161,9 @@ public final class RowVerifier {
     for (int column : columns.stream().toArray()) {
       Bytes computed = blocks[index++];
       if (good.get(column)) {
-        Bytes held = transaction.read(group.slot(column), row, rowCount);
+        Bytes held = transaction.read(stripe.slot(column), row, rowCount);
         differing.set(column, held != null && !held.sameAs(computed));
-      } else if (!isRight(group, column, row, computed)) {
+      } else if (!isRight(stripe, column, row, computed)) {
         return null;
       }
     }
@@ -171,11 +171,11 @@ public final class RowVerifier {
   }
 
   /** Whether a bad block comes out as a read would give it, which weighs all the evidence. */
-  private boolean isRight(Group group, int column, long row, Bytes computed) {
-    if (!transaction.hasChecksums(group.slot(column), row, 1)) {
-      return transaction.mayHold(group.slot(column), row, computed);
+  private boolean isRight(Stripe stripe, int column, long row, Bytes computed) {
+    if (!transaction.hasChecksums(stripe.slot(column), row, 1)) {
+      return transaction.mayHold(stripe.slot(column), row, computed);
     }
-    Bytes served = new Stripe(transaction, group, row, 1).read(column);
+    Bytes served = new StripeIo(transaction, stripe, row, 1).read(column);
     return served != null && served.sameAs(computed);
   }
 
@@ -185,17 +185,17 @@ public final class RowVerifier {
    * such help, the data is believed over the parity.
    */
   private @Nullable Derived withCulprit(
-      Group group, long row, BitSet good, BitSet bad, @Nullable Derived first) {
-    Derived overHoles = overFalseHoles(group, row, good, bad);
+      Stripe stripe, long row, BitSet good, BitSet bad, @Nullable Derived first) {
+    Derived overHoles = overFalseHoles(stripe, row, good, bad);
     if (overHoles != null) {
       return overHoles;
     }
 
     if (first == null
-        ? good.cardinality() > group.dataCount()
+        ? good.cardinality() > stripe.dataCount()
         : first.differing().cardinality() > 1) {
       for (int suspect : good.stream().toArray()) {
-        Derived other = derive(group, row, 1, good, bad, only(suspect));
+        Derived other = derive(stripe, row, 1, good, bad, only(suspect));
         if (other != null
             && other.differing().get(suspect)
             && (first == null || other.differing().cardinality() == 1)) {
@@ -211,10 +211,10 @@ public final class RowVerifier {
    * holes are doubted first: all together, and then one by one. Among copies, the data is believed.
    * Under a parity, the others must give just what the disk still holds in the hole's place.
    */
-  private @Nullable Derived overFalseHoles(Group group, long row, BitSet good, BitSet bad) {
+  private @Nullable Derived overFalseHoles(Stripe stripe, long row, BitSet good, BitSet bad) {
     List<BitSet> tries = new ArrayList<>(List.of(new BitSet()));
     for (int column : good.stream().toArray()) {
-      Store store = deviceSet.member(group.slot(column)).readable();
+      Store store = deviceSet.member(stripe.slot(column)).readable();
       if (store != null && store.tree().next(BlockKind.HOLE, row, row + 1) == row) {
         tries.get(0).set(column);
         tries.add(only(column));
@@ -222,22 +222,22 @@ public final class RowVerifier {
     }
     for (BitSet holes : tries) {
       boolean canTell =
-          !holes.isEmpty() && good.cardinality() - holes.cardinality() >= group.dataCount();
-      Derived other = canTell ? derive(group, row, 1, good, bad, holes) : null;
+          !holes.isEmpty() && good.cardinality() - holes.cardinality() >= stripe.dataCount();
+      Derived other = canTell ? derive(stripe, row, 1, good, bad, holes) : null;
       if (other != null
           && other.differing().equals(holes)
-          && (group.dataCount() == 1 || liesInPlace(group, row, other))) {
+          && (stripe.dataCount() == 1 || liesInPlace(stripe, row, other))) {
         return other;
       }
     }
     return null;
   }
 
-  private boolean liesInPlace(Group group, long row, Derived derived) {
+  private boolean liesInPlace(Stripe stripe, long row, Derived derived) {
     return derived.differing().stream()
         .allMatch(
             column -> {
-              Store store = deviceSet.member(group.slot(column)).readable();
+              Store store = deviceSet.member(stripe.slot(column)).readable();
               Bytes block = derived.blocks().get(derived.columns().get(0, column).cardinality());
               return store != null && store.hasInPlace(row, block, transaction.scratch(1));
             });
@@ -249,34 +249,34 @@ public final class RowVerifier {
     return columns;
   }
 
-  private void repair(Group group, long row, BitSet bad, Derived derived) {
+  private void repair(Stripe stripe, long row, BitSet bad, Derived derived) {
     int index = 0;
     for (int column : derived.columns().stream().toArray()) {
       Bytes block = derived.blocks().get(index++);
       if (derived.differing().get(column)) {
-        repairQueue.note(deviceSet.member(group.slot(column)), row, Faults.Kind.CORRUPT, false);
+        repairQueue.note(deviceSet.member(stripe.slot(column)), row, BadBlocks.Kind.CORRUPT, false);
       } else if (!bad.get(column)) {
         continue;
       }
       damaged++;
       if (mode == Mode.REPORT) {
-        repairQueue.report(deviceSet.member(group.slot(column)), row);
+        repairQueue.report(deviceSet.member(stripe.slot(column)), row);
       } else {
-        transaction.write(group.slot(column), row, block);
+        transaction.write(stripe.slot(column), row, block);
         repaired++;
       }
     }
   }
 
-  private void giveUp(Band band, Group group, long row, BitSet good, BitSet bad) {
+  private void giveUp(Band band, Stripe stripe, long row, BitSet good, BitSet bad) {
     List<Integer> fresh = new ArrayList<>();
     for (int column : bad.stream().toArray()) {
-      if (transaction.fault(group.slot(column), row) != Faults.Kind.LOST) {
-        fresh.add(group.slot(column));
+      if (transaction.fault(stripe.slot(column), row) != BadBlocks.Kind.LOST) {
+        fresh.add(stripe.slot(column));
       }
     }
     damaged += fresh.size();
-    for (int column = 0; column < group.dataCount(); column++) {
+    for (int column = 0; column < stripe.dataCount(); column++) {
       if (!good.get(column) && !fresh.isEmpty()) {
         unreadable++;
         unreadableBlocks.add(deviceSet.map().blockAt(band, row, column));
@@ -285,8 +285,8 @@ public final class RowVerifier {
     // A disk that is away, or a block that gave an error, may yet make the row whole. And where the
     // others give a wrong block, only its checksum keeps that from being served.
     boolean certain =
-        good.cardinality() < group.dataCount()
-            && good.cardinality() + bad.cardinality() == group.columnCount()
+        good.cardinality() < stripe.dataCount()
+            && good.cardinality() + bad.cardinality() == stripe.columnCount()
             && transaction.mayAbandon(row);
     if (mode == Mode.REPAIR_OR_CONDEMN && certain) {
       fresh.forEach(slot -> transaction.lose(slot, row));

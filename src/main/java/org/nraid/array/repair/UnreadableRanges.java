@@ -10,7 +10,7 @@ import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.UnreadableBlocks;
 import org.nraid.layout.Band;
 import org.nraid.layout.Extent;
-import org.nraid.layout.Group;
+import org.nraid.layout.Stripe;
 import org.nraid.store.BlockKind;
 import org.nraid.store.Store;
 
@@ -39,7 +39,7 @@ public final class UnreadableRanges {
    * What the user can do about them. A zone that has lost too many disks takes no write or discard.
    */
   public static String cure(DeviceSet deviceSet) {
-    return (deviceSet.lineup().margin(deviceSet.layout()) < 0
+    return (deviceSet.slotTable().margin(deviceSet.layout()) < 0
             ? "rebuild the lost disks, and then "
             : "")
         + "overwrite or discard the ranges that the status lists";
@@ -87,18 +87,18 @@ public final class UnreadableRanges {
     }
     boolean all = lostSlots.cardinality() == band.slots().size();
     for (long row = firstRow; row < end && hasRoom(); ) {
-      long wholeGroups =
+      long wholeStripes =
           all && row % deviceSet.map().chunkRows() == 0
               ? (end - row) / deviceSet.map().chunkRows()
               : 0;
-      if (wholeGroups > 0 && addWhole(band, row / deviceSet.map().chunkRows(), wholeGroups)) {
-        row += wholeGroups * deviceSet.map().chunkRows();
+      if (wholeStripes > 0 && addWhole(band, row / deviceSet.map().chunkRows(), wholeStripes)) {
+        row += wholeStripes * deviceSet.map().chunkRows();
         continue;
       }
       long count = Math.min(end - row, deviceSet.map().leftInChunk(row));
-      Group group = deviceSet.map().groupAt(band, row);
-      for (int column = 0; column < group.dataCount(); column++) {
-        if (lostSlots.get(group.slot(column))) {
+      Stripe stripe = deviceSet.map().stripeAt(band, row);
+      for (int column = 0; column < stripe.dataCount(); column++) {
+        if (lostSlots.get(stripe.slot(column))) {
           long block = deviceSet.map().blockAt(band, row, column);
           add(block, block + count);
         }
@@ -108,15 +108,15 @@ public final class UnreadableRanges {
     return Math.max(end, firstRow + 1);
   }
 
-  /** Adds many groups at once, unless they take turns with those of other bands. */
-  private boolean addWhole(Band band, long firstGroup, long groupCount) {
+  /** Adds many stripes at once, unless they take turns with those of other bands. */
+  private boolean addWhole(Band band, long firstStripe, long stripeCount) {
     boolean added = false;
     int chunkRows = deviceSet.map().chunkRows();
     for (Extent extent : deviceSet.layout().extents()) {
       if (extent.bands().equals(List.of(band))) {
         add(
-            extent.run().chunkFrom(firstGroup) * chunkRows,
-            extent.run().chunkFrom(firstGroup + groupCount) * chunkRows);
+            extent.run().chunkFrom(firstStripe) * chunkRows,
+            extent.run().chunkFrom(firstStripe + stripeCount) * chunkRows);
         added = true;
       }
     }

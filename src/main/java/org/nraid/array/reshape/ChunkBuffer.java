@@ -17,7 +17,7 @@ import org.nraid.memory.Bytes;
  * holes.
  */
 final class ChunkBuffer {
-  private static final int MAX_GROUPS = 32768;
+  private static final int MAX_STRIPES = 32768;
   private static final int GROWTH = 24;
 
   private final DeviceSet deviceSet;
@@ -25,11 +25,11 @@ final class ChunkBuffer {
 
   private Bytes memory = Bytes.allocate(0);
 
-  /** For a group that is larger than what was lent. */
+  /** For a stripe that is larger than what was lent. */
   private Bytes own = Bytes.allocate(0);
 
   private int usedBytes;
-  private int windowGroups = 1;
+  private int windowStripes = 1;
 
   ChunkBuffer(DeviceSet deviceSet, VolumeReader reader) {
     this.deviceSet = deviceSet;
@@ -45,28 +45,28 @@ final class ChunkBuffer {
     usedBytes = 0;
   }
 
-  /** How many groups of so many lanes are worth reading at once; 0 if it must be reset first. */
-  int groupsToRead(int laneCount) {
-    int groupBytes = laneCount * chunkBytes();
-    if (usedBytes == 0 && memory.length() < groupBytes) {
-      own = own.length() < groupBytes ? Bytes.allocate(groupBytes) : own;
+  /** How many stripes of so many lanes are worth reading at once; 0 if it must be reset first. */
+  int stripesToRead(int laneCount) {
+    int stripeBytes = laneCount * chunkBytes();
+    if (usedBytes == 0 && memory.length() < stripeBytes) {
+      own = own.length() < stripeBytes ? Bytes.allocate(stripeBytes) : own;
       memory = own;
     }
-    return Math.min(windowGroups, (memory.length() - usedBytes) / groupBytes);
+    return Math.min(windowStripes, (memory.length() - usedBytes) / stripeBytes);
   }
 
   private int chunkBytes() {
     return deviceSet.map().chunkRows() * BLOCK_BYTES;
   }
 
-  /** A move's groups, one after another. Lanes that get no chunk hold zeros. */
+  /** A move's stripes, one after another. Lanes that get no chunk hold zeros. */
   Bytes read(Move move) throws IOException {
-    int groupBytes = move.striping().laneCount() * chunkBytes();
-    Bytes all = memory.slice(usedBytes, (int) move.groupCount() * groupBytes);
+    int stripeBytes = move.striping().laneCount() * chunkBytes();
+    Bytes all = memory.slice(usedBytes, (int) move.stripeCount() * stripeBytes);
     usedBytes += all.length();
     int offset = 0;
     for (ChunkRun run : move.runs()) {
-      int start = (int) (run.position() - move.firstGroup() * run.laneCount()) * chunkBytes();
+      int start = (int) (run.position() - move.firstStripe() * run.laneCount()) * chunkBytes();
       Invariant.check(start >= offset, "a move's runs are in the order of its lanes");
       long firstBlock = run.firstChunk() * deviceSet.map().chunkRows();
       int length =
@@ -81,8 +81,8 @@ final class ChunkBuffer {
 
     all.slice(offset, all.length() - offset).clear();
     boolean endsInData =
-        !all.slice(move.isBackward() ? 0 : all.length() - groupBytes, groupBytes).isZero();
-    windowGroups = endsInData ? Math.min(MAX_GROUPS, windowGroups * GROWTH) : 1;
+        !all.slice(move.isBackward() ? 0 : all.length() - stripeBytes, stripeBytes).isZero();
+    windowStripes = endsInData ? Math.min(MAX_STRIPES, windowStripes * GROWTH) : 1;
     return all;
   }
 

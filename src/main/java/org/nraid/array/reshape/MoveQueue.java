@@ -13,7 +13,7 @@ import org.nraid.layout.Route;
  * The moves that are next, and the map that those before them have made.
  *
  * <p>Invariants: it holds one round of a route at most, gives its moves in order and in whole
- * groups, and checks each against the map, apart from the route that chose it.
+ * stripes, and checks each against the map, apart from the route that chose it.
  */
 final class MoveQueue {
   private final Route route;
@@ -40,7 +40,7 @@ final class MoveQueue {
     if (moves.isEmpty() && !route.hasArrived()) {
       throw cramped();
     }
-    offered = moves.isEmpty() ? null : map.firstWholeGroups(moves.getFirst());
+    offered = moves.isEmpty() ? null : map.firstWholeStripes(moves.getFirst());
     return offered;
   }
 
@@ -49,16 +49,16 @@ final class MoveQueue {
         "too little space is free to go on; give the command again, which names the shrink that helps");
   }
 
-  /** Takes the first groups of the next move as done. */
-  void advance(long groupCount) {
+  /** Takes the first stripes of the next move as done. */
+  void advance(long stripeCount) {
     Invariant.check(
-        offered != null && groupCount <= offered.groupCount(),
-        "only groups that were given out are done");
+        offered != null && stripeCount <= offered.stripeCount(),
+        "only stripes that were given out are done");
     offered = null;
     Move move = moves.remove();
-    map = map.after(move.head(groupCount));
-    if (groupCount < move.groupCount()) {
-      moves.addFirst(move.tail(groupCount));
+    map = map.after(move.head(stripeCount));
+    if (stripeCount < move.stripeCount()) {
+      moves.addFirst(move.tail(stripeCount));
     }
   }
 }

@@ -24,14 +24,14 @@ import org.nraid.store.BlockKind;
 import org.nraid.store.JournalRoom;
 import org.nraid.store.Regions;
 import org.nraid.store.Store;
-import org.nraid.stripe.Stripe;
+import org.nraid.stripe.StripeIo;
 
 /**
- * The moves of one commit. Chunks are read where the committed layout has them. Groups that land on
- * holes go straight to their places, and the others through the journal, so a group may overwrite
- * its own chunks. Holes only have their places changed, however many there are.
+ * The moves of one commit. Chunks are read where the committed layout has them. Stripes that land
+ * on holes go straight to their places, and the others through the journal, so a stripe may
+ * overwrite its own chunks. Holes only have their places changed, however many there are.
  *
- * <p>Invariants: no group is written after it was written or cleared, and so no data moves twice.
+ * <p>Invariants: no stripe is written after it was written or cleared, and so no data moves twice.
  */
 final class MoveWindow {
   private static final int MAX_PARTS = 256;
@@ -39,7 +39,7 @@ final class MoveWindow {
   /** A commit takes every head away from its stream, so one covers up to 256 MiB of each disk. */
   static final int MAX_ROWS = 65536;
 
-  /** After so many rows, a commit that frees groups is better than overwriting them. */
+  /** After so many rows, a commit that frees stripes is better than overwriting them. */
   private static final int ENOUGH_ROWS = 2048;
 
   private static final int MIN_DRAINED_ROWS = 512;
@@ -51,7 +51,7 @@ final class MoveWindow {
   private final MoveQueue queue;
   private final boolean inPlace;
   private final List<Interval> movedChunks = new ArrayList<>();
-  private final List<Interval> takenGroups = new ArrayList<>();
+  private final List<Interval> takenStripes = new ArrayList<>();
   private int workedRows;
   private int undrainedRows;
 
@@ -74,9 +74,9 @@ final class MoveWindow {
     return workedRows;
   }
 
-  /** The groups that were written or cleared. */
-  List<Interval> takenGroups() {
-    return takenGroups;
+  /** The stripes that were written or cleared. */
+  List<Interval> takenStripes() {
+    return takenStripes;
   }
 
   /** Takes moves while the commit has room, and says whether it took any. */
@@ -90,12 +90,12 @@ final class MoveWindow {
             && (partCount == 0 || !shouldYield.getAsBoolean());
         partCount++) {
       Move move = queue.peek();
-      long groupCount =
+      long stripeCount =
           move == null ? 0 : take(move, Math.max(1, (budget - workedRows) / chunkRows()));
-      if (groupCount == 0) {
+      if (stripeCount == 0) {
         break;
       }
-      queue.advance(groupCount);
+      queue.advance(stripeCount);
     }
     return partCount > 0;
   }
@@ -104,48 +104,48 @@ final class MoveWindow {
     return deviceSet.map().chunkRows();
   }
 
-  /** Returns how many of a move's groups it has dealt with. */
-  private long take(Move move, int mostGroups) throws IOException {
-    long count = stayingGroups(move);
+  /** Returns how many of a move's stripes it has dealt with. */
+  private long take(Move move, int mostStripes) throws IOException {
+    long count = stayingStripes(move);
     if (count > 0 || !transaction.hasRoom(0)) {
       return count;
     }
-    count = holeGroups(move);
+    count = holeStripes(move);
     if (count > 0) {
       clear(move.head(count));
       return count;
     }
     count =
         Math.min(
-            move.groupCount(),
-            Math.min(mostGroups, buffer.groupsToRead(move.striping().laneCount())));
+            move.stripeCount(),
+            Math.min(mostStripes, buffer.stripesToRead(move.striping().laneCount())));
     if (count == 0 && transaction.sendAhead()) {
       buffer.reset();
-      return take(move, mostGroups);
+      return take(move, mostStripes);
     }
-    count = count == 0 ? 0 : writableGroups(move.head(count));
+    count = count == 0 ? 0 : writableStripes(move.head(count));
     if (count > 0) {
       write(move.head(count));
-    } else if (!inPlace && takenGroups.isEmpty() && isInUse(move)) {
+    } else if (!inPlace && takenStripes.isEmpty() && isInUse(move)) {
       rewrite(move);
       return 1;
     }
     return count;
   }
 
-  /** Whether it is one group, which holds chunks already. */
+  /** Whether it is one stripe, which holds chunks already. */
   private boolean isInUse(Move move) {
-    return move.groupCount() == 1 && !deviceSet.map().bandsAt(rowsOf(move).first()).isEmpty();
+    return move.stripeCount() == 1 && !deviceSet.map().bandsAt(rowsOf(move).first()).isEmpty();
   }
 
   /**
-   * Writes a group that is in use and larger than a journal, in as many commits as it takes. Those
+   * Writes a stripe that is in use and larger than a journal, in as many commits as it takes. Those
    * before the last leave the map as it is, so every lane that it uses keeps its content.
    */
   private void rewrite(Move move) throws IOException {
     Bytes content = buffer.read(deviceSet.layout().chunkMap().keepingAll(move));
 
-    Band band = deviceSet.layout().bandsFrom(move.firstGroup()).get(0);
+    Band band = deviceSet.layout().bandsFrom(move.firstStripe()).get(0);
     Interval rows = rowsOf(move);
     for (long row = rows.first(); row < rows.end(); ) {
       int rowCount = transaction.spanRows(band, row, rows.end());
@@ -156,8 +156,8 @@ final class MoveWindow {
     noteWritten(move);
   }
 
-  /** Groups that only lose columns keep their bytes, if the data columns among those are holes. */
-  private long stayingGroups(Move move) {
+  /** Stripes that only lose columns keep their bytes, if the data columns among those are holes. */
+  private long stayingStripes(Move move) {
     ChunkRun target = move.runs().get(0);
     ChunkRun source = queue.map().runOf(target.firstChunk());
     if (move.isBackward() || move.runs().size() > 1 || !source.staysIn(target)) {
@@ -165,8 +165,8 @@ final class MoveWindow {
     }
     long end =
         source.endChunk() >= target.endChunk()
-            ? target.endGroup()
-            : target.groupOf(source.endChunk());
+            ? target.endStripe()
+            : target.stripeOf(source.endChunk());
     List<Integer> gained = source.striping().placements().get(0).laterDataSlots();
     for (int slot :
         gained.subList(
@@ -174,45 +174,45 @@ final class MoveWindow {
       Store store = deviceSet.member(slot).readable();
       end =
           store == null
-              ? move.firstGroup()
+              ? move.firstStripe()
               : store
                       .tree()
-                      .next(BlockKind.NOT_HOLE, move.firstGroup() * chunkRows(), end * chunkRows())
+                      .next(BlockKind.NOT_HOLE, move.firstStripe() * chunkRows(), end * chunkRows())
                   / chunkRows();
     }
-    return end - move.firstGroup();
+    return end - move.firstStripe();
   }
 
-  /** How many of its first groups get only holes. */
-  private long holeGroups(Move move) {
+  /** How many of its first stripes get only holes. */
+  private long holeStripes(Move move) {
     if (!move.isBackward()) {
-      return firstDataGroup(move) - move.firstGroup();
+      return firstDataStripe(move) - move.firstStripe();
     }
 
     if (hasData(move.head(1))) {
       return 0;
     }
     return hasData(move)
-        ? new Interval(1, move.groupCount()).firstWhere(count -> hasData(move.head(count + 1)))
-        : move.groupCount();
+        ? new Interval(1, move.stripeCount()).firstWhere(count -> hasData(move.head(count + 1)))
+        : move.stripeCount();
   }
 
   private boolean hasData(Move move) {
-    return firstDataGroup(move) < move.groups().end();
+    return firstDataStripe(move) < move.stripes().end();
   }
 
-  private long firstDataGroup(Move move) {
+  private long firstDataStripe(Move move) {
     for (ChunkRun run : move.runs()) {
       long chunk = holes.firstData(run.chunks());
       if (chunk < run.endChunk()) {
-        return run.groupOf(chunk);
+        return run.stripeOf(chunk);
       }
     }
-    return move.groups().end();
+    return move.stripes().end();
   }
 
   private void clear(Move move) {
-    takenGroups.add(move.groups());
+    takenStripes.add(move.stripes());
     disksOf(move).forEach(device -> UnusedRows.clear(device, rowsOf(move), transaction));
   }
 
@@ -222,17 +222,17 @@ final class MoveWindow {
   }
 
   private Interval rowsOf(Move move) {
-    return new Interval(move.firstGroup() * chunkRows(), move.groups().end() * chunkRows());
+    return new Interval(move.firstStripe() * chunkRows(), move.stripes().end() * chunkRows());
   }
 
-  /** How many of its first groups this commit can still take. */
-  private long writableGroups(Move move) {
-    Interval counts = new Interval(0, move.groupCount());
+  /** How many of its first stripes this commit can still take. */
+  private long writableStripes(Move move) {
+    Interval counts = new Interval(0, move.stripeCount());
     long untaken = counts.firstWhere(count -> isTaken(move.head(count + 1)));
     long direct =
         overwrites(move)
             ? counts.firstWhere(count -> overwrites(move.head(count + 1)))
-            : move.groupCount();
+            : move.stripeCount();
     boolean journals = direct == 0 && inPlace && workedRows < ENOUGH_ROWS;
     long fitting =
         counts.firstWhere(
@@ -243,7 +243,7 @@ final class MoveWindow {
                   (journals ? rowCount : 0)
                       + 2 * (rowCount / Regions.rowsInSegment(0, Long.MAX_VALUE)));
             });
-    return Math.min(Math.min(untaken, fitting), journals ? move.groupCount() : direct);
+    return Math.min(Math.min(untaken, fitting), journals ? move.stripeCount() : direct);
   }
 
   private boolean canOverwrite(int rowCount) {
@@ -257,7 +257,7 @@ final class MoveWindow {
   }
 
   private boolean isTaken(Move move) {
-    return takenGroups.stream().anyMatch(move.groups()::overlaps)
+    return takenStripes.stream().anyMatch(move.stripes()::overlaps)
         || move.chunks().stream()
             .anyMatch(chunks -> movedChunks.stream().anyMatch(chunks::overlaps));
   }
@@ -281,30 +281,30 @@ final class MoveWindow {
       undrainedRows = 0;
     }
     Bytes content = buffer.read(move);
-    int groupBytes = move.striping().laneCount() * chunkRows() * BLOCK_BYTES;
-    int count = (int) move.groupCount();
+    int stripeBytes = move.striping().laneCount() * chunkRows() * BLOCK_BYTES;
+    int count = (int) move.stripeCount();
     for (int index = 0; index < count; index++) {
-      long row = (move.firstGroup() + index) * chunkRows();
+      long row = (move.firstStripe() + index) * chunkRows();
       if (!transaction.hasScratch()
           || (index > 0
               && Regions.rowsInSegment(row - chunkRows(), chunkRows() + 1L) <= chunkRows())) {
         transaction.sendAhead();
       }
-      writeRows(move.striping(), row, chunkRows(), content.slice(index * groupBytes, groupBytes));
+      writeRows(move.striping(), row, chunkRows(), content.slice(index * stripeBytes, stripeBytes));
     }
     transaction.sendAhead();
     noteWritten(move);
   }
 
   private void noteWritten(Move move) {
-    Invariant.check(!isTaken(move), "a commit writes a group once, and moves a chunk once");
+    Invariant.check(!isTaken(move), "a commit writes a stripe once, and moves a chunk once");
     movedChunks.addAll(move.chunks());
-    takenGroups.add(move.groups());
-    workedRows += (int) move.groupCount() * chunkRows();
-    undrainedRows += (int) move.groupCount() * chunkRows();
+    takenStripes.add(move.stripes());
+    workedRows += (int) move.stripeCount() * chunkRows();
+    undrainedRows += (int) move.stripeCount() * chunkRows();
   }
 
-  /** Writes some rows of a group, all of whose chunks are at hand. */
+  /** Writes some rows of a stripe, all of whose chunks are at hand. */
   private void writeRows(Striping striping, long row, int rowCount, Bytes content)
       throws IOException {
     int offset = (int) (row % chunkRows()) * BLOCK_BYTES;
@@ -315,8 +315,9 @@ final class MoveWindow {
         offset += chunkRows() * BLOCK_BYTES;
       }
       Invariant.check(
-          new Stripe(transaction, placement.group(row / chunkRows()), row, rowCount).tryWrite(data),
-          "a whole group needs no reads");
+          new StripeIo(transaction, placement.stripe(row / chunkRows()), row, rowCount)
+              .tryWrite(data),
+          "a whole stripe needs no reads");
     }
   }
 }

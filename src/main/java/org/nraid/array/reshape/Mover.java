@@ -133,7 +133,7 @@ public final class Mover {
       cautiousSteps = CAUTIOUS_STEPS;
       return new Progress(0, 0);
     }
-    forgetDamage(window.takenGroups());
+    forgetDamage(window.takenStripes());
     if (!cleared) {
       clearUnusedRows();
     }
@@ -178,7 +178,7 @@ public final class Mover {
       throw MoveQueue.cramped();
     }
     return Layout.listing(
-        deviceSet.layout().rule(), deviceSet.layout().firstGroupCounts(), moves.map());
+        deviceSet.layout().rule(), deviceSet.layout().firstStripeCounts(), moves.map());
   }
 
   private void clearUnusedRows() throws IOException {
@@ -194,9 +194,9 @@ public final class Mover {
         repairQueue.known().stream()
             .filter(
                 spot -> {
-                  long group = spot.row() / map.chunkRows();
+                  long stripe = spot.row() / map.chunkRows();
                   return map.bandAt(spot.device().slot(), spot.row()) == null
-                      || written.stream().anyMatch(new Interval(group, group + 1)::overlaps);
+                      || written.stream().anyMatch(new Interval(stripe, stripe + 1)::overlaps);
                 })
             .toList());
   }

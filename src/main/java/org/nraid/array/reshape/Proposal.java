@@ -9,7 +9,7 @@ import java.util.stream.Stream;
 import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.ReshapeRequest;
 import org.nraid.array.state.Device;
-import org.nraid.array.state.Lineup;
+import org.nraid.array.state.SlotTable;
 import org.nraid.disk.RefusedException;
 import org.nraid.layout.Goal;
 import org.nraid.layout.Layout;
@@ -28,7 +28,7 @@ import org.nraid.store.Regions;
  */
 final class Proposal {
 
-  private final Lineup lineup;
+  private final SlotTable slotTable;
   private final Layout plain;
   private final List<Integer> slots;
   private final List<Path> paths;
@@ -37,11 +37,11 @@ final class Proposal {
   /**
    * @param added the sizes of the request's new disks
    */
-  Proposal(Lineup lineup, ReshapeRequest request, List<Long> added) throws RefusedException {
-    this.lineup = lineup;
+  Proposal(SlotTable slotTable, ReshapeRequest request, List<Long> added) throws RefusedException {
+    this.slotTable = slotTable;
     List<Regions> regions =
         Stream.concat(
-                lineup.members().stream().map(Device::largestRegions),
+                slotTable.members().stream().map(Device::largestRegions),
                 added.stream().map(Regions::new))
             .toList();
     requireSlots(request, regions.size());
@@ -52,13 +52,13 @@ final class Proposal {
             .toList();
     paths =
         Stream.concat(
-                lineup.all().stream().map(Device::path),
+                slotTable.all().stream().map(Device::path),
                 request.added().stream().map(ImageSpec::path))
             .toList();
-    int chunkRows = lineup.map().chunkRows();
+    int chunkRows = slotTable.map().chunkRows();
     inPlace =
         regions.stream().allMatch(each -> JournalRoom.WHOLE_HALF.canOverwrite(each, chunkRows));
-    Rule own = lineup.map().layout().rule();
+    Rule own = slotTable.map().layout().rule();
     try {
       plain =
           Layout.of(
@@ -72,13 +72,13 @@ final class Proposal {
 
   private void requireSlots(ReshapeRequest request, int slotCount) throws RefusedException {
     for (int slot : request.removed()) {
-      lineup.member(slot);
+      slotTable.member(slot);
       if (Collections.frequency(request.removed(), slot) > 1) {
         throw new RefusedException("slot " + slot + " is named twice");
       }
     }
     if (slotCount > Format.MAX_DISK_COUNT
-        || lineup.all().size() + request.added().size() > Format.MAX_ENTRY_COUNT) {
+        || slotTable.all().size() + request.added().size() > Format.MAX_ENTRY_COUNT) {
       throw new RefusedException(
           "an array has at most %d disks, or %d with spares, also while it is reshaped; remove some first"
               .formatted(Format.MAX_DISK_COUNT, Format.MAX_ENTRY_COUNT));
@@ -90,21 +90,21 @@ final class Proposal {
 
   /** Whether the disks could hold the volume as it is. */
   boolean fits() {
-    return lineup.map().chunkCount() <= plain.chunkCount();
+    return slotTable.map().chunkCount() <= plain.chunkCount();
   }
 
   /**
    * @param isBlank whether the volume is all holes, and so can take any layout with no move
    */
   Planner.Plan plan(boolean isBlank) throws RefusedException {
-    Goal stopped = lineup.reshape().goal();
+    Goal stopped = slotTable.reshape().goal();
     return new Planner(
-            lineup.map().layout(),
+            slotTable.map().layout(),
             plain,
             slots,
             stopped,
             (map, goal) -> new Route.Limits(inPlace, LayoutCodec.mostRuns(map, goal, paths)))
-        .plan(lineup.map().chunkCount(), isBlank)
+        .plan(slotTable.map().chunkCount(), isBlank)
         .orElseThrow(
             () ->
                 new RefusedException(

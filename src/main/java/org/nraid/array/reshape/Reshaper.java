@@ -22,7 +22,7 @@ import org.nraid.array.repair.UnreadableRanges;
 import org.nraid.array.state.ArrayLocks;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
-import org.nraid.array.state.Lineup;
+import org.nraid.array.state.SlotTable;
 import org.nraid.array.state.UnreadableBlocks;
 import org.nraid.array.volume.WriteBack;
 import org.nraid.disk.Disk;
@@ -92,7 +92,9 @@ public final class Reshaper {
       deviceSet.members().forEach(Device::remeasure);
       Proposal proposal =
           new Proposal(
-              deviceSet.lineup(), request, images.stream().map(PendingImage::sizeBytes).toList());
+              deviceSet.slotTable(),
+              request,
+              images.stream().map(PendingImage::sizeBytes).toList());
       Planner.Plan plan = locks.unlocked(() -> check(proposal, images));
       Goal goal = plan.goal();
       List<Disk> disks = locks.unlocked(() -> acquire(images));
@@ -127,7 +129,7 @@ public final class Reshaper {
       if (deviceSet.replacement(member.slot()) != null) {
         throw new RefusedException(member + " is being replaced; wait for that, or cancel it");
       }
-      if (deviceSet.lineup().stateOf(member) != DiskState.ACTIVE
+      if (deviceSet.slotTable().stateOf(member) != DiskState.ACTIVE
           && !request.removed().contains(member.slot())) {
         throw new RefusedException(
             "%s is %s; run rebuild and wait first, or give --remove %d to reshape"
@@ -202,7 +204,7 @@ public final class Reshaper {
       start = atHome(start, goal);
     }
     for (Device member : members) {
-      if (member.rowCount() < start.usedGroupCount(member.slot()) * map.chunkRows()) {
+      if (member.rowCount() < start.usedStripeCount(member.slot()) * map.chunkRows()) {
         throw new RefusedException(member + " was lost meanwhile; run rebuild first");
       }
     }
@@ -236,7 +238,7 @@ public final class Reshaper {
       throw new RefusedException("the volume was written meanwhile; give the command again");
     }
     return Layout.listing(
-        start.rule(), start.firstGroupCounts(), goal.chunkMap(start.chunkCount()));
+        start.rule(), start.firstStripeCounts(), goal.chunkMap(start.chunkCount()));
   }
 
   private long chunkBytes() {
@@ -255,16 +257,17 @@ public final class Reshaper {
       CreateOptions.checkSize("a new disk", added.get(added.size() - 1));
     }
     deviceSet.members().forEach(Device::remeasure);
-    Lineup lineup = deviceSet.lineup();
-    Proposal proposal = new Proposal(lineup, request, added);
+    SlotTable slotTable = deviceSet.slotTable();
+    Proposal proposal = new Proposal(slotTable, request, added);
     Planner.Plan plan = plan(proposal);
     long chunkCount = plan.chunkCount();
     Goal goal = plan.goal();
     List<Long> diskBytes =
-        Stream.concat(lineup.members().stream().map(Device::largestBytes), added.stream()).toList();
+        Stream.concat(slotTable.members().stream().map(Device::largestBytes), added.stream())
+            .toList();
     Layout layout = goal.layout();
     List<ChunkRun> moving =
-        lineup
+        slotTable
             .map()
             .layout()
             .chunkMap()
@@ -275,20 +278,20 @@ public final class Reshaper {
         layout.chunkCount() * chunkBytes(),
         layout.tolerance(),
         layout.zones().stream().map(zone -> Status.Zone.of(zone, chunkBytes())).toList(),
-        chunkCount < lineup.map().chunkCount() ? (Long) (chunkCount * chunkBytes()) : null,
-        moving.stream().mapToLong(run -> locks.look(() -> dataBytes(lineup, run))).sum());
+        chunkCount < slotTable.map().chunkCount() ? (Long) (chunkCount * chunkBytes()) : null,
+        moving.stream().mapToLong(run -> locks.look(() -> dataBytes(slotTable, run))).sum());
   }
 
-  private long dataBytes(Lineup lineup, ChunkRun run) {
+  private long dataBytes(SlotTable slotTable, ChunkRun run) {
     Placement placement = run.striping().placements().get(0);
     int gained = run.firstLane() - (placement.dataCount() - placement.laterDataSlots().size());
     List<Integer> slots =
         gained >= 0 ? List.of(placement.laterDataSlots().get(gained)) : placement.firstSlots();
-    int chunkRows = lineup.map().chunkRows();
-    RowRange rows = new RowRange(run.firstGroup() * chunkRows, run.endGroup() * chunkRows);
+    int chunkRows = slotTable.map().chunkRows();
+    RowRange rows = new RowRange(run.firstStripe() * chunkRows, run.endStripe() * chunkRows);
     double rowCount =
         slots.stream()
-            .map(slot -> lineup.members().get(slot).readable())
+            .map(slot -> slotTable.members().get(slot).readable())
             .filter(Objects::nonNull)
             .mapToLong(store -> store.tree().estimateData(rows, SAMPLED_LEAVES))
             .average()

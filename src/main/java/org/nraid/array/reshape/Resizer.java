@@ -5,7 +5,7 @@ import static org.nraid.store.Format.BLOCK_BYTES;
 import java.io.IOException;
 import java.util.List;
 import java.util.stream.IntStream;
-import org.nraid.array.api.Occupant;
+import org.nraid.array.api.ContentEnd;
 import org.nraid.array.api.Platform;
 import org.nraid.array.api.UnavailableException;
 import org.nraid.array.commit.Committer;
@@ -89,8 +89,9 @@ public final class Resizer {
   }
 
   private void requireNothingPast(long sizeBytes) throws IOException {
-    for (Occupant occupant : Occupant.in(this::read, deviceSet.map().blockCount() * BLOCK_BYTES)) {
-      occupant.requireWithin(0, sizeBytes);
+    for (ContentEnd contentEnd :
+        ContentEnd.in(this::read, deviceSet.map().blockCount() * BLOCK_BYTES)) {
+      contentEnd.requireWithin(0, sizeBytes);
     }
   }
 
@@ -99,7 +100,7 @@ public final class Resizer {
     try {
       reader.readCommitted(offset / BLOCK_BYTES, into.slice(0, (int) length));
     } catch (UnavailableException e) {
-      throw Occupant.unreadable("the volume");
+      throw ContentEnd.unreadable("the volume");
     }
   }
 
@@ -118,7 +119,7 @@ public final class Resizer {
     deviceSet.members().forEach(Device::remeasure);
     boolean hasRoom =
         IntStream.range(0, deviceSet.members().size())
-            .anyMatch(slot -> deviceSet.lineup().unusedBytes(slot) > 0);
+            .anyMatch(slot -> deviceSet.slotTable().unusedBytes(slot) > 0);
     if (hasRoom) {
       useRoom();
     }

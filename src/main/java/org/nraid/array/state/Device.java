@@ -11,7 +11,7 @@ import org.nraid.invariant.Invariant;
 import org.nraid.store.Anchor;
 import org.nraid.store.DiskEntry;
 import org.nraid.store.Enlargement;
-import org.nraid.store.Errors;
+import org.nraid.store.ErrorCounters;
 import org.nraid.store.Format;
 import org.nraid.store.HeaderCopies;
 import org.nraid.store.Label;
@@ -45,7 +45,7 @@ public final class Device {
 
   private final long id;
   private final long firstSizeBytes;
-  private final Errors errors;
+  private final ErrorCounters errors;
   private final Path recordedPath;
   private final AtomicReference<@Nullable Link> link = new AtomicReference<>();
   private volatile @Nullable Owner owner;
@@ -82,7 +82,7 @@ public final class Device {
     sizeBytes = entry.sizeBytes();
     firstSizeBytes = entry.firstSizeBytes();
     regions = entry.regions();
-    errors = new Errors(entry.errors());
+    errors = new ErrorCounters(entry.errors());
     role = entry.role();
     slot = entry.slot();
     recordedPath = pathOf(entry.path());
@@ -112,7 +112,7 @@ public final class Device {
         false,
         false,
         RebuildRange.NONE,
-        Errors.Counts.NONE);
+        ErrorCounters.Counts.NONE);
   }
 
   public DiskEntry entry() {
@@ -171,7 +171,7 @@ public final class Device {
     }
   }
 
-  public Errors errors() {
+  public ErrorCounters errors() {
     return errors;
   }
 

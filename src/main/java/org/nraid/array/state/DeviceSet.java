@@ -46,7 +46,7 @@ public final class DeviceSet {
           refresh();
         }
       };
-  private volatile Lineup lineup;
+  private volatile SlotTable slotTable;
   private volatile boolean lossAccepted;
   private volatile boolean pastTolerance;
   private volatile boolean logInDoubt;
@@ -56,7 +56,7 @@ public final class DeviceSet {
     this.events = events;
     this.locks = locks;
     this.platform = platform;
-    lineup = Lineup.of(header.map(), header.reshape(), devices);
+    slotTable = SlotTable.of(header.map(), header.reshape(), devices);
     devices.forEach(device -> device.listIn(owner));
     lossAccepted = isAcceptanceValid(header, members());
     refresh();
@@ -64,8 +64,8 @@ public final class DeviceSet {
 
   /** Whether these disks alone would make a failed array. */
   public static boolean wouldFail(Header header, List<Device> devices) {
-    Lineup lineup = Lineup.of(header.map(), header.reshape(), devices);
-    return lineup.margin(header.layout()) < 0 && !isAcceptanceValid(header, lineup.members());
+    SlotTable slotTable = SlotTable.of(header.map(), header.reshape(), devices);
+    return slotTable.margin(header.layout()) < 0 && !isAcceptanceValid(header, slotTable.members());
   }
 
   /** An acceptance covers the losses that the user knew of, and no later one. */
@@ -75,36 +75,36 @@ public final class DeviceSet {
             .noneMatch(device -> !device.isLinked() && device.seenSeq() == header.seq());
   }
 
-  public Lineup lineup() {
-    return lineup;
+  public SlotTable slotTable() {
+    return slotTable;
   }
 
   public ReshapeState reshape() {
-    return lineup.reshape();
+    return slotTable.reshape();
   }
 
   public Layout layout() {
-    return lineup.map().layout();
+    return slotTable.map().layout();
   }
 
   public BlockMap map() {
-    return lineup.map();
+    return slotTable.map();
   }
 
   public List<Device> all() {
-    return lineup.all();
+    return slotTable.all();
   }
 
   public Device member(int slot) {
-    return lineup.members().get(slot);
+    return slotTable.members().get(slot);
   }
 
   public List<Device> members() {
-    return lineup.members();
+    return slotTable.members();
   }
 
   public @Nullable Device replacement(int slot) {
-    return lineup.replacements().get(slot);
+    return slotTable.replacements().get(slot);
   }
 
   public List<Device> withRole(DiskEntry.Role role) {
@@ -145,9 +145,9 @@ public final class DeviceSet {
   }
 
   /** Follows a commit whose headers have these places already. */
-  public void follow(Lineup moved) {
+  public void follow(SlotTable moved) {
     locks.requireCommitLock();
-    lineup = moved;
+    slotTable = moved;
     refresh();
   }
 
@@ -173,7 +173,7 @@ public final class DeviceSet {
   /** Sets all at once. */
   public void change(BlockMap map, ReshapeState reshape, List<Device> devices) {
     locks.requireCommitLock();
-    lineup = Lineup.of(map, reshape, devices);
+    slotTable = SlotTable.of(map, reshape, devices);
     // However many disks there are, their pages of checksums share one bound.
     PageBudget budget = platform.budget(devices.size());
     for (Device device : devices) {
@@ -211,7 +211,7 @@ public final class DeviceSet {
   }
 
   private synchronized void refresh() {
-    Lineup now = lineup;
+    SlotTable now = slotTable;
     pastTolerance = now.margin(now.map().layout()) < 0;
     if (!pastTolerance) {
       lossAccepted = false;
@@ -295,7 +295,7 @@ public final class DeviceSet {
   }
 
   /** Like {@link #isFailed}, but never halfway through another thread's drop. */
-  public synchronized boolean hasFailed() {
+  public synchronized boolean isFailedOnceSettled() {
     return isFailed();
   }
 

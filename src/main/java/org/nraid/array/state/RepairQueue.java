@@ -5,7 +5,7 @@ import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
-import org.nraid.store.Faults;
+import org.nraid.store.BadBlocks;
 
 /** The bad blocks that are known and not yet written back. Each is counted once. */
 public final class RepairQueue {
@@ -26,14 +26,14 @@ public final class RepairQueue {
   private boolean scrubWished;
 
   /** Counts a bad block against its disk, and keeps it for repair if asked to. */
-  public synchronized void note(Device device, long row, Faults.Kind kind, boolean keep) {
+  public synchronized void note(Device device, long row, BadBlocks.Kind kind, boolean keep) {
     Spot spot = new Spot(device, row);
     if (spots.contains(spot)) {
       return;
     }
-    if (kind == Faults.Kind.CORRUPT) {
+    if (kind == BadBlocks.Kind.CORRUPT) {
       device.errors().countChecksum();
-    } else if (kind == Faults.Kind.UNREAD) {
+    } else if (kind == BadBlocks.Kind.UNREAD) {
       device.errors().countRead();
     }
     if (keep && spots.size() < MAX_SPOTS) {

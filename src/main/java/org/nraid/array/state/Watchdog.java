@@ -81,7 +81,7 @@ public final class Watchdog {
       }
     }
     Long hurried = hurriedNanos;
-    if (!deviceSet.lineup().canDoWithout(silent)) {
+    if (!deviceSet.slotTable().canDoWithout(silent)) {
       stalledNanos = clock.nanos();
     }
     for (Device device : silent) {
@@ -107,7 +107,7 @@ public final class Watchdog {
     boolean isMember = device.role() == DiskEntry.Role.MEMBER;
     return waitingNanos >= timeoutNanos
         && (!isMember || clock.nanos() - stalledNanos >= timeoutNanos)
-        && deviceSet.lineup().canDoWithout(List.of(device));
+        && deviceSet.slotTable().canDoWithout(List.of(device));
   }
 
   /** A sound disk may take a second to empty its cache, but not to read. */

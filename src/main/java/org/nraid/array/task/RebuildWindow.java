@@ -18,14 +18,14 @@ import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.UnreadableBlocks;
 import org.nraid.layout.Band;
-import org.nraid.layout.Group;
+import org.nraid.layout.Stripe;
 import org.nraid.memory.Bytes;
 import org.nraid.store.BlockKind;
 import org.nraid.store.DiskEntry;
 import org.nraid.store.Regions;
 import org.nraid.store.Store;
 import org.nraid.store.TaskState.Tally;
-import org.nraid.stripe.Stripe;
+import org.nraid.stripe.StripeIo;
 
 /**
  * One window of a rebuild: it gives disks the rows that their checksum trees mark as lost. Writes
@@ -203,37 +203,37 @@ final class RebuildWindow {
         });
     for (long row = firstRow; row < endRow; ) {
       int rowCount = transaction.spanRows(band, row, endRow);
-      restoreSpan(deviceSet.map().groupAt(band, row), row, rowCount);
+      restoreSpan(deviceSet.map().stripeAt(band, row), row, rowCount);
       row += rowCount;
     }
   }
 
-  private void restoreSpan(Group group, long row, int rowCount) throws IOException {
+  private void restoreSpan(Stripe stripe, long row, int rowCount) throws IOException {
     transaction.makeRoom(rowCount);
     List<Device> lacking = new ArrayList<>();
     BitSet columns = new BitSet();
     for (Device target : targets) {
       if (firstLost(target, row, row + rowCount) < row + rowCount) {
         lacking.add(target);
-        columns.set(group.columnOf(target.slot()));
+        columns.set(stripe.columnOf(target.slot()));
       }
     }
     if (lacking.isEmpty()) {
       return;
     }
-    lacking.sort(Comparator.comparingInt(target -> group.columnOf(target.slot())));
-    Bytes[] blocks = fetch(new Stripe(transaction, group, row, rowCount), columns);
+    lacking.sort(Comparator.comparingInt(target -> stripe.columnOf(target.slot())));
+    Bytes[] blocks = fetch(new StripeIo(transaction, stripe, row, rowCount), columns);
     if (blocks != null) {
       for (int index = 0; index < blocks.length; index++) {
         write(lacking.get(index), row, blocks[index]);
       }
     } else if (rowCount > 1) {
       for (int index = 0; index < rowCount; index++) {
-        restoreSpan(group, row + index, 1);
+        restoreSpan(stripe, row + index, 1);
       }
     } else {
-      for (int column = 0; column < group.dataCount(); column++) {
-        if (columns.get(column) || transaction.read(group.slot(column), row, 1) == null) {
+      for (int column = 0; column < stripe.dataCount(); column++) {
+        if (columns.get(column) || transaction.read(stripe.slot(column), row, 1) == null) {
           unreadable++;
           unreadableBlocks.add(deviceSet.map().blockAt(band, row, column));
         }
@@ -241,11 +241,11 @@ final class RebuildWindow {
     }
   }
 
-  private Bytes @Nullable [] fetch(Stripe stripe, BitSet columns) {
+  private Bytes @Nullable [] fetch(StripeIo io, BitSet columns) {
     if (original == null) {
-      return stripe.reconstruct(columns);
+      return io.reconstruct(columns);
     }
-    Bytes blocks = stripe.read(columns.nextSetBit(0));
+    Bytes blocks = io.read(columns.nextSetBit(0));
     return blocks == null ? null : new Bytes[] {blocks};
   }
 

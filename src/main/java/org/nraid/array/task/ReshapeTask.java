@@ -46,14 +46,14 @@ final class ReshapeTask implements Task {
 
   @Override
   public boolean isWaiting() {
-    return deviceSet.isFailed() || deviceSet.lineup().mustReshapeWait();
+    return deviceSet.isFailed() || deviceSet.slotTable().mustReshapeWait();
   }
 
   @Override
   public long doneRows() {
     BlockMap map = deviceSet.map();
     Goal goal = deviceSet.reshape().goal();
-    return goal == null ? totalRows : goal.groupsDone(map) * map.chunkRows();
+    return goal == null ? totalRows : goal.stripesDone(map) * map.chunkRows();
   }
 
   @Override
@@ -61,7 +61,7 @@ final class ReshapeTask implements Task {
     BlockMap map = deviceSet.map();
     Goal goal = deviceSet.reshape().goal();
     if (goal != null) {
-      totalRows = goal.groupCount(map) * map.chunkRows();
+      totalRows = goal.stripeCount(map) * map.chunkRows();
     }
     return totalRows;
   }

@@ -10,14 +10,14 @@ import org.jspecify.annotations.Nullable;
 import org.nraid.array.commit.Transaction;
 import org.nraid.array.state.UnreadableBlocks;
 import org.nraid.layout.BlockMap;
-import org.nraid.layout.Location;
+import org.nraid.layout.BlockPlace;
 import org.nraid.memory.Bytes;
 import org.nraid.store.Regions;
 
-/** Commits one batch of the write cache, group by group in the order of the disks. */
+/** Commits one batch of the write cache, stripe by stripe in the order of the disks. */
 final class BatchWriter {
   /** Blocks of one chunk that lie together in the batch. */
-  private record Piece(Location place, long firstBlock, Bytes blocks) {
+  private record Piece(BlockPlace place, long firstBlock, Bytes blocks) {
     long firstRow() {
       return place.row();
     }
@@ -26,18 +26,18 @@ final class BatchWriter {
       return firstRow() + blocks.length() / BLOCK_BYTES;
     }
 
-    long groupIndex() {
-      return place.group().index();
+    long stripeIndex() {
+      return place.stripe().index();
     }
 
-    /** Tells apart the pairs of level 10, which share their group numbers. */
+    /** Tells apart the pairs of level 10, which share their stripe numbers. */
     int firstSlot() {
       return place.band().slots().get(0);
     }
   }
 
-  private static final Comparator<Piece> BY_GROUP =
-      Comparator.comparingLong(Piece::groupIndex).thenComparingInt(Piece::firstSlot);
+  private static final Comparator<Piece> BY_STRIPE =
+      Comparator.comparingLong(Piece::stripeIndex).thenComparingInt(Piece::firstSlot);
 
   private final BlockMap map;
   private final Transaction transaction;
@@ -72,16 +72,16 @@ final class BatchWriter {
       pieces.add(new Piece(map.locate(block), block, run));
       index += run.length() / BLOCK_BYTES;
     }
-    // After growth, the chunks of one group lie far apart in the volume.
-    pieces.sort(BY_GROUP);
+    // After growth, the chunks of one stripe lie far apart in the volume.
+    pieces.sort(BY_STRIPE);
     return pieces;
   }
 
   private void write(List<Piece> pieces) throws IOException {
     int first = 0;
     for (int end = 1; end <= pieces.size(); end++) {
-      if (end == pieces.size() || BY_GROUP.compare(pieces.get(first), pieces.get(end)) != 0) {
-        writeGroup(pieces.subList(first, end));
+      if (end == pieces.size() || BY_STRIPE.compare(pieces.get(first), pieces.get(end)) != 0) {
+        writeStripe(pieces.subList(first, end));
         first = end;
       }
     }
@@ -92,9 +92,9 @@ final class BatchWriter {
     }
   }
 
-  /** Cuts a group into spans of rows in which the same columns change. */
-  private void writeGroup(List<Piece> pieces) throws IOException {
-    Location place = pieces.get(0).place();
+  /** Cuts a stripe into spans of rows in which the same columns change. */
+  private void writeStripe(List<Piece> pieces) throws IOException {
+    BlockPlace place = pieces.get(0).place();
     long row = nextRow(pieces, 0);
     while (row != Long.MAX_VALUE) {
       long endRow = Long.MAX_VALUE;
@@ -104,7 +104,7 @@ final class BatchWriter {
         }
       }
       int rowCount = transaction.spanRows(place.band(), row, endRow);
-      @Nullable Bytes[] data = new Bytes[place.group().dataCount()];
+      @Nullable Bytes[] data = new Bytes[place.stripe().dataCount()];
       for (Piece piece : pieces) {
         if (piece.firstRow() <= row && row < piece.endRow()) {
           int offset = (int) (row - piece.firstRow()) * BLOCK_BYTES;

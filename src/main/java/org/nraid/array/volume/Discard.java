@@ -15,16 +15,16 @@ import org.nraid.array.state.DeviceSet;
 import org.nraid.layout.Band;
 import org.nraid.layout.ChunkRun;
 import org.nraid.layout.Extent;
-import org.nraid.layout.Group;
 import org.nraid.layout.Interval;
+import org.nraid.layout.Stripe;
 import org.nraid.memory.Bytes;
 import org.nraid.store.BlockKind;
 import org.nraid.store.Format;
 import org.nraid.store.Store;
-import org.nraid.stripe.Stripe;
+import org.nraid.stripe.StripeIo;
 
 /**
- * Turns a range of the volume into holes. Groups that it covers whole are marked in the checksum
+ * Turns a range of the volume into holes. Stripes that it covers whole are marked in the checksum
  * trees. In the others it writes zeros, which are stored as holes and keep the parity right.
  */
 final class Discard {
@@ -75,48 +75,48 @@ final class Discard {
     List<Interval> kept = new ArrayList<>();
     for (Extent extent : deviceSet.layout().extents()) {
       if (extent.bands().contains(band)) {
-        touched.add(groupsOf(extent.run(), firstBlock, endBlock));
-        kept.add(groupsOf(extent.run(), 0, firstBlock));
-        kept.add(groupsOf(extent.run(), endBlock, Long.MAX_VALUE));
+        touched.add(stripesOf(extent.run(), firstBlock, endBlock));
+        kept.add(stripesOf(extent.run(), 0, firstBlock));
+        kept.add(stripesOf(extent.run(), endBlock, Long.MAX_VALUE));
       }
     }
-    for (Interval groups : Interval.joined(touched)) {
+    for (Interval stripes : Interval.joined(touched)) {
       if (!new BandScan(deviceSet, band).hasQuorum()) {
         throw new UnavailableException("the range lies on disks that are lost; run rebuild first");
       }
-      long group = groups.first();
-      for (Interval whole : groups.without(kept)) {
-        writeZeros(band, group * chunkRows, whole.first() * chunkRows);
+      long stripe = stripes.first();
+      for (Interval whole : stripes.without(kept)) {
+        writeZeros(band, stripe * chunkRows, whole.first() * chunkRows);
         markWhole(band, whole.first(), whole.end());
-        group = whole.end();
+        stripe = whole.end();
       }
-      writeZeros(band, group * chunkRows, groups.end() * chunkRows);
+      writeZeros(band, stripe * chunkRows, stripes.end() * chunkRows);
     }
   }
 
-  /** The groups in which a run has some of these blocks. */
-  private Interval groupsOf(ChunkRun run, long first, long end) {
+  /** The stripes in which a run has some of these blocks. */
+  private Interval stripesOf(ChunkRun run, long first, long end) {
     int chunkRows = deviceSet.map().chunkRows();
     long from = Math.max(first, run.firstChunk() * chunkRows);
     long to = Math.min(end, run.endChunk() * chunkRows);
     return from < to
-        ? new Interval(run.groupOf(from / chunkRows), run.groupOf((to - 1) / chunkRows) + 1)
+        ? new Interval(run.stripeOf(from / chunkRows), run.stripeOf((to - 1) / chunkRows) + 1)
         : new Interval(0, 0);
   }
 
-  private void markWhole(Band band, long firstGroup, long endGroup) throws IOException {
-    long endRow = endGroup * deviceSet.map().chunkRows();
+  private void markWhole(Band band, long firstStripe, long endStripe) throws IOException {
+    long endRow = endStripe * deviceSet.map().chunkRows();
     if (!thorough
         && band.slots().stream()
             .allMatch(
                 slot ->
-                    holesEnd(slot, firstGroup * deviceSet.map().chunkRows(), endRow) == endRow)) {
+                    holesEnd(slot, firstStripe * deviceSet.map().chunkRows(), endRow) == endRow)) {
       return;
     }
     transaction.makeRoom(0);
     for (int slot : band.slots()) {
       transaction.editSlot(
-          slot, change -> change.fillWithHoles(firstGroup * deviceSet.map().chunkRows(), endRow));
+          slot, change -> change.fillWithHoles(firstStripe * deviceSet.map().chunkRows(), endRow));
     }
   }
 
@@ -134,7 +134,7 @@ final class Discard {
    * Clears the columns that hold anything in one span of rows, and returns the row to go on from.
    */
   private long writeZerosFrom(Band band, long row, long endRow) throws IOException {
-    Group group = deviceSet.map().groupAt(band, row);
+    Stripe stripe = deviceSet.map().stripeAt(band, row);
     int rowCount = transaction.spanRows(band, row, endRow);
     BitSet inside = new BitSet();
     for (int column = 0; column < band.dataCount(); column++) {
@@ -147,7 +147,7 @@ final class Discard {
     @Nullable Bytes[] data = new Bytes[band.dataCount()];
     boolean any = false;
     for (int column : inside.stream().toArray()) {
-      if (!isZeros(group, column, row, rowCount)) {
+      if (!isZeros(stripe, column, row, rowCount)) {
         data[column] = ZEROS.slice(0, rowCount * BLOCK_BYTES);
         any = true;
       }
@@ -156,34 +156,34 @@ final class Discard {
       rows.write(band, row, rowCount, data);
       return row + rowCount;
     }
-    return gainedHolesEnd(band, group, row + rowCount, endRow);
+    return gainedHolesEnd(band, stripe, row + rowCount, endRow);
   }
 
-  private boolean isZeros(Group group, int column, long row, int rowCount) throws IOException {
-    int slot = group.slot(column);
+  private boolean isZeros(Stripe stripe, int column, long row, int rowCount) throws IOException {
+    int slot = stripe.slot(column);
     if (transaction.holds(slot, row, row + rowCount)) {
       return holesEnd(slot, row, row + rowCount) == row + rowCount;
     }
     transaction.makeRoom(0);
-    Bytes blocks = new Stripe(transaction, group, row, rowCount).reconstruct(column);
+    Bytes blocks = new StripeIo(transaction, stripe, row, rowCount).reconstruct(column);
     return blocks != null && blocks.isZero();
   }
 
   /** Passes over the rows in which the range has only holes, on disks that the band has gained. */
-  private long gainedHolesEnd(Band band, Group group, long row, long endRow) {
+  private long gainedHolesEnd(Band band, Stripe stripe, long row, long endRow) {
     long end = endRow;
     int chunkRows = deviceSet.map().chunkRows();
-    Interval groups = new Interval(row / chunkRows, (endRow - 1) / chunkRows + 1);
+    Interval stripes = new Interval(row / chunkRows, (endRow - 1) / chunkRows + 1);
     for (Extent extent : deviceSet.layout().extents()) {
       ChunkRun run = extent.run();
       if (row < end
           && extent.bands().contains(band)
-          && groupsOf(run, firstBlock, endBlock).overlaps(groups)) {
+          && stripesOf(run, firstBlock, endBlock).overlaps(stripes)) {
         boolean gained =
             run.laneCount() == 1
                 && extent.bands().size() == 1
                 && band.isGainedColumn(run.firstLane());
-        end = gained ? holesEnd(group.slot(run.firstLane()), row, end) : row;
+        end = gained ? holesEnd(stripe.slot(run.firstLane()), row, end) : row;
       }
     }
     return end;

@@ -9,9 +9,9 @@ import org.nraid.array.state.BandScan;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.layout.Band;
 import org.nraid.layout.BlockMap;
+import org.nraid.layout.BlockPlace;
 import org.nraid.layout.Extent;
 import org.nraid.layout.Interval;
-import org.nraid.layout.Location;
 import org.nraid.store.BlockKind;
 import org.nraid.store.Store;
 
@@ -99,7 +99,7 @@ public final class Holes {
 
   /** The end of the data from a block on, within its chunk. */
   private long dataEnd(BlockMap map, long block) {
-    Location place = map.locate(block);
+    BlockPlace place = map.locate(block);
     long endRow = place.row() + map.leftInChunk(block);
     long row = place.row();
     Store store = deviceSet.member(place.slot()).readable();
@@ -111,20 +111,20 @@ public final class Holes {
     return block + row - place.row();
   }
 
-  /** The end of the holes from a block on: within its chunk, or after whole groups. */
+  /** The end of the holes from a block on: within its chunk, or after whole stripes. */
   private long holesEnd(BlockMap map, long block) {
-    Location place = map.locate(block);
+    BlockPlace place = map.locate(block);
     Extent extent = map.extentOf(block);
-    long group = place.group().index();
-    long endRow = extent.run().endGroup() * map.chunkRows();
+    long stripe = place.stripe().index();
+    long endRow = extent.run().endStripe() * map.chunkRows();
     long zerosRow = endRow;
     for (Band band : extent.bands()) {
-      zerosRow = new BandScan(deviceSet, band).zerosEnd(group * map.chunkRows(), zerosRow);
+      zerosRow = new BandScan(deviceSet, band).zerosEnd(stripe * map.chunkRows(), zerosRow);
     }
     if (extent.run().laneCount() == 1 && place.band().isGainedColumn(place.column())) {
-      zerosRow = Math.max(zerosRow, ownHolesEnd(place, group * map.chunkRows(), endRow));
+      zerosRow = Math.max(zerosRow, ownHolesEnd(place, stripe * map.chunkRows(), endRow));
     }
-    if (zerosRow / map.chunkRows() > group) {
+    if (zerosRow / map.chunkRows() > stripe) {
       return extent.run().chunkFrom(zerosRow / map.chunkRows()) * map.chunkRows();
     }
     long chunkEnd = place.row() + map.leftInChunk(block);
@@ -135,7 +135,7 @@ public final class Holes {
     return block + row - place.row();
   }
 
-  private long ownHolesEnd(Location place, long row, long endRow) {
+  private long ownHolesEnd(BlockPlace place, long row, long endRow) {
     Store store = deviceSet.member(place.slot()).readable();
     return store == null ? row : store.tree().next(BlockKind.NOT_HOLE, row, endRow);
   }

@@ -10,11 +10,11 @@ import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.UnreadableBlocks;
 import org.nraid.layout.Band;
-import org.nraid.layout.Group;
+import org.nraid.layout.Stripe;
 import org.nraid.memory.Bytes;
-import org.nraid.store.Faults;
+import org.nraid.store.BadBlocks;
 import org.nraid.store.Store;
-import org.nraid.stripe.Stripe;
+import org.nraid.stripe.StripeIo;
 
 /**
  * Writes rows of the volume, and decides what becomes of a write whose parity cannot be computed
@@ -76,35 +76,35 @@ final class RowWriter {
   /** Writes the same rows of some data columns. */
   void write(Band band, long row, int rowCount, @Nullable Bytes[] data) throws IOException {
     transaction.makeRoom(rowCount);
-    Stripe stripe = stripe(band, row, rowCount);
-    if (stripe.tryWrite(data)) {
-      dropped |= !stripe.keeps(data);
+    StripeIo io = stripeIo(band, row, rowCount);
+    if (io.tryWrite(data)) {
+      dropped |= !io.keeps(data);
     } else if (rowCount == 1) {
       writeDamaged(band, row, data);
     } else {
       for (int index = 0; index < rowCount; index++) {
-        write(band, row + index, 1, stripe.rowOf(data, index));
+        write(band, row + index, 1, io.rowOf(data, index));
       }
     }
   }
 
-  private Stripe stripe(Band band, long row, int rowCount) {
-    return new Stripe(transaction, deviceSet.map().groupAt(band, row), row, rowCount);
+  private StripeIo stripeIo(Band band, long row, int rowCount) {
+    return new StripeIo(transaction, deviceSet.map().stripeAt(band, row), row, rowCount);
   }
 
   private void writeDamaged(Band band, long row, @Nullable Bytes[] data) {
-    Group group = deviceSet.map().groupAt(band, row);
+    Stripe stripe = deviceSet.map().stripeAt(band, row);
     BitSet good = new BitSet();
     BitSet unread = new BitSet();
-    for (int column = 0; column < group.columnCount(); column++) {
-      Faults.Kind fault = transaction.probe(group.slot(column), row);
+    for (int column = 0; column < stripe.columnCount(); column++) {
+      BadBlocks.Kind fault = transaction.probe(stripe.slot(column), row);
       good.set(column, fault == null);
-      unread.set(column, fault == Faults.Kind.UNREAD);
+      unread.set(column, fault == BadBlocks.Kind.UNREAD);
     }
-    Stripe stripe = stripe(band, row, 1);
-    boolean enough = good.cardinality() >= group.dataCount();
-    if (enough && stripe.tryWrite(data)) {
-      dropped |= !stripe.keeps(data);
+    StripeIo io = stripeIo(band, row, 1);
+    boolean enough = good.cardinality() >= stripe.dataCount();
+    if (enough && io.tryWrite(data)) {
+      dropped |= !io.keeps(data);
       return;
     }
     List<Long> dependents = new ArrayList<>();
@@ -121,9 +121,9 @@ final class RowWriter {
       }
       reported |=
           !good.get(column)
-              && (unreadableBlocks.contains(block) || isMarkedLost(group.slot(column), row));
+              && (unreadableBlocks.contains(block) || isMarkedLost(stripe.slot(column), row));
     }
-    boolean homeless = !stripe.homeless(data).isEmpty();
+    boolean homeless = !io.homeless(data).isEmpty();
     boolean flickers = enough && !transaction.mayAbandon(row);
     if (flickers
         || (!dependents.isEmpty() && !(attempt.isNew() && reported))
@@ -131,7 +131,7 @@ final class RowWriter {
       dependentBlocks.addAll(dependents);
       hold(band, row, data);
     } else {
-      stripe.writeWithoutParity(data);
+      io.writeWithoutParity(data);
       dropped |= homeless;
     }
   }

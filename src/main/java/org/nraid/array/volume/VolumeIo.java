@@ -12,9 +12,9 @@ import org.nraid.array.repair.ReadRepair;
 import org.nraid.array.state.ArrayLocks;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.Lifecycle;
-import org.nraid.array.state.Lineup;
+import org.nraid.array.state.SlotTable;
 import org.nraid.layout.BlockMap;
-import org.nraid.layout.Location;
+import org.nraid.layout.BlockPlace;
 import org.nraid.memory.Bytes;
 
 /** The volume as bytes at any offset. */
@@ -209,13 +209,13 @@ public final class VolumeIo {
 
   /** With too many disks gone, parity cannot stand in for a block whose own disk is one of them. */
   private void requireHomes(long firstBlock, int blockCount) throws UnavailableException {
-    Lineup lineup = deviceSet.lineup();
-    BlockMap map = lineup.map();
+    SlotTable slotTable = deviceSet.slotTable();
+    BlockMap map = slotTable.map();
     for (long block = firstBlock;
         block < firstBlock + blockCount;
         block += map.leftInChunk(block)) {
-      Location place = map.locate(block);
-      if (!lineup.members().get(place.slot()).isLinked() && lineup.margin(place.band()) < 0) {
+      BlockPlace place = map.locate(block);
+      if (!slotTable.members().get(place.slot()).isLinked() && slotTable.margin(place.band()) < 0) {
         throw new UnavailableException(
             "the write belongs on disk " + place.slot() + ", which is lost; run rebuild first");
       }

@@ -21,19 +21,19 @@ import org.nraid.array.commit.Transactions;
 import org.nraid.array.state.ArrayLocks;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
-import org.nraid.array.state.Lineup;
+import org.nraid.array.state.SlotTable;
 import org.nraid.array.state.UnreadableBlocks;
-import org.nraid.disk.Patience;
+import org.nraid.disk.ReadTimeout;
 import org.nraid.layout.Band;
 import org.nraid.layout.BlockMap;
-import org.nraid.layout.Group;
-import org.nraid.layout.Location;
+import org.nraid.layout.BlockPlace;
+import org.nraid.layout.Stripe;
 import org.nraid.memory.Arena;
 import org.nraid.memory.Bytes;
 import org.nraid.store.Regions;
 import org.nraid.store.RowRange;
 import org.nraid.store.Store;
-import org.nraid.stripe.Stripe;
+import org.nraid.stripe.StripeIo;
 
 /**
  * Reads whole blocks of the volume. The first try takes no lock: a block that matches its checksum
@@ -72,11 +72,11 @@ public final class VolumeReader {
     }
 
     /** Hands a stripe the rows that it would otherwise read from this piece's disk again. */
-    void offerTo(Stripe stripe, Group group, long row, int rowCount) {
+    void offerTo(StripeIo io, Stripe stripe, long row, int rowCount) {
       long offset = (row - firstRow) * BLOCK_BYTES;
       int length = rowCount * BLOCK_BYTES;
-      if (done && offset >= 0 && offset + length <= into.length() && group.columnOf(slot) >= 0) {
-        stripe.offer(group.columnOf(slot), into.slice((int) offset, length));
+      if (done && offset >= 0 && offset + length <= into.length() && stripe.columnOf(slot) >= 0) {
+        io.offer(stripe.columnOf(slot), into.slice((int) offset, length));
       }
     }
   }
@@ -98,19 +98,20 @@ public final class VolumeReader {
 
     void locate() {
       moveCount = committer.moveCount();
-      Lineup lineup = deviceSet.lineup();
+      SlotTable slotTable = deviceSet.slotTable();
       int blockCount = into.length() / BLOCK_BYTES;
       pieces.clear();
       for (int index = cached.nextClearBit(0); index < blockCount; ) {
         long block = firstBlock + index;
         int stop = cached.nextSetBit(index);
         int count =
-            Math.min((stop < 0 ? blockCount : stop) - index, lineup.map().leftInChunk(block));
-        Location place = lineup.map().locate(block);
+            Math.min((stop < 0 ? blockCount : stop) - index, slotTable.map().leftInChunk(block));
+        BlockPlace place = slotTable.map().locate(block);
         count = Regions.rowsInSegment(place.row(), count);
         Bytes part = into.slice(index * BLOCK_BYTES, count * BLOCK_BYTES);
         pieces.add(
-            new Piece(block, place.slot(), lineup.members().get(place.slot()), place.row(), part));
+            new Piece(
+                block, place.slot(), slotTable.members().get(place.slot()), place.row(), part));
         index = cached.nextClearBit(index + count);
       }
     }
@@ -168,14 +169,14 @@ public final class VolumeReader {
 
   private void read(Request request) throws IOException {
     request.locate();
-    long before = Patience.set(FIRST_PATIENCE_NANOS);
+    long before = ReadTimeout.set(FIRST_PATIENCE_NANOS);
     try {
       tryRead(request.pieces);
       while ((!isDone(request.pieces) || request.hasMoved()) && !readCarefully(request)) {
-        Patience.set(2 * Patience.nanos());
+        ReadTimeout.set(2 * ReadTimeout.nanos());
       }
     } finally {
-      Patience.set(before);
+      ReadTimeout.set(before);
     }
     unreadableBlocks.forget(
         request.firstBlock, request.firstBlock + request.into.length() / BLOCK_BYTES);
@@ -289,11 +290,11 @@ public final class VolumeReader {
     for (int index = 0; index < pieces.size(); index++) {
       Piece piece = pieces.get(index);
       if (!piece.done) {
-        Location place = map.locate(piece.firstBlock);
+        BlockPlace place = map.locate(piece.firstBlock);
         if (wide != null) {
           readAhead(rows, place.band(), piece, endRow, wide);
         }
-        int reach = unchanged ? place.group().dataCount() : 0;
+        int reach = unchanged ? place.stripe().dataCount() : 0;
         List<Piece> near =
             pieces.subList(Math.max(0, index - reach), Math.min(pieces.size(), index + reach));
         firstLost = Math.min(firstLost, readPiece(rows, arena, place, piece, near));
@@ -311,9 +312,9 @@ public final class VolumeReader {
 
   /** Returns the first block that cannot be had, or the largest long. */
   private long readPiece(
-      RowReader rows, Arena arena, Location place, Piece piece, List<Piece> near) {
+      RowReader rows, Arena arena, BlockPlace place, Piece piece, List<Piece> near) {
     long firstLost = Long.MAX_VALUE;
-    int spanBytes = MAX_SPAN_BLOCKS / place.group().columnCount() * BLOCK_BYTES;
+    int spanBytes = MAX_SPAN_BLOCKS / place.stripe().columnCount() * BLOCK_BYTES;
     for (int done = 0; done < piece.into.length(); done += spanBytes) {
       arena.reset();
       Bytes part = piece.into.slice(done, Math.min(spanBytes, piece.into.length() - done));
@@ -328,14 +329,14 @@ public final class VolumeReader {
   }
 
   private long readSpan(
-      RowReader rows, Location place, long firstBlock, long row, Bytes into, List<Piece> near) {
+      RowReader rows, BlockPlace place, long firstBlock, long row, Bytes into, List<Piece> near) {
     int rowCount = into.length() / BLOCK_BYTES;
 
-    Stripe stripe = new Stripe(rows, place.group(), row, rowCount);
+    StripeIo io = new StripeIo(rows, place.stripe(), row, rowCount);
     for (Piece piece : near) {
-      piece.offerTo(stripe, place.group(), row, rowCount);
+      piece.offerTo(io, place.stripe(), row, rowCount);
     }
-    Bytes blocks = stripe.read(place.column());
+    Bytes blocks = io.read(place.column());
     if (blocks != null) {
       into.copyFrom(blocks);
       return Long.MAX_VALUE;

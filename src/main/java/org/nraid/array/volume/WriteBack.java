@@ -329,7 +329,7 @@ public final class WriteBack {
 
   private boolean sealNext(boolean isDue, boolean moreComes) throws IOException {
     boolean committed = commitSealed(isDue);
-    cache.seal(moreComes ? deviceSet.map()::groupStart : null);
+    cache.seal(moreComes ? deviceSet.map()::stripeStart : null);
     return committed;
   }
 

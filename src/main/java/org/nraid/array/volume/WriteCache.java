@@ -17,7 +17,7 @@ import org.nraid.memory.Bytes;
 
 /**
  * Written blocks that are not committed yet. One batch fills while the other, sealed, goes to the
- * disks. That joins small requests into whole groups, and bounds what a fast writer can pile up.
+ * disks. That joins small requests into whole stripes, and bounds what a fast writer can pile up.
  * Blocks that a commit had to hold back wait beside them, so that they stop no other write.
  *
  * <p>No write waits much over a second to be durable. So the batches hold what spinning disks can
@@ -297,11 +297,11 @@ public final class WriteCache implements IntentLog.Source {
   /**
    * Sends the filling batch on its way. None may be sealed.
    *
-   * @param groupStart if more writes are expected: gives the first block of a block's group. A
-   *     sequence is cut there, since a cut within a group would cost a read and a second write of
+   * @param stripeStart if more writes are expected: gives the first block of a block's stripe. A
+   *     sequence is cut there, since a cut within a stripe would cost a read and a second write of
    *     its parity.
    */
-  synchronized void seal(@Nullable LongUnaryOperator groupStart) {
+  synchronized void seal(@Nullable LongUnaryOperator stripeStart) {
     Invariant.check(sealed == null, "a sealed batch is committed before the next is sealed");
     if (filling.count() == 0) {
       return;
@@ -309,11 +309,11 @@ public final class WriteCache implements IntentLog.Source {
     Batch batch = filling;
     filling = idle != null ? idle : new Batch(capacityBlocks);
     idle = null;
-    if (groupStart != null
+    if (stripeStart != null
         && batch.lastRound() == 0
         && !batch.isScattered()
         && batch.count() >= MIN_CUT_BLOCKS) {
-      batch.moveTail(groupStart.applyAsLong(batch.firstGap()), filling);
+      batch.moveTail(stripeStart.applyAsLong(batch.firstGap()), filling);
     }
     sealed = batch;
     anySealed = true;

@@ -22,13 +22,13 @@ import org.nraid.store.ReshapeState;
  * The layout and the disks in its slots, at one moment. It changes as a whole, so that whoever
  * holds one never meets a slot that has no disk.
  */
-public record Lineup(
+public record SlotTable(
     BlockMap map,
     ReshapeState reshape,
     List<Device> all,
     List<Device> members,
     Map<Integer, Device> replacements) {
-  static Lineup of(BlockMap map, ReshapeState reshape, List<Device> devices) {
+  static SlotTable of(BlockMap map, ReshapeState reshape, List<Device> devices) {
     Device[] members = new Device[map.layout().diskCount()];
     Map<Integer, Device> replacements = new HashMap<>();
     for (Device device : devices) {
@@ -39,7 +39,7 @@ public record Lineup(
         replacements.put(device.slot(), device);
       }
     }
-    return new Lineup(map, reshape, List.copyOf(devices), List.of(members), replacements);
+    return new SlotTable(map, reshape, List.copyOf(devices), List.of(members), replacements);
   }
 
   /** The member in a slot that a user has named. */
@@ -52,8 +52,8 @@ public record Lineup(
   }
 
   /** The same after a commit that has moved chunks. */
-  public Lineup after(Layout moved, long seq) {
-    return new Lineup(map.on(moved), reshape.movedAt(seq), all, members, replacements);
+  public SlotTable after(Layout moved, long seq) {
+    return new SlotTable(map.on(moved), reshape.movedAt(seq), all, members, replacements);
   }
 
   /** How many more of a band's disks can be lost; negative when it has lost too many. */
@@ -168,9 +168,9 @@ public record Lineup(
 
   /** The room by which a member outgrows its slot. */
   public long unusedBytes(int slot) {
-    long groupCount = members.get(slot).largestRegions().usableRowCount() / map.chunkRows();
+    long stripeCount = members.get(slot).largestRegions().usableRowCount() / map.chunkRows();
     return map.layout().isRegular()
-        ? Math.max(0, groupCount - map.layout().groupCount(slot)) * map.chunkRows() * BLOCK_BYTES
+        ? Math.max(0, stripeCount - map.layout().stripeCount(slot)) * map.chunkRows() * BLOCK_BYTES
         : 0;
   }
 }

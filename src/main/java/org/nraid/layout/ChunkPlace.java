@@ -1,8 +1,8 @@
 package org.nraid.layout;
 
 /** Where one chunk of the volume lies. */
-public record Place(Band band, Group group, int column) {
+public record ChunkPlace(Band band, Stripe stripe, int column) {
   public int slot() {
-    return group.slot(column);
+    return stripe.slot(column);
   }
 }

@@ -15,7 +15,7 @@ import org.nraid.memory.Bytes;
  * A file system or partition table on the volume, and how far its own first blocks say that it
  * reaches.
  */
-public record Occupant(String name, long endBytes) {
+public record ContentEnd(String name, long endBytes) {
   /** All that is looked for starts within these. */
   public static final int START_BYTES = 128 << 10;
 
@@ -24,8 +24,8 @@ public record Occupant(String name, long endBytes) {
   private static final String XFS = "an XFS file system";
 
   /** One that the kernel has mounted, and says to have at least so many bytes. */
-  public static Occupant mounted(String type, Path point, long sizeBytes) {
-    return new Occupant("the " + type + " file system that is mounted at " + point, sizeBytes);
+  public static ContentEnd mounted(String type, Path point, long sizeBytes) {
+    return new ContentEnd("the " + type + " file system that is mounted at " + point, sizeBytes);
   }
 
   public static RefusedException unreadable(String what) {
@@ -43,21 +43,21 @@ public record Occupant(String name, long endBytes) {
   }
 
   /** All that the first blocks show, and what XFS says of itself further on. */
-  public static List<Occupant> in(VolumeContent content, long volumeBytes) throws IOException {
+  public static List<ContentEnd> in(VolumeContent content, long volumeBytes) throws IOException {
     Bytes start = Bytes.allocate(START_BYTES);
     content.read(0, start);
-    List<Occupant> found = new ArrayList<>();
+    List<ContentEnd> found = new ArrayList<>();
     long xfsEndBytes = XfsGrowth.endBytes(content, start, volumeBytes);
     if (xfsEndBytes > 0) {
-      found.add(new Occupant(XFS, xfsEndBytes));
+      found.add(new ContentEnd(XFS, xfsEndBytes));
     }
     found.addAll(in(start.buffer(), volumeBytes));
     return found;
   }
 
   /** All that the first blocks show. The buffer is little-endian. */
-  public static List<Occupant> in(ByteBuffer start, long volumeBytes) {
-    List<Occupant> found = new ArrayList<>();
+  public static List<ContentEnd> in(ByteBuffer start, long volumeBytes) {
+    List<ContentEnd> found = new ArrayList<>();
     ByteBuffer big = start.duplicate().order(ByteOrder.BIG_ENDIAN);
     if (u16(start, 1024 + 0x38) == 0xef53) {
       long high = (start.getInt(1024 + 0x60) & 0x80) == 0 ? 0 : u32(start, 1024 + 0x150);
@@ -84,7 +84,7 @@ public record Occupant(String name, long endBytes) {
       found.add(of("swap space", u32(start, 1028) + 1, 4096));
     }
     if (has(start, 0, "LUKS") && u16(big, 4) == 0xbabe) {
-      found.add(new Occupant("LUKS, whose content cannot be seen", volumeBytes));
+      found.add(new ContentEnd("LUKS, whose content cannot be seen", volumeBytes));
     }
     for (int offset = 0; offset < 4 * SECTOR_BYTES; offset += SECTOR_BYTES) {
       if (has(start, offset, "LABELONE") && has(start, offset + 24, "LVM2")) {
@@ -106,7 +106,7 @@ public record Occupant(String name, long endBytes) {
     return found;
   }
 
-  private static Occupant inBootSector(ByteBuffer start) {
+  private static ContentEnd inBootSector(ByteBuffer start) {
     if (has(start, 3, "NTFS")) {
       return of("an NTFS file system", start.getLong(40) + 1, u16(start, 11));
     }
@@ -128,8 +128,8 @@ public record Occupant(String name, long endBytes) {
     return of("an MBR partition table", endSector, SECTOR_BYTES);
   }
 
-  private static Occupant of(String name, long count, long unitBytes) {
-    return new Occupant(
+  private static ContentEnd of(String name, long count, long unitBytes) {
+    return new ContentEnd(
         name,
         count < 0 || count > Long.MAX_VALUE / Math.max(1, unitBytes)
             ? Long.MAX_VALUE

@@ -19,13 +19,13 @@ import net.jqwik.api.Property;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
-import org.nraid.layout.Group;
 import org.nraid.layout.Layout;
 import org.nraid.layout.Level;
 import org.nraid.layout.Rule;
+import org.nraid.layout.Stripe;
 import org.nraid.memory.Bytes;
 
-class StripeTest {
+class StripeIoTest {
   record Shape(int dataCount, int parityCount) {}
 
   static List<Shape> shapes() {
@@ -59,9 +59,9 @@ class StripeTest {
   void aReadSucceedsExactlyWhileTheLossIsToleratedAndVisitsNoDiskTwice(Shape shape) {
     for (int lost = 0; lost < 1 << shape.dataCount() + shape.parityCount(); lost++) {
       Fixture fixture = new Fixture(shape, lost).without(lost);
-      Stripe stripe = fixture.stripe();
-      for (int column = 0; column < fixture.group.columnCount(); column++) {
-        Bytes blocks = stripe.read(column);
+      StripeIo io = fixture.stripeIo();
+      for (int column = 0; column < fixture.stripe.columnCount(); column++) {
+        Bytes blocks = io.read(column);
         if ((lost >> column & 1) == 0 || Integer.bitCount(lost) <= shape.parityCount()) {
           assertArrayEquals(fixture.expected[column].toArray(), blocks.toArray());
         } else {
@@ -81,8 +81,8 @@ class StripeTest {
         fixture.members.abandons = true;
         boolean tolerated = Integer.bitCount(lost) <= shape.parityCount();
         assertEquals(tolerated || (lost & changed) == 0, fixture.write(changed));
-        for (int column = 0; column < fixture.group.columnCount(); column++) {
-          Bytes blocks = fixture.stripe().read(column);
+        for (int column = 0; column < fixture.stripe.columnCount(); column++) {
+          Bytes blocks = fixture.stripeIo().read(column);
           if (tolerated || (column < shape.dataCount() && (lost >> column & 1) == 0)) {
             assertNotNull(blocks);
           }
@@ -101,15 +101,15 @@ class StripeTest {
     Fixture fixture = new Fixture(shape, seed);
     for (int row = 0; row < ROW_COUNT; row++) {
       for (int count = 0; count < shape.parityCount(); count++) {
-        fixture.members.lose(random.nextInt(fixture.group.columnCount()), row);
+        fixture.members.lose(random.nextInt(fixture.stripe.columnCount()), row);
       }
     }
     assertTrue(fixture.write(random.nextInt(1, 1 << shape.dataCount())));
     for (int row = 0; row < ROW_COUNT; row++) {
-      for (int column = 0; column < fixture.group.columnCount(); column++) {
+      for (int column = 0; column < fixture.stripe.columnCount(); column++) {
         assertArrayEquals(
             fixture.expected[column].slice(row * BLOCK_BYTES, BLOCK_BYTES).toArray(),
-            fixture.stripe().row(row).read(column).toArray());
+            fixture.stripeIo().row(row).read(column).toArray());
       }
     }
   }
@@ -124,17 +124,17 @@ class StripeTest {
   @Test
   void reconstructingAColumnIgnoresWhatItsDiskHolds() {
     Fixture fixture = new Fixture(new Shape(3, 2), 0);
-    fixture.members.content(fixture.group.slot(1)).clear();
-    Stripe stripe = fixture.stripe();
-    assertTrue(stripe.read(1).isZero());
-    Bytes[] blocks = stripe.reconstruct(BitSet.valueOf(new long[] {0b10010}));
+    fixture.members.content(fixture.stripe.slot(1)).clear();
+    StripeIo io = fixture.stripeIo();
+    assertTrue(io.read(1).isZero());
+    Bytes[] blocks = io.reconstruct(BitSet.valueOf(new long[] {0b10010}));
     assertArrayEquals(fixture.expected[1].toArray(), blocks[0].toArray());
     assertArrayEquals(fixture.expected[4].toArray(), blocks[1].toArray());
   }
 
-  /** One group of random data, and what each of its columns should hold. Masks are of columns. */
+  /** One stripe of random data, and what each of its columns should hold. Masks are of columns. */
   private static final class Fixture {
-    final Group group;
+    final Stripe stripe;
     final MemoryMembers members;
     final Bytes[] expected;
     private final Random random;
@@ -144,39 +144,39 @@ class StripeTest {
       int diskCount = shape.dataCount() + shape.parityCount();
       Rule rule =
           new Rule(shape.parityCount() == 0 ? Level.RAID0 : Level.NRAID, shape.parityCount());
-      group = Layout.of(rule, Collections.nCopies(diskCount, 1L)).place(0).group();
+      stripe = Layout.of(rule, Collections.nCopies(diskCount, 1L)).place(0).stripe();
       members = new MemoryMembers(diskCount);
       expected = new Bytes[diskCount];
       Arrays.setAll(expected, column -> members.scratch(ROW_COUNT));
       change(-1);
       for (int column = 0; column < diskCount; column++) {
-        members.content(group.slot(column)).copyFrom(expected[column]);
+        members.content(stripe.slot(column)).copyFrom(expected[column]);
       }
     }
 
     Fixture without(int lostMask) {
-      for (int column = 0; column < group.columnCount(); column++) {
-        members.missing.set(group.slot(column), (lostMask >> column & 1) != 0);
+      for (int column = 0; column < stripe.columnCount(); column++) {
+        members.missing.set(stripe.slot(column), (lostMask >> column & 1) != 0);
       }
       return this;
     }
 
-    Stripe stripe() {
-      return new Stripe(members, group, 0, ROW_COUNT);
+    StripeIo stripeIo() {
+      return new StripeIo(members, stripe, 0, ROW_COUNT);
     }
 
     boolean write(int changedMask) {
-      return stripe().write(change(changedMask));
+      return stripeIo().write(change(changedMask));
     }
 
     void assertDisksAgree() {
-      for (int column = 0; column < group.columnCount(); column++) {
-        assertTrue(expected[column].sameAs(members.content(group.slot(column))));
+      for (int column = 0; column < stripe.columnCount(); column++) {
+        assertTrue(expected[column].sameAs(members.content(stripe.slot(column))));
       }
     }
 
     private Bytes[] change(int mask) {
-      int dataCount = group.dataCount();
+      int dataCount = stripe.dataCount();
       Bytes[] data = new Bytes[dataCount];
       byte[] content = new byte[ROW_COUNT * BLOCK_BYTES];
       for (int column = 0; column < dataCount; column++) {
@@ -187,7 +187,7 @@ class StripeTest {
         }
       }
       Bytes[] parities = Arrays.copyOfRange(expected, dataCount, expected.length);
-      group.code().encode(Arrays.copyOf(expected, dataCount), parities);
+      stripe.code().encode(Arrays.copyOf(expected, dataCount), parities);
       return data;
     }
   }

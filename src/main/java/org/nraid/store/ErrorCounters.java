@@ -3,7 +3,7 @@ package org.nraid.store;
 import java.util.concurrent.atomic.AtomicLong;
 
 /** How often a disk has let the array down. */
-public final class Errors {
+public final class ErrorCounters {
   /** The counts at one moment. */
   public record Counts(long read, long write, long checksum) {
     public static final Counts NONE = new Counts(0, 0, 0);
@@ -13,7 +13,7 @@ public final class Errors {
   private final AtomicLong write;
   private final AtomicLong checksum;
 
-  public Errors(Counts start) {
+  public ErrorCounters(Counts start) {
     read = new AtomicLong(start.read());
     write = new AtomicLong(start.write());
     checksum = new AtomicLong(start.checksum());

@@ -5,7 +5,7 @@ import java.util.BitSet;
 import org.nraid.disk.SlowDiskException;
 
 /** The blocks of one read that could not be served, counted from its first. */
-public final class Faults {
+public final class BadBlocks {
   /** Why a block could not be served. */
   public enum Kind {
     /** The disk is known not to have it, or its checksum is gone. */
@@ -22,14 +22,14 @@ public final class Faults {
     }
   }
 
-  static final Faults NONE = new Faults();
+  static final BadBlocks NONE = new BadBlocks();
 
   private final BitSet all = new BitSet(0);
   private final BitSet corrupt = new BitSet(0);
   private final BitSet unread = new BitSet(0);
   private final BitSet slow = new BitSet(0);
 
-  Faults() {}
+  BadBlocks() {}
 
   void add(int index, Kind kind) {
     all.set(index);

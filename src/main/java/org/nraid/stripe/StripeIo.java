@@ -7,36 +7,36 @@ import java.util.List;
 import java.util.Objects;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
-import org.nraid.layout.Group;
+import org.nraid.layout.Stripe;
 import org.nraid.memory.Bytes;
 
 /**
- * One operation on consecutive rows of one group. It remembers what it has read, so no column is
+ * One operation on consecutive rows of one stripe. It remembers what it has read, so no column is
  * read twice, and is thrown away afterwards.
  *
  * <p>A column counts only if all its rows can be read. Damage in different rows may therefore stop
  * an operation that would succeed for each {@link #row} alone.
  */
-public final class Stripe {
+public final class StripeIo {
 
   private final Members members;
-  private final Group group;
+  private final Stripe stripe;
   private final long firstRow;
   private final int rowCount;
   private final @Nullable Bytes[] known;
   private final BitSet tried = new BitSet();
 
-  public Stripe(Members members, Group group, long firstRow, int rowCount) {
+  public StripeIo(Members members, Stripe stripe, long firstRow, int rowCount) {
     this.members = members;
-    this.group = group;
+    this.stripe = stripe;
     this.firstRow = firstRow;
     this.rowCount = rowCount;
-    known = new Bytes[group.columnCount()];
+    known = new Bytes[stripe.columnCount()];
   }
 
   /** A new operation on one of the rows, counted from 0. */
-  public Stripe row(int index) {
-    return new Stripe(members, group, firstRow + Objects.checkIndex(index, rowCount), 1);
+  public StripeIo row(int index) {
+    return new StripeIo(members, stripe, firstRow + Objects.checkIndex(index, rowCount), 1);
   }
 
   /** Saves the read of a column whose present content the caller has. */
@@ -88,7 +88,7 @@ public final class Stripe {
   private boolean isDamaged(int column) {
     return tried.get(column)
         && known[column] == null
-        && members.hasChecksums(group.slot(column), firstRow, rowCount);
+        && members.hasChecksums(stripe.slot(column), firstRow, rowCount);
   }
 
   /** Whether the known columns outside a set are what these sources give for them. */
@@ -119,7 +119,7 @@ public final class Stripe {
       }
     }
     if (results.size() > 1) {
-      Bytes remains = members.remains(group.slot(columns.nextSetBit(0)), firstRow);
+      Bytes remains = members.remains(stripe.slot(columns.nextSetBit(0)), firstRow);
       List<Bytes[]> rivals = List.copyOf(results);
       results.removeIf(
           one ->
@@ -141,7 +141,7 @@ public final class Stripe {
   private boolean pass(BitSet columns, Bytes[] blocks) {
     int[] order = toArray(columns);
     for (int index = 0; index < order.length; index++) {
-      if (!members.mayHold(group.slot(order[index]), firstRow, blocks[index])) {
+      if (!members.mayHold(stripe.slot(order[index]), firstRow, blocks[index])) {
         return false;
       }
     }
@@ -157,13 +157,13 @@ public final class Stripe {
   private Bytes[] decode(int[] sourceColumns, BitSet columns) {
     Bytes[] sources = new Bytes[sourceColumns.length];
     Arrays.setAll(sources, index -> known[sourceColumns[index]]);
-    if (group.dataCount() == 1) {
+    if (stripe.dataCount() == 1) {
       Bytes[] copies = new Bytes[columns.cardinality()];
       Arrays.fill(copies, sources[0]);
       return copies;
     }
     Bytes[] wanted = scratch(columns.cardinality());
-    group.code().decode(sourceColumns, sources, toArray(columns), wanted);
+    stripe.code().decode(sourceColumns, sources, toArray(columns), wanted);
     return wanted;
   }
 
@@ -200,7 +200,7 @@ public final class Stripe {
     }
     writeData(data);
     for (int parity = 0; parity < parities.length; parity++) {
-      members.write(group.slot(group.dataCount() + parity), firstRow, parities[parity]);
+      members.write(stripe.slot(stripe.dataCount() + parity), firstRow, parities[parity]);
     }
     return true;
   }
@@ -208,15 +208,15 @@ public final class Stripe {
   /** Writes data columns of one row, and marks its parities as useless. */
   public void writeWithoutParity(@Nullable Bytes[] data) {
     writeData(data);
-    for (int column = group.dataCount(); column < group.columnCount(); column++) {
-      members.lose(group.slot(column), firstRow);
+    for (int column = stripe.dataCount(); column < stripe.columnCount(); column++) {
+      members.lose(stripe.slot(column), firstRow);
     }
   }
 
   /** Whether data that was written with its parities has enough disks to be read back. */
   public boolean keeps(@Nullable Bytes[] data) {
     BitSet writable = writable();
-    return writable.cardinality() >= group.dataCount() || homeless(data).isEmpty();
+    return writable.cardinality() >= stripe.dataCount() || homeless(data).isEmpty();
   }
 
   /** The columns of a write whose own disks cannot take them. */
@@ -241,7 +241,7 @@ public final class Stripe {
     for (int column = 0; column < data.length; column++) {
       Bytes blocks = data[column];
       if (blocks != null) {
-        members.write(group.slot(column), firstRow, blocks);
+        members.write(stripe.slot(column), firstRow, blocks);
       }
     }
   }
@@ -256,8 +256,8 @@ public final class Stripe {
 
   private BitSet writable() {
     BitSet columns = new BitSet();
-    for (int column = 0; column < group.columnCount(); column++) {
-      columns.set(column, members.isWritable(group.slot(column)));
+    for (int column = 0; column < stripe.columnCount(); column++) {
+      columns.set(column, members.isWritable(stripe.slot(column)));
     }
     return columns;
   }
@@ -273,13 +273,13 @@ public final class Stripe {
   /** The parities after a write; one whose disk is not writable may hold anything. */
   private Bytes @Nullable [] newParities(@Nullable Bytes[] data, BitSet changed, BitSet writable) {
     BitSet subtractive = (BitSet) writable.clone();
-    subtractive.clear(0, group.dataCount());
+    subtractive.clear(0, stripe.dataCount());
     if (subtractive.isEmpty()) {
-      return scratch(group.parityCount());
+      return scratch(stripe.parityCount());
     }
     subtractive.or(changed);
     BitSet additive = (BitSet) changed.clone();
-    additive.flip(0, group.dataCount());
+    additive.flip(0, stripe.dataCount());
     boolean subtractFirst =
         !seemReadable(additive) || subtractive.cardinality() < additive.cardinality();
     if (subtractFirst && seemReadable(subtractive) && fetch(subtractive)) {
@@ -292,22 +292,22 @@ public final class Stripe {
   }
 
   private Bytes[] add(@Nullable Bytes[] data) {
-    Bytes[] all = new Bytes[group.dataCount()];
+    Bytes[] all = new Bytes[stripe.dataCount()];
     Arrays.setAll(all, column -> data[column] != null ? data[column] : known[column]);
     if (all.length == 1) {
-      Bytes[] copies = new Bytes[group.parityCount()];
+      Bytes[] copies = new Bytes[stripe.parityCount()];
       Arrays.fill(copies, all[0]);
       return copies;
     }
-    Bytes[] parities = scratch(group.parityCount());
-    group.code().encode(all, parities);
+    Bytes[] parities = scratch(stripe.parityCount());
+    stripe.code().encode(all, parities);
     return parities;
   }
 
   private Bytes[] subtract(@Nullable Bytes[] data) {
-    Bytes[] parities = scratch(group.parityCount());
+    Bytes[] parities = scratch(stripe.parityCount());
     for (int parity = 0; parity < parities.length; parity++) {
-      Bytes old = known[group.dataCount() + parity];
+      Bytes old = known[stripe.dataCount() + parity];
       if (old == null) {
         continue;
       }
@@ -316,8 +316,8 @@ public final class Stripe {
         Bytes fresh = data[column];
         if (fresh != null) {
           Bytes replaced = Objects.requireNonNull(known[column]);
-          group.code().accumulate(column, replaced, parity, parities[parity]);
-          group.code().accumulate(column, fresh, parity, parities[parity]);
+          stripe.code().accumulate(column, replaced, parity, parities[parity]);
+          stripe.code().accumulate(column, fresh, parity, parities[parity]);
         }
       }
     }
@@ -349,9 +349,9 @@ public final class Stripe {
       for (int column = 0; column < known.length; column++) {
         found.set(column, known[column] != null && !excluded.get(column));
       }
-      int lacking = group.dataCount() - found.cardinality();
+      int lacking = stripe.dataCount() - found.cardinality();
       if (lacking <= 0) {
-        return Arrays.copyOf(toArray(found), group.dataCount());
+        return Arrays.copyOf(toArray(found), stripe.dataCount());
       }
       BitSet next = untried(excluded, lacking);
       if (next.cardinality() < lacking) {
@@ -382,7 +382,7 @@ public final class Stripe {
     if (!fresh.isEmpty()) {
       int[] order = toArray(fresh);
       int[] slots = new int[order.length];
-      Arrays.setAll(slots, index -> group.slot(order[index]));
+      Arrays.setAll(slots, index -> stripe.slot(order[index]));
       @Nullable Bytes[] blocks = members.readAll(slots, firstRow, rowCount);
       for (int index = 0; index < order.length; index++) {
         known[order[index]] = blocks[index];
@@ -406,7 +406,7 @@ public final class Stripe {
   }
 
   private boolean seemsReadable(int column) {
-    return members.seemsReadable(group.slot(column), firstRow, rowCount);
+    return members.seemsReadable(stripe.slot(column), firstRow, rowCount);
   }
 
   private Bytes[] scratch(int count) {

@@ -2,13 +2,13 @@ package org.nraid.layout;
 
 import org.nraid.parity.Code;
 
-/** One group: the slot of each column. Columns 0 to k - 1 hold data, and P, Q and R follow. */
-public final class Group {
+/** One stripe: the slot of each column. Columns 0 to k - 1 hold data, and P, Q and R follow. */
+public final class Stripe {
   private final long index;
   private final int dataCount;
   private final int[] slots;
 
-  Group(long index, int dataCount, int[] slots) {
+  Stripe(long index, int dataCount, int[] slots) {
     this.index = index;
     this.dataCount = dataCount;
     this.slots = slots;

@@ -4,13 +4,13 @@ package org.nraid.disk;
  * How long the current thread's reads wait for a disk, where it can get the data elsewhere. It goes
  * with the thread, since a read of one block may take reads of pages many calls further down.
  */
-public final class Patience {
+public final class ReadTimeout {
   public static final long UNLIMITED = Long.MAX_VALUE;
 
   private static final ThreadLocal<long[]> NANOS =
       ThreadLocal.withInitial(() -> new long[] {UNLIMITED});
 
-  private Patience() {}
+  private ReadTimeout() {}
 
   public static long nanos() {
     return NANOS.get()[0];
