@@ -21,10 +21,10 @@ import org.nraid.array.api.Status;
 import org.nraid.control.Interpreter;
 import org.nraid.control.StatusReport;
 import org.nraid.control.TaskWatcher;
-import org.nraid.disk.Host;
-import org.nraid.layout.LayoutException;
-import org.nraid.layout.Level;
-import org.nraid.layout.Rule;
+import org.nraid.disk.api.Host;
+import org.nraid.layout.rule.LayoutException;
+import org.nraid.layout.rule.Level;
+import org.nraid.layout.rule.Rule;
 import org.nraid.memory.Bytes;
 
 /**

@@ -38,17 +38,17 @@ import org.nraid.array.task.TaskScheduler;
 import org.nraid.array.volume.Holes;
 import org.nraid.array.volume.VolumeIo;
 import org.nraid.array.volume.WriteBack;
-import org.nraid.disk.Host;
-import org.nraid.disk.NoSpaceException;
-import org.nraid.disk.Traffic;
+import org.nraid.disk.api.Host;
+import org.nraid.disk.api.NoSpaceException;
+import org.nraid.disk.api.Traffic;
 import org.nraid.layout.Layout;
 import org.nraid.memory.Bytes;
 
 /**
  * An open array: its volume, its status and its commands. Any number of threads may use it.
  *
- * <p>Failures are told apart by type: {@link org.nraid.disk.RefusedException} for a request that
- * cannot be met, {@link org.nraid.disk.NoSpaceException} for a full host, and {@link
+ * <p>Failures are told apart by type: {@link org.nraid.disk.api.RefusedException} for a request
+ * that cannot be met, {@link org.nraid.disk.api.NoSpaceException} for a full host, and {@link
  * UnavailableException} for data that is out of reach. A command returns a reply for the user, and
  * the task that it started already shows in the status.
  */

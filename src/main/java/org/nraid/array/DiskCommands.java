@@ -20,12 +20,12 @@ import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.EventLog;
 import org.nraid.array.task.TaskScheduler;
 import org.nraid.array.volume.WriteBack;
-import org.nraid.disk.Disk;
-import org.nraid.disk.RefusedException;
-import org.nraid.store.DiskEntry;
-import org.nraid.store.Feature;
-import org.nraid.store.Format;
-import org.nraid.store.RebuildRange;
+import org.nraid.disk.api.Disk;
+import org.nraid.disk.api.RefusedException;
+import org.nraid.store.format.Feature;
+import org.nraid.store.format.Format;
+import org.nraid.store.header.DiskEntry;
+import org.nraid.store.header.RebuildRange;
 
 /** The commands that change which disks the array has. They need the commit lock. */
 final class DiskCommands {

@@ -1,6 +1,6 @@
 package org.nraid.array;
 
-import static org.nraid.store.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.util.List;
 import java.util.concurrent.TimeUnit;
@@ -23,16 +23,16 @@ import org.nraid.array.state.SlotTable;
 import org.nraid.array.state.UnreadableBlocks;
 import org.nraid.array.task.TaskCodes;
 import org.nraid.array.task.TaskScheduler;
-import org.nraid.disk.Host;
-import org.nraid.disk.Traffic;
+import org.nraid.disk.api.Host;
+import org.nraid.disk.api.Traffic;
 import org.nraid.layout.BlockMap;
-import org.nraid.layout.Goal;
 import org.nraid.layout.Layout;
 import org.nraid.layout.Zone;
-import org.nraid.store.DiskEntry;
-import org.nraid.store.ErrorCounters;
-import org.nraid.store.Feature;
-import org.nraid.store.TaskState;
+import org.nraid.layout.route.Goal;
+import org.nraid.store.format.ErrorCounters;
+import org.nraid.store.format.Feature;
+import org.nraid.store.header.DiskEntry;
+import org.nraid.store.header.TaskState;
 
 /** Takes an array's status, with no need for the commit lock. */
 final class StatusBuilder {

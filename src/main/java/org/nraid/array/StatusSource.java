@@ -12,7 +12,7 @@ import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.EventLog;
 import org.nraid.array.state.Lifecycle;
 import org.nraid.array.task.TaskScheduler;
-import org.nraid.disk.Host;
+import org.nraid.disk.api.Host;
 
 /**
  * Gives the status whatever the disks do. Looking at them is left to another thread, and waited for

@@ -36,7 +36,7 @@ import org.nraid.array.volume.VolumeIo;
 import org.nraid.array.volume.VolumeReader;
 import org.nraid.array.volume.WriteBack;
 import org.nraid.array.volume.WriteCache;
-import org.nraid.disk.Host;
+import org.nraid.disk.api.Host;
 
 /** Makes the parts of an open array, from the bottom up, and gives each what it uses. */
 final class Wiring {

@@ -12,7 +12,7 @@ import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.Platform;
 import org.nraid.control.ImageNames;
 import org.nraid.control.Plan;
-import org.nraid.disk.Reservation;
+import org.nraid.disk.system.Reservation;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
 import picocli.CommandLine.Mixin;

@@ -9,7 +9,7 @@ import java.io.PrintWriter;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
-import org.nraid.disk.IoFlusher;
+import org.nraid.disk.linux.IoFlusher;
 import picocli.CommandLine.ExitCode;
 
 /**

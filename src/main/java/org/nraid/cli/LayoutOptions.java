@@ -8,8 +8,8 @@ import org.nraid.control.ReshapeOptions;
 import org.nraid.control.Sizes;
 import org.nraid.control.SyntaxException;
 import org.nraid.control.Text;
-import org.nraid.disk.RefusedException;
-import org.nraid.layout.Rule;
+import org.nraid.disk.api.RefusedException;
+import org.nraid.layout.rule.Rule;
 import picocli.CommandLine.Option;
 
 /** The options that plan and create share. */

@@ -10,7 +10,7 @@ import org.nraid.control.ImageNames;
 import org.nraid.control.SyntaxException;
 import org.nraid.control.Text;
 import org.nraid.control.Verb;
-import org.nraid.layout.LayoutException;
+import org.nraid.layout.rule.LayoutException;
 import picocli.CommandLine;
 import picocli.CommandLine.ExitCode;
 import picocli.CommandLine.Model.CommandSpec;

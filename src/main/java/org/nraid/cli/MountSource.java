@@ -13,8 +13,8 @@ import org.jspecify.annotations.Nullable;
 import org.nraid.control.DiskSearch;
 import org.nraid.control.SightedArray;
 import org.nraid.control.SyntaxException;
-import org.nraid.disk.MachineDisks;
-import org.nraid.disk.RefusedException;
+import org.nraid.disk.api.RefusedException;
+import org.nraid.disk.claim.MachineDisks;
 
 /** What {@code mount} is to mount: the array with a UUID, or else the one at some paths. */
 record MountSource(@Nullable UUID uuid, List<Path> paths) {

@@ -16,7 +16,7 @@ import org.nraid.control.ReshapePlan;
 import org.nraid.control.Sizes;
 import org.nraid.control.SyntaxException;
 import org.nraid.control.Verb;
-import org.nraid.disk.RefusedException;
+import org.nraid.disk.api.RefusedException;
 import org.nraid.fuse.Mount;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;

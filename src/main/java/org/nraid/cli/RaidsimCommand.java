@@ -6,7 +6,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import org.nraid.layout.Level;
+import org.nraid.layout.rule.Level;
 import org.nraid.sim.Geometry;
 import org.nraid.sim.TraceRunner;
 import picocli.CommandLine.Command;

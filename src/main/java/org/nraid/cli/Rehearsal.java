@@ -13,8 +13,8 @@ import org.nraid.array.api.Platform;
 import org.nraid.control.Interpreter;
 import org.nraid.control.StatusReport;
 import org.nraid.control.TaskWatcher;
-import org.nraid.disk.Host;
-import org.nraid.layout.Rule;
+import org.nraid.disk.api.Host;
+import org.nraid.layout.rule.Rule;
 import org.nraid.memory.Bytes;
 
 /**

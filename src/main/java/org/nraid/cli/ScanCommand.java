@@ -13,7 +13,7 @@ import org.nraid.control.Inventory;
 import org.nraid.control.SightedArray;
 import org.nraid.control.StatusReport;
 import org.nraid.control.Text;
-import org.nraid.disk.MachineDisks;
+import org.nraid.disk.claim.MachineDisks;
 import org.nraid.fuse.Mount;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;

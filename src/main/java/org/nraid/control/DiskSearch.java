@@ -17,12 +17,12 @@ import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
-import org.nraid.disk.Disk;
-import org.nraid.disk.Host;
-import org.nraid.disk.RollCall;
-import org.nraid.disk.SystemHost;
-import org.nraid.store.FormatException;
-import org.nraid.store.Label;
+import org.nraid.disk.api.Disk;
+import org.nraid.disk.api.Host;
+import org.nraid.disk.system.RollCall;
+import org.nraid.disk.system.SystemHost;
+import org.nraid.store.format.FormatException;
+import org.nraid.store.label.Label;
 
 /** One look at the headers of some disks, all at once. It neither writes nor locks. */
 public final class DiskSearch {

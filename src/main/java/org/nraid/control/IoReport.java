@@ -7,7 +7,7 @@ import java.util.Locale;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.IoStats;
-import org.nraid.disk.Traffic;
+import org.nraid.disk.api.Traffic;
 
 /** The requests of the volume and its disks, as users get them. */
 public record IoReport(IoStats stats) {

@@ -22,7 +22,7 @@ import java.util.Map;
 import org.nraid.array.api.IoStats;
 import org.nraid.array.api.ReshapePreview;
 import org.nraid.array.api.Status;
-import org.nraid.layout.Level;
+import org.nraid.layout.rule.Level;
 
 /**
  * Records as JSON, each component under its name in snake case. Scripts depend on those names, so a

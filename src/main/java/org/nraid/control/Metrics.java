@@ -10,7 +10,7 @@ import java.util.function.Function;
 import java.util.function.ToLongFunction;
 import org.nraid.array.api.IoStats;
 import org.nraid.array.api.Status;
-import org.nraid.disk.Traffic;
+import org.nraid.disk.api.Traffic;
 
 /** The status in the text format of Prometheus. Every sample has the array's uuid as a label. */
 final class Metrics {

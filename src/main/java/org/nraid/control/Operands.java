@@ -1,7 +1,7 @@
 package org.nraid.control;
 
 import org.nraid.array.api.ImageSpec;
-import org.nraid.store.Format;
+import org.nraid.store.format.Format;
 
 /** The words that stand for slots and images. */
 final class Operands {

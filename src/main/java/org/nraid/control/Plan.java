@@ -6,12 +6,12 @@ import java.util.Optional;
 import java.util.stream.IntStream;
 import org.nraid.array.api.CreateOptions;
 import org.nraid.array.api.Status;
-import org.nraid.disk.RefusedException;
+import org.nraid.disk.api.RefusedException;
 import org.nraid.layout.Band;
 import org.nraid.layout.Layout;
-import org.nraid.layout.Level;
 import org.nraid.layout.Reserve;
-import org.nraid.layout.Rule;
+import org.nraid.layout.rule.Level;
+import org.nraid.layout.rule.Rule;
 
 /** What an array of these disks would be: where the room goes, and which losses hurt. */
 public final class Plan {

@@ -10,9 +10,9 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.ReshapeRequest;
-import org.nraid.layout.LayoutException;
-import org.nraid.layout.Level;
-import org.nraid.layout.Rule;
+import org.nraid.layout.rule.LayoutException;
+import org.nraid.layout.rule.Level;
+import org.nraid.layout.rule.Rule;
 
 /**
  * The options of {@code reshape}.

@@ -5,8 +5,8 @@ import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.CreateOptions;
 import org.nraid.array.api.ReshapePreview;
 import org.nraid.array.api.Status;
-import org.nraid.disk.RefusedException;
-import org.nraid.layout.Rule;
+import org.nraid.disk.api.RefusedException;
+import org.nraid.layout.rule.Rule;
 
 /** An array as it is, and as a reshape would leave it. */
 public final class ReshapePlan {

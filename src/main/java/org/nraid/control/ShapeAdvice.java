@@ -7,10 +7,10 @@ import org.nraid.array.api.CreateOptions;
 import org.nraid.array.api.ReshapeRequest;
 import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.DiskState;
-import org.nraid.disk.RefusedException;
-import org.nraid.layout.Level;
-import org.nraid.layout.Rule;
-import org.nraid.layout.Scheme;
+import org.nraid.disk.api.RefusedException;
+import org.nraid.layout.rule.Level;
+import org.nraid.layout.rule.Rule;
+import org.nraid.layout.rule.Scheme;
 
 /**
  * What to do next about an array's shape. It names a command only where the array would take it, or

@@ -10,10 +10,10 @@ import java.util.List;
 import java.util.Optional;
 import java.util.UUID;
 import java.util.function.Consumer;
-import org.nraid.disk.MachineDisks;
-import org.nraid.store.DiskEntry;
-import org.nraid.store.Header;
-import org.nraid.store.Label;
+import org.nraid.disk.claim.MachineDisks;
+import org.nraid.store.header.DiskEntry;
+import org.nraid.store.header.Header;
+import org.nraid.store.label.Label;
 
 /** The disks of one array that a {@link DiskSearch} came upon. Which are current is not judged. */
 public final class SightedArray {

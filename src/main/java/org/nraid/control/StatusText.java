@@ -4,8 +4,8 @@ import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import org.nraid.array.api.Status;
-import org.nraid.layout.Level;
-import org.nraid.layout.Rule;
+import org.nraid.layout.rule.Level;
+import org.nraid.layout.rule.Rule;
 
 /** The status for people. */
 public final class StatusText {

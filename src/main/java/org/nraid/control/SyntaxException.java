@@ -1,6 +1,6 @@
 package org.nraid.control;
 
-import org.nraid.disk.RefusedException;
+import org.nraid.disk.api.RefusedException;
 
 /** Input that no array could accept, whatever its state. */
 public final class SyntaxException extends RefusedException {

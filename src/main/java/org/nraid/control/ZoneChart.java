@@ -6,8 +6,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
 import org.nraid.array.api.Status;
-import org.nraid.layout.Level;
-import org.nraid.layout.Rule;
+import org.nraid.layout.rule.Level;
+import org.nraid.layout.rule.Rule;
 
 /**
  * Disks drawn as bars that are cut into zones, and a legend.

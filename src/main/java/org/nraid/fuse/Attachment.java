@@ -13,8 +13,8 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import org.nraid.array.api.Status;
-import org.nraid.disk.KernelFiles;
-import org.nraid.disk.RefusedException;
+import org.nraid.disk.api.RefusedException;
+import org.nraid.disk.linux.KernelFiles;
 
 /**
  * The loop device that {@code nraid attach} makes. It is known by what it is: a device on the whole

@@ -20,7 +20,7 @@ import org.nraid.array.Array;
 import org.nraid.control.IoReport;
 import org.nraid.control.StatusReport;
 import org.nraid.memory.Bytes;
-import org.nraid.store.Format;
+import org.nraid.store.format.Format;
 import ru.serce.jnrfuse.struct.FileStat;
 import ru.serce.jnrfuse.struct.FuseOperations;
 import ru.serce.jnrfuse.struct.Statvfs;

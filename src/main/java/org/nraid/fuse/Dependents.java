@@ -9,8 +9,8 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
-import org.nraid.disk.MountEntry;
-import org.nraid.disk.RefusedException;
+import org.nraid.disk.api.RefusedException;
+import org.nraid.disk.linux.MountEntry;
 
 /**
  * Everything that rests on one mount: loop devices on its volume, partitions and mapped devices on

@@ -1,9 +1,9 @@
 package org.nraid.fuse;
 
 import java.io.IOException;
-import org.nraid.disk.BusyException;
-import org.nraid.disk.NoSpaceException;
-import org.nraid.disk.RefusedException;
+import org.nraid.disk.api.BusyException;
+import org.nraid.disk.api.NoSpaceException;
+import org.nraid.disk.api.RefusedException;
 
 /** Linux's error numbers, and the one place where a failure becomes one. */
 enum Errno {

@@ -9,7 +9,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Predicate;
-import org.nraid.disk.MountEntry;
+import org.nraid.disk.linux.MountEntry;
 
 /**
  * A mount in another mount namespace. A container or service starts with a copy of every mount,

@@ -10,8 +10,8 @@ import java.util.Arrays;
 import java.util.List;
 import org.nraid.array.api.ContentEnd;
 import org.nraid.control.Text;
-import org.nraid.disk.MountEntry;
-import org.nraid.disk.RefusedException;
+import org.nraid.disk.api.RefusedException;
+import org.nraid.disk.linux.MountEntry;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 

@@ -7,7 +7,7 @@ import java.util.Optional;
 import java.util.function.Consumer;
 import jnr.ffi.LibraryLoader;
 import jnr.ffi.Pointer;
-import org.nraid.disk.RefusedException;
+import org.nraid.disk.api.RefusedException;
 import ru.serce.jnrfuse.struct.FuseContext;
 
 /**

@@ -3,7 +3,7 @@ package org.nraid.fuse;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
-import org.nraid.disk.KernelFiles;
+import org.nraid.disk.linux.KernelFiles;
 
 /**
  * A loop device on a volume, from sysfs alone: asking the driver would wait for every other loop

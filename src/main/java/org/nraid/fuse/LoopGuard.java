@@ -11,7 +11,7 @@ import java.util.Objects;
 import java.util.function.BooleanSupplier;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
-import org.nraid.disk.NoSpaceException;
+import org.nraid.disk.api.NoSpaceException;
 
 /**
  * Keeps the failure of a write from passing unnoticed through a loop device. It can in two ways.

@@ -18,8 +18,8 @@ import java.util.Optional;
 import org.nraid.control.Command;
 import org.nraid.control.IoReport;
 import org.nraid.control.StatusReport;
-import org.nraid.disk.MountEntry;
-import org.nraid.disk.RefusedException;
+import org.nraid.disk.api.RefusedException;
+import org.nraid.disk.linux.MountEntry;
 
 /**
  * A mounted array, as other processes see it.

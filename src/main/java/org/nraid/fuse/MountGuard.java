@@ -1,6 +1,6 @@
 package org.nraid.fuse;
 
-import static org.nraid.store.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.io.IOException;
 import java.io.InterruptedIOException;

@@ -8,7 +8,7 @@ import jnr.ffi.Platform;
 import jnr.ffi.Runtime;
 import jnr.ffi.annotations.In;
 import jnr.ffi.annotations.Out;
-import org.nraid.disk.RefusedException;
+import org.nraid.disk.api.RefusedException;
 
 /** The system calls behind a mount. The constants are the same on x86-64 and arm64. */
 final class Native {

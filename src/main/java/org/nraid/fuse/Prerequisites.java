@@ -9,7 +9,7 @@ import java.nio.file.AccessDeniedException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.stream.Stream;
-import org.nraid.disk.RefusedException;
+import org.nraid.disk.api.RefusedException;
 
 /** What libfuse needs, checked first: its own messages name no remedy. */
 final class Prerequisites {

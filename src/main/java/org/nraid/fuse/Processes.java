@@ -6,8 +6,8 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
-import org.nraid.disk.GuardedHost;
-import org.nraid.disk.KernelFiles;
+import org.nraid.disk.linux.KernelFiles;
+import org.nraid.disk.timeout.GuardedHost;
 
 /** What /proc says of other processes. One that is gone, or hidden from us, has nothing. */
 final class Processes {

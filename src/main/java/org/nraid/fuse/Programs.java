@@ -15,7 +15,7 @@ import java.util.concurrent.ExecutionException;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.TimeoutException;
 import java.util.stream.Stream;
-import org.nraid.disk.Launcher;
+import org.nraid.disk.linux.Launcher;
 
 /** Finds and runs the system's programs. */
 public final class Programs {

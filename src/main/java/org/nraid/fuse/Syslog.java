@@ -4,7 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
-import org.nraid.disk.RefusedException;
+import org.nraid.disk.api.RefusedException;
 
 /**
  * Sends lines to the system's journal or syslog daemon. Unlike syslog(3) it never waits, since the

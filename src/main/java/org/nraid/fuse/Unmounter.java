@@ -10,8 +10,8 @@ import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
 import org.nraid.control.Text;
-import org.nraid.disk.MountEntry;
-import org.nraid.disk.RefusedException;
+import org.nraid.disk.api.RefusedException;
+import org.nraid.disk.linux.MountEntry;
 
 /** Ends mounts. */
 public final class Unmounter {

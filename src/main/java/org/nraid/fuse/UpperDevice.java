@@ -8,8 +8,8 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
-import org.nraid.disk.KernelFiles;
-import org.nraid.disk.MountEntry;
+import org.nraid.disk.linux.KernelFiles;
+import org.nraid.disk.linux.MountEntry;
 
 /**
  * A loop device or partition that shows one range of the volume, as sysfs describes it.

@@ -1,6 +1,10 @@
 package org.nraid.layout;
 
 import java.util.List;
+import org.nraid.layout.rule.Level;
+import org.nraid.layout.rule.Placement;
+import org.nraid.layout.rule.Scheme;
+import org.nraid.layout.rule.Stripe;
 
 /** A run of stripes on the same disks, with one code and one placement. */
 public final class Band {

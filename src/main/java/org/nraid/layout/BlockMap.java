@@ -2,6 +2,7 @@ package org.nraid.layout;
 
 import java.util.List;
 import org.jspecify.annotations.Nullable;
+import org.nraid.layout.rule.Stripe;
 
 /**
  * The one map between the volume's blocks and the disks' rows.

@@ -8,6 +8,7 @@ import java.util.function.BiPredicate;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import org.nraid.invariant.Invariant;
+import org.nraid.layout.rule.LayoutException;
 
 /**
  * Where every chunk of the volume lies, run by run. A stripe with no chunk is free.
@@ -118,7 +119,7 @@ public record ChunkMap(List<ChunkRun> runs) {
     return new Move(all, move.isBackward());
   }
 
-  static ChunkMap inAnyOrder(List<ChunkRun> pieces) {
+  public static ChunkMap inAnyOrder(List<ChunkRun> pieces) {
     return of(pieces.stream().sorted(Comparator.comparingLong(ChunkRun::firstChunk)).toList());
   }
 
@@ -139,7 +140,7 @@ public record ChunkMap(List<ChunkRun> runs) {
   }
 
   /** The same on other slots: those at the indexes of its own. */
-  ChunkMap on(List<Integer> slots) {
+  public ChunkMap on(List<Integer> slots) {
     return new ChunkMap(
         runs.stream()
             .map(
@@ -174,13 +175,13 @@ public record ChunkMap(List<ChunkRun> runs) {
   }
 
   /** Whether the volume's order is that of the stripes. */
-  boolean isSorted() {
+  public boolean isSorted() {
     return IntStream.range(1, runs.size())
         .allMatch(index -> runs.get(index - 1).endStripe() - 1 <= runs.get(index).firstStripe());
   }
 
   /** In a sorted map, the first chunk in this stripe or a later one; else the end. */
-  long chunkFrom(long stripe) {
+  public long chunkFrom(long stripe) {
     int index =
         (int)
             new Interval(0, runs.size()).firstWhere(at -> runs.get((int) at).endStripe() > stripe);

@@ -55,7 +55,7 @@ public record ChunkRun(
     return holds ? firstChunk + index : -1;
   }
 
-  ChunkRun part(long first, long end) {
+  public ChunkRun part(long first, long end) {
     return new ChunkRun(
         first, end - first, striping, firstLane, laneCount, position + first - firstChunk);
   }

@@ -1,6 +1,7 @@
 package org.nraid.layout;
 
 import java.util.List;
+import org.nraid.layout.rule.Scheme;
 
 /**
  * A run of the volume's chunks, with the bands that it lies in.

@@ -6,6 +6,10 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.TreeSet;
 import java.util.stream.IntStream;
+import org.nraid.layout.rule.LayoutException;
+import org.nraid.layout.rule.Level;
+import org.nraid.layout.rule.Placement;
+import org.nraid.layout.rule.Rule;
 
 /**
  * Works out the bands and runs of a layout, step by step.

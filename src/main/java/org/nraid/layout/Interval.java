@@ -40,7 +40,7 @@ public record Interval(long first, long end) {
   }
 
   /** The same for several, which are in order. */
-  static List<Interval> without(List<Interval> intervals, List<Interval> others) {
+  public static List<Interval> without(List<Interval> intervals, List<Interval> others) {
     List<Interval> cuts = joined(others);
     List<Interval> parts = new ArrayList<>();
     int next = 0;

@@ -4,6 +4,8 @@ import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
+import org.nraid.layout.rule.LayoutException;
+import org.nraid.layout.rule.Rule;
 
 /**
  * The map from the volume's chunks to the disks. It is immutable, and its size does not depend on

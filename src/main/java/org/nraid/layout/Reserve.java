@@ -32,7 +32,7 @@ public final class Reserve {
   }
 
   /** The same with a share of those stripes, perhaps at the starts of the bands. */
-  static Layout in(Layout plain, double share, boolean atStart) {
+  public static Layout in(Layout plain, double share, boolean atStart) {
     return plain.withGaps(gaps(plain, 0, share, atStart));
   }
 
@@ -41,7 +41,7 @@ public final class Reserve {
    * at the start of the strong cells and one at the start of the weak. A {@link Sweep} goes down,
    * and its window is what is kept free below it.
    */
-  static Layout forSorting(Layout plain, long leastCells, long mostCells) {
+  public static Layout forSorting(Layout plain, long leastCells, long mostCells) {
     Room room = new Room(plain.chunkMap());
     Interval strong = new Interval(0, room.strongCells());
     Interval weak = new Interval(room.strongCells(), room.cellCount());

@@ -14,13 +14,13 @@ import org.nraid.invariant.Invariant;
  * are <em>strong</em>, and so are the chunks whose home is among them. Strong chunks are moved only
  * to strong cells, so no move takes a chunk below the parities of its home.
  */
-final class Room {
+public final class Room {
   /** Its chunks' numbers are those of the cells. */
   private final ChunkMap cells;
 
   private final long strongCells;
 
-  Room(ChunkMap cells) {
+  public Room(ChunkMap cells) {
     this.cells = cells;
     int most = cells.runOf(0).striping().parityCount();
     List<ChunkRun> weak =
@@ -32,39 +32,39 @@ final class Room {
         "a goal has two counts of parities at most, and the higher comes first");
   }
 
-  long cellCount() {
+  public long cellCount() {
     return cells.chunkCount();
   }
 
-  long strongCells() {
+  public long strongCells() {
     return strongCells;
   }
 
   /** One for each band. */
-  List<ChunkRun> bands() {
+  public List<ChunkRun> bands() {
     return cells.runs();
   }
 
   /** The first cell of a stripe, or the end. */
-  long cellAt(long stripe) {
+  public long cellAt(long stripe) {
     return cells.chunkFrom(stripe);
   }
 
   /** The stripe of a cell, or the end. */
-  long stripeOf(long cell) {
+  public long stripeOf(long cell) {
     return cell < cellCount()
         ? cells.runOf(cell).stripeOf(cell)
         : cells.runOf(cellCount() - 1).endStripe();
   }
 
   /** Null past its last stripe. */
-  @Nullable Striping stripingAt(long stripe) {
+  public @Nullable Striping stripingAt(long stripe) {
     long cell = cellAt(stripe);
     return cell < cellCount() ? cells.runOf(cell).striping() : null;
   }
 
   /** For a run in all lanes of one band. */
-  Piece pieceOf(ChunkRun run) {
+  public Piece pieceOf(ChunkRun run) {
     return new Piece(
         run.firstChunk(),
         cellAt(run.firstStripe()) + run.position() % run.laneCount(),
@@ -72,7 +72,7 @@ final class Room {
   }
 
   /** A piece's run in each band that it reaches. */
-  List<ChunkRun> runsOf(Piece piece) {
+  public List<ChunkRun> runsOf(Piece piece) {
     List<ChunkRun> runs = new ArrayList<>(1);
     for (long cell = piece.firstCell(); cell < piece.endCell(); ) {
       ChunkRun band = cells.runOf(cell);
@@ -91,7 +91,7 @@ final class Room {
   }
 
   /** The fewest moves that put pieces in their cells, in the order given or else backward. */
-  List<Move> movesOf(List<Piece> pieces, boolean isBackward) {
+  public List<Move> movesOf(List<Piece> pieces, boolean isBackward) {
     List<Move> moves = new ArrayList<>();
     List<ChunkRun> runs = new ArrayList<>();
     for (Piece piece : pieces) {

@@ -3,6 +3,9 @@ package org.nraid.layout;
 import java.util.List;
 import java.util.Set;
 import java.util.stream.IntStream;
+import org.nraid.layout.rule.LayoutException;
+import org.nraid.layout.rule.Level;
+import org.nraid.layout.rule.Placement;
 
 /**
  * How a stripe lies on the disks. Its data columns are its <em>lanes</em>, counted through all its

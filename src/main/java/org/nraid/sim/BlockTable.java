@@ -9,8 +9,8 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.nraid.layout.Band;
 import org.nraid.layout.Layout;
-import org.nraid.layout.Scheme;
-import org.nraid.layout.Stripe;
+import org.nraid.layout.rule.Scheme;
+import org.nraid.layout.rule.Stripe;
 import org.nraid.memory.Bytes;
 import org.nraid.stripe.StripeIo;
 

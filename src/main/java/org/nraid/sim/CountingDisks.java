@@ -7,7 +7,7 @@ import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import org.nraid.layout.Stripe;
+import org.nraid.layout.rule.Stripe;
 import org.nraid.memory.Arena;
 import org.nraid.memory.Bytes;
 import org.nraid.stripe.Members;

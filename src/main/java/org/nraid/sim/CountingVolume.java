@@ -2,7 +2,7 @@ package org.nraid.sim;
 
 import java.util.function.LongFunction;
 import org.jspecify.annotations.Nullable;
-import org.nraid.layout.Stripe;
+import org.nraid.layout.rule.Stripe;
 import org.nraid.memory.Bytes;
 import org.nraid.sim.Geometry.Location;
 

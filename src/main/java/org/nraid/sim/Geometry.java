@@ -4,9 +4,9 @@ import java.util.Collections;
 import java.util.List;
 import org.nraid.layout.ChunkPlace;
 import org.nraid.layout.Layout;
-import org.nraid.layout.Level;
-import org.nraid.layout.Rule;
-import org.nraid.layout.Stripe;
+import org.nraid.layout.rule.Level;
+import org.nraid.layout.rule.Rule;
+import org.nraid.layout.rule.Stripe;
 
 /**
  * A layout measured in blocks. A strip is a chunk, and a row is the number of a block on each disk.

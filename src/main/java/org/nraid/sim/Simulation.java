@@ -9,7 +9,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.function.LongFunction;
 import java.util.function.LongPredicate;
-import org.nraid.layout.Level;
+import org.nraid.layout.rule.Level;
 import org.nraid.memory.Bytes;
 import org.nraid.sim.Geometry.Location;
 

@@ -1,7 +1,7 @@
 package org.nraid.store;
 
-import static org.nraid.store.Format.BLOCK_BYTES;
-import static org.nraid.store.Format.LEAF_ENTRIES;
+import static org.nraid.store.format.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.LEAF_ENTRIES;
 
 import java.io.IOException;
 import java.util.ArrayList;
@@ -11,10 +11,22 @@ import java.util.Set;
 import java.util.SortedMap;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
-import org.nraid.disk.Disk;
+import org.nraid.disk.api.Disk;
 import org.nraid.invariant.Invariant;
 import org.nraid.layout.Interval;
 import org.nraid.memory.Bytes;
+import org.nraid.store.format.Anchor;
+import org.nraid.store.format.BadBlocks;
+import org.nraid.store.format.BlockKind;
+import org.nraid.store.format.PageId;
+import org.nraid.store.format.Regions;
+import org.nraid.store.format.RowRange;
+import org.nraid.store.format.Runs;
+import org.nraid.store.format.Sums;
+import org.nraid.store.journal.Journal;
+import org.nraid.store.journal.JournalRoom;
+import org.nraid.store.tree.Page;
+import org.nraid.store.tree.TreeEdit;
 
 /**
  * One disk's share of one commit. It is filled, then prepared; once the headers with its anchor are

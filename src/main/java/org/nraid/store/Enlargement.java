@@ -1,11 +1,17 @@
 package org.nraid.store;
 
-import static org.nraid.store.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.io.IOException;
 import java.util.List;
-import org.nraid.disk.Disk;
+import org.nraid.disk.api.Disk;
 import org.nraid.memory.Bytes;
+import org.nraid.store.format.Format;
+import org.nraid.store.format.PageId;
+import org.nraid.store.format.Pointer;
+import org.nraid.store.format.Regions;
+import org.nraid.store.header.HeaderFrame;
+import org.nraid.store.tree.Page;
 
 /**
  * Readies a disk that has grown in place for a header with its new size. It writes only past the

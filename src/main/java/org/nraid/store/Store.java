@@ -1,7 +1,7 @@
 package org.nraid.store;
 
-import static org.nraid.store.Format.BLOCK_BYTES;
-import static org.nraid.store.Format.LEAF_ENTRIES;
+import static org.nraid.store.format.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.LEAF_ENTRIES;
 
 import java.io.IOException;
 import java.util.BitSet;
@@ -10,11 +10,26 @@ import java.util.Objects;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.stream.LongStream;
-import org.nraid.disk.Disk;
-import org.nraid.disk.NoSpaceException;
-import org.nraid.disk.SlowDiskException;
+import org.nraid.disk.api.Disk;
+import org.nraid.disk.api.NoSpaceException;
+import org.nraid.disk.api.SlowDiskException;
 import org.nraid.invariant.Invariant;
 import org.nraid.memory.Bytes;
+import org.nraid.store.format.Anchor;
+import org.nraid.store.format.BadBlocks;
+import org.nraid.store.format.ErrorCounters;
+import org.nraid.store.format.Pointer;
+import org.nraid.store.format.Regions;
+import org.nraid.store.format.Runs;
+import org.nraid.store.format.Sums;
+import org.nraid.store.journal.Journal;
+import org.nraid.store.journal.JournalRoom;
+import org.nraid.store.journal.LogArea;
+import org.nraid.store.journal.RingIndex;
+import org.nraid.store.tree.Page;
+import org.nraid.store.tree.PageBudget;
+import org.nraid.store.tree.Pages;
+import org.nraid.store.tree.Tree;
 
 /**
  * One disk in its committed state, as rows of verified blocks.

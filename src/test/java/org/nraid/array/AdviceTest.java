@@ -20,9 +20,9 @@ import org.nraid.array.api.ReshapeRequest;
 import org.nraid.array.api.Status;
 import org.nraid.control.Interpreter;
 import org.nraid.control.StatusReport;
-import org.nraid.disk.RefusedException;
-import org.nraid.layout.Level;
-import org.nraid.layout.Rule;
+import org.nraid.disk.api.RefusedException;
+import org.nraid.layout.rule.Level;
+import org.nraid.layout.rule.Rule;
 
 /** The commands that a status or a refusal advises work, when they are given as it says. */
 class AdviceTest {

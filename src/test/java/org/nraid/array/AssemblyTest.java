@@ -28,15 +28,15 @@ import org.nraid.array.api.Event;
 import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.DiskState;
-import org.nraid.disk.BusyException;
-import org.nraid.disk.Host;
-import org.nraid.layout.Level;
-import org.nraid.layout.Rule;
+import org.nraid.disk.api.BusyException;
+import org.nraid.disk.api.Host;
+import org.nraid.layout.rule.Level;
+import org.nraid.layout.rule.Rule;
 import org.nraid.memory.Bytes;
-import org.nraid.store.Feature;
 import org.nraid.store.Forgery;
-import org.nraid.store.Format;
-import org.nraid.store.Label;
+import org.nraid.store.format.Feature;
+import org.nraid.store.format.Format;
+import org.nraid.store.label.Label;
 
 /** One test for each row of the tables in {@link Assembly} and {@link SyncCheck}. */
 class AssemblyTest {

@@ -24,8 +24,8 @@ import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.ReshapeRequest;
 import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.State;
-import org.nraid.layout.Level;
-import org.nraid.layout.Rule;
+import org.nraid.layout.rule.Level;
+import org.nraid.layout.rule.Rule;
 import org.nraid.memory.Bytes;
 
 /** A copy of an array leaves its original's disks alone. The original has a drive for each. */

@@ -14,7 +14,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.Status.State;
-import org.nraid.layout.Rule;
+import org.nraid.layout.rule.Rule;
 import org.nraid.memory.Bytes;
 import org.nraid.store.DiskMap;
 

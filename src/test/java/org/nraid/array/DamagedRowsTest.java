@@ -6,7 +6,7 @@ import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.nraid.array.Rig.MIB;
 import static org.nraid.array.Rig.assertMentions;
 import static org.nraid.array.Rig.path;
-import static org.nraid.store.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.io.Flushable;
 import java.io.IOException;
@@ -21,7 +21,7 @@ import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.State;
 import org.nraid.array.api.UnavailableException;
-import org.nraid.layout.Rule;
+import org.nraid.layout.rule.Rule;
 import org.nraid.memory.Bytes;
 import org.nraid.store.DiskMap;
 import org.nraid.store.Forgery;

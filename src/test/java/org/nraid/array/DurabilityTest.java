@@ -4,7 +4,7 @@ import static org.junit.jupiter.api.Assertions.assertDoesNotThrow;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.nraid.array.Rig.MIB;
-import static org.nraid.store.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.io.IOException;
 import java.util.Arrays;
@@ -19,7 +19,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.nraid.array.api.CreateOptions;
 import org.nraid.array.api.Status;
-import org.nraid.layout.Rule;
+import org.nraid.layout.rule.Rule;
 import org.nraid.memory.Bytes;
 import org.nraid.store.DiskMap;
 

@@ -1,6 +1,6 @@
 package org.nraid.array;
 
-import static org.nraid.store.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.io.IOException;
 import java.nio.file.Path;
@@ -17,12 +17,12 @@ import java.util.stream.IntStream;
 import org.nraid.array.SimulatedHost.Request;
 import org.nraid.array.SimulatedHost.Room;
 import org.nraid.array.api.Status;
-import org.nraid.disk.Disk;
-import org.nraid.disk.Host;
-import org.nraid.store.DiskEntry;
+import org.nraid.disk.api.Disk;
+import org.nraid.disk.api.Host;
 import org.nraid.store.DiskMap;
-import org.nraid.store.Header;
-import org.nraid.store.Label;
+import org.nraid.store.header.DiskEntry;
+import org.nraid.store.header.Header;
+import org.nraid.store.label.Label;
 
 /**
  * The simulation's faults. Each is entered in the ledger first, and is left out if it would give a

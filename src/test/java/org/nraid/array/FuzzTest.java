@@ -7,7 +7,7 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.nraid.array.Rig.MIB;
 import static org.nraid.array.Rig.assertMentions;
 import static org.nraid.array.Rig.path;
-import static org.nraid.store.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import com.sun.management.ThreadMXBean;
 import java.io.IOException;
@@ -29,14 +29,14 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.UnavailableException;
-import org.nraid.disk.Disk;
-import org.nraid.disk.Host;
-import org.nraid.disk.RefusedException;
+import org.nraid.disk.api.Disk;
+import org.nraid.disk.api.Host;
+import org.nraid.disk.api.RefusedException;
 import org.nraid.memory.Bytes;
 import org.nraid.store.DiskMap;
 import org.nraid.store.Forgery;
-import org.nraid.store.FormatException;
-import org.nraid.store.Label;
+import org.nraid.store.format.FormatException;
+import org.nraid.store.label.Label;
 
 /**
  * Mutates the headers, checksum pages and journal records of an array that is in the middle of

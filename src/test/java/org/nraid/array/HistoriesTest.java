@@ -21,9 +21,9 @@ import net.jqwik.api.constraints.Size;
 import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.ReshapeRequest;
 import org.nraid.array.api.Status;
-import org.nraid.disk.Host;
-import org.nraid.layout.Level;
-import org.nraid.layout.Rule;
+import org.nraid.disk.api.Host;
+import org.nraid.layout.rule.Level;
+import org.nraid.layout.rule.Rule;
 
 /** What an array is worth after it has grown, changed its disks and been reshaped. */
 class HistoriesTest {

@@ -3,7 +3,7 @@ package org.nraid.array;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.nraid.array.Rig.MIB;
-import static org.nraid.store.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.io.IOException;
 import java.util.Set;

@@ -17,12 +17,12 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.Status;
-import org.nraid.disk.Host;
-import org.nraid.layout.Rule;
+import org.nraid.disk.api.Host;
+import org.nraid.layout.rule.Rule;
 import org.nraid.memory.Bytes;
-import org.nraid.store.DiskEntry;
-import org.nraid.store.Header;
-import org.nraid.store.Label;
+import org.nraid.store.header.DiskEntry;
+import org.nraid.store.header.Header;
+import org.nraid.store.label.Label;
 
 /** Small flushes go to the log, survive what the array survives, and are never guessed at. */
 final class IntentLogTest {

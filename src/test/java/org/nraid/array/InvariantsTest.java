@@ -3,7 +3,7 @@ package org.nraid.array;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.nraid.array.Rig.assertMentions;
-import static org.nraid.store.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.io.IOException;
 import java.util.ArrayList;
@@ -14,7 +14,7 @@ import org.nraid.array.api.Event;
 import org.nraid.array.api.UnavailableException;
 import org.nraid.array.assembly.Assembly;
 import org.nraid.array.state.ArrayLocks;
-import org.nraid.disk.Host;
+import org.nraid.disk.api.Host;
 import org.nraid.invariant.Invariant;
 import org.nraid.memory.Bytes;
 

@@ -18,10 +18,10 @@ import org.nraid.array.SimulatedHost.Room;
 import org.nraid.array.api.Event;
 import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.Status;
-import org.nraid.disk.Host;
-import org.nraid.disk.NoSpaceException;
-import org.nraid.layout.Level;
-import org.nraid.layout.Rule;
+import org.nraid.disk.api.Host;
+import org.nraid.disk.api.NoSpaceException;
+import org.nraid.layout.rule.Level;
+import org.nraid.layout.rule.Rule;
 
 /** A full host keeps the log open. Tasks go on all the same, and new disks get their share. */
 final class LogHandoverTest {

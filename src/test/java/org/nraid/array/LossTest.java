@@ -10,7 +10,7 @@ import static org.nraid.array.Rig.assertRefused;
 import static org.nraid.array.Rig.path;
 import static org.nraid.array.api.Status.DiskState.ACTIVE;
 import static org.nraid.array.api.Status.DiskState.FAILED;
-import static org.nraid.store.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.io.IOException;
 import java.util.BitSet;
@@ -25,7 +25,7 @@ import org.nraid.array.api.Event;
 import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.State;
 import org.nraid.array.api.UnavailableException;
-import org.nraid.disk.NoSpaceException;
+import org.nraid.disk.api.NoSpaceException;
 import org.nraid.memory.Bytes;
 
 /** Bad blocks, full hosts, and more lost disks than the array tolerates. */

@@ -17,10 +17,10 @@ import org.junit.jupiter.api.Test;
 import org.nraid.array.SimulatedHost.Room;
 import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.Status.State;
-import org.nraid.layout.Level;
-import org.nraid.layout.Rule;
-import org.nraid.store.Format;
-import org.nraid.store.Regions;
+import org.nraid.layout.rule.Level;
+import org.nraid.layout.rule.Rule;
+import org.nraid.store.format.Format;
+import org.nraid.store.format.Regions;
 
 /** Adding, replacing and sparing disks, and which images are taken for that. */
 class MembershipTest {

@@ -12,9 +12,9 @@ import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.ReshapeRequest;
 import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.DiskState;
-import org.nraid.disk.RefusedException;
+import org.nraid.disk.api.RefusedException;
 import org.nraid.layout.Layout;
-import org.nraid.store.Format;
+import org.nraid.store.format.Format;
 
 /** The simulation's administrator, who gives commands whether or not the time is right. */
 final class Operator {

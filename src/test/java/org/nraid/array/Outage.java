@@ -8,8 +8,8 @@ import java.util.Map;
 import java.util.TreeMap;
 import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.DiskState;
-import org.nraid.disk.Host;
-import org.nraid.disk.RefusedException;
+import org.nraid.disk.api.Host;
+import org.nraid.disk.api.RefusedException;
 
 /**
  * Any number of disks go at the same instant, as when a cable is pulled, and later return

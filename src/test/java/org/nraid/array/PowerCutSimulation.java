@@ -17,8 +17,8 @@ import java.util.random.RandomGenerator;
 import org.nraid.array.SimulatedHost.Crash;
 import org.nraid.array.SimulatedHost.Room;
 import org.nraid.array.api.Status;
-import org.nraid.disk.Host;
-import org.nraid.disk.NoSpaceException;
+import org.nraid.disk.api.Host;
+import org.nraid.disk.api.NoSpaceException;
 import org.nraid.memory.Bytes;
 
 /**

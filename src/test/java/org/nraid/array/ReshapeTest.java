@@ -29,11 +29,11 @@ import org.nraid.array.api.Platform;
 import org.nraid.array.api.ReshapeRequest;
 import org.nraid.array.api.Status;
 import org.nraid.array.api.UnavailableException;
-import org.nraid.disk.Host;
-import org.nraid.layout.Level;
-import org.nraid.layout.Rule;
+import org.nraid.disk.api.Host;
+import org.nraid.layout.rule.Level;
+import org.nraid.layout.rule.Rule;
 import org.nraid.memory.Bytes;
-import org.nraid.store.Feature;
+import org.nraid.store.format.Feature;
 
 class ReshapeTest {
   private static final Rule TWO = new Rule(Level.NRAID, 2);

@@ -3,7 +3,7 @@ package org.nraid.array;
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
-import static org.nraid.store.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.io.IOException;
 import java.nio.file.Path;
@@ -19,13 +19,13 @@ import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.Platform;
 import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.DiskState;
-import org.nraid.disk.Host;
-import org.nraid.disk.RefusedException;
+import org.nraid.disk.api.Host;
+import org.nraid.disk.api.RefusedException;
 import org.nraid.layout.ChunkPlace;
-import org.nraid.layout.Rule;
+import org.nraid.layout.rule.Rule;
 import org.nraid.memory.Bytes;
 import org.nraid.store.DiskMap;
-import org.nraid.store.Feature;
+import org.nraid.store.format.Feature;
 
 /** One array on simulated disks, with no threads, and a plain copy of the start of its volume. */
 final class Rig {

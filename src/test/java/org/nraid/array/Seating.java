@@ -2,8 +2,8 @@ package org.nraid.array;
 
 import java.util.BitSet;
 import java.util.List;
-import org.nraid.layout.Goal;
 import org.nraid.layout.Layout;
+import org.nraid.layout.route.Goal;
 
 /**
  * A layout that the array may have, with the <em>seat</em> of each slot. A slot's number changes

@@ -4,10 +4,10 @@ import java.util.List;
 import java.util.random.RandomGenerator;
 import java.util.stream.Stream;
 import org.nraid.array.api.CreateOptions;
-import org.nraid.layout.Level;
-import org.nraid.layout.Rule;
-import org.nraid.store.Feature;
-import org.nraid.store.Format;
+import org.nraid.layout.rule.Level;
+import org.nraid.layout.rule.Rule;
+import org.nraid.store.format.Feature;
+import org.nraid.store.format.Format;
 
 /**
  * A random array to be.

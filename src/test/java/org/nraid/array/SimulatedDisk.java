@@ -2,7 +2,7 @@ package org.nraid.array;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.junit.jupiter.api.Assertions.assertEquals;
-import static org.nraid.store.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -13,12 +13,12 @@ import org.jspecify.annotations.Nullable;
 import org.nraid.array.SimulatedHost.Request;
 import org.nraid.array.SimulatedHost.Room;
 import org.nraid.array.api.Platform;
-import org.nraid.disk.Disk;
-import org.nraid.disk.Host;
-import org.nraid.disk.NoSpaceException;
-import org.nraid.disk.ReadTimeout;
-import org.nraid.disk.Signature;
-import org.nraid.disk.SlowDiskException;
+import org.nraid.disk.api.Disk;
+import org.nraid.disk.api.Host;
+import org.nraid.disk.api.NoSpaceException;
+import org.nraid.disk.api.ReadTimeout;
+import org.nraid.disk.api.Signature;
+import org.nraid.disk.api.SlowDiskException;
 import org.nraid.memory.Bytes;
 
 /** One process's handle on a {@link SimulatedImage}. */

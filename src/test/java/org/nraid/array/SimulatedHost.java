@@ -13,11 +13,11 @@ import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
-import org.nraid.disk.BusyException;
-import org.nraid.disk.Disk;
-import org.nraid.disk.Host;
-import org.nraid.disk.NoSpaceException;
-import org.nraid.disk.RefusedException;
+import org.nraid.disk.api.BusyException;
+import org.nraid.disk.api.Disk;
+import org.nraid.disk.api.Host;
+import org.nraid.disk.api.NoSpaceException;
+import org.nraid.disk.api.RefusedException;
 
 /**
  * A machine whose files are {@link SimulatedImage}s, and where a fault can strike at any one

@@ -5,7 +5,7 @@ import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.nraid.array.Rig.MIB;
 import static org.nraid.array.Rig.assertMentions;
-import static org.nraid.store.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -25,14 +25,14 @@ import org.nraid.array.api.ReshapeRequest;
 import org.nraid.array.assembly.Assembly;
 import org.nraid.array.commit.Transaction;
 import org.nraid.array.state.Device;
-import org.nraid.disk.Host;
+import org.nraid.disk.api.Host;
 import org.nraid.invariant.Invariant;
-import org.nraid.layout.Level;
-import org.nraid.layout.Rule;
+import org.nraid.layout.rule.Level;
+import org.nraid.layout.rule.Rule;
 import org.nraid.memory.Bytes;
 import org.nraid.store.Change;
 import org.nraid.store.Forgery;
-import org.nraid.store.JournalRoom;
+import org.nraid.store.journal.JournalRoom;
 
 /**
  * A page of checksums has one content under one stamp, and a scrub mends what 1.1.0 did otherwise.

@@ -29,8 +29,8 @@ import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.Result;
 import org.nraid.array.api.Status.State;
 import org.nraid.array.api.Status.TaskKind;
-import org.nraid.layout.Level;
-import org.nraid.layout.Rule;
+import org.nraid.layout.rule.Level;
+import org.nraid.layout.rule.Rule;
 import org.nraid.store.Forgery;
 
 class TasksTest {

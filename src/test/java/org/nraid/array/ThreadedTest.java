@@ -26,9 +26,9 @@ import org.nraid.array.api.CreateOptions;
 import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.Platform;
 import org.nraid.array.api.Status;
-import org.nraid.disk.Host;
-import org.nraid.layout.Level;
-import org.nraid.layout.Rule;
+import org.nraid.disk.api.Host;
+import org.nraid.layout.rule.Level;
+import org.nraid.layout.rule.Rule;
 import org.nraid.memory.Bytes;
 
 /** The engine with its own threads, and several clients at once. */

@@ -1,7 +1,7 @@
 package org.nraid.array;
 
 import static org.junit.jupiter.api.Assertions.assertEquals;
-import static org.nraid.store.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.io.IOException;
 import java.nio.file.Path;
@@ -14,7 +14,7 @@ import org.nraid.array.api.Platform;
 import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.DiskState;
 import org.nraid.array.api.UnavailableException;
-import org.nraid.disk.Host;
+import org.nraid.disk.api.Host;
 import org.nraid.memory.Bytes;
 
 /**

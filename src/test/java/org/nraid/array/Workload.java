@@ -1,7 +1,7 @@
 package org.nraid.array;
 
 import static org.junit.jupiter.api.Assertions.assertTrue;
-import static org.nraid.store.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.io.Flushable;
 import java.io.IOException;

@@ -29,11 +29,11 @@ import org.nraid.array.api.Status.DiskState;
 import org.nraid.array.api.UnavailableException;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.SlotTable;
-import org.nraid.disk.Host;
-import org.nraid.disk.NoSpaceException;
-import org.nraid.layout.Goal;
+import org.nraid.disk.api.Host;
+import org.nraid.disk.api.NoSpaceException;
 import org.nraid.layout.Layout;
-import org.nraid.store.DiskEntry;
+import org.nraid.layout.route.Goal;
+import org.nraid.store.header.DiskEntry;
 
 /** What the parts of one simulation share: the machine, the array on it, and what is known. */
 final class World {

@@ -9,7 +9,7 @@ import java.util.List;
 import java.util.Optional;
 import org.junit.jupiter.api.Test;
 import org.nraid.array.api.IoStats;
-import org.nraid.disk.Traffic;
+import org.nraid.disk.api.Traffic;
 
 class IoReportTest {
   private static IoReport after(int seconds, int reads) {

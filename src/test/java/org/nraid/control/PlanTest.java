@@ -12,8 +12,8 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.nraid.array.api.CreateOptions;
-import org.nraid.layout.Level;
-import org.nraid.layout.Rule;
+import org.nraid.layout.rule.Level;
+import org.nraid.layout.rule.Rule;
 
 class PlanTest {
   @ParameterizedTest

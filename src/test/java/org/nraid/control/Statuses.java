@@ -9,9 +9,9 @@ import org.nraid.array.api.Status.DiskState;
 import org.nraid.array.api.Status.Result;
 import org.nraid.array.api.Status.State;
 import org.nraid.array.api.Status.TaskKind;
-import org.nraid.layout.Level;
-import org.nraid.layout.Rule;
-import org.nraid.layout.Scheme;
+import org.nraid.layout.rule.Level;
+import org.nraid.layout.rule.Rule;
+import org.nraid.layout.rule.Scheme;
 
 /** Makes the status of a mirror: healthy and idle, but for the fields that a test sets. */
 final class Statuses {

@@ -16,8 +16,8 @@ import org.junit.jupiter.api.Test;
 import org.nraid.array.api.CreateOptions;
 import org.nraid.array.api.Event;
 import org.nraid.array.api.IoStats;
-import org.nraid.disk.Traffic;
-import org.nraid.layout.Rule;
+import org.nraid.disk.api.Traffic;
+import org.nraid.layout.rule.Rule;
 
 /** Holds docs/usage.md, docs/monitoring.md and the alert rules to the program. */
 class UsagePageTest {

@@ -11,6 +11,10 @@ import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import net.jqwik.api.constraints.IntRange;
 import org.junit.jupiter.api.Test;
+import org.nraid.layout.rule.LayoutException;
+import org.nraid.layout.rule.Level;
+import org.nraid.layout.rule.Rule;
+import org.nraid.layout.rule.Stripe;
 
 class GrowthTest {
   @Property(tries = 300, seed = "3")

@@ -16,6 +16,12 @@ import net.jqwik.api.constraints.Size;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.nraid.layout.rule.LayoutException;
+import org.nraid.layout.rule.Level;
+import org.nraid.layout.rule.Rotation;
+import org.nraid.layout.rule.Rule;
+import org.nraid.layout.rule.Scheme;
+import org.nraid.layout.rule.Stripe;
 
 class LayoutTest {
   private static final Layout EXAMPLE = Layout.of(Rule.DEFAULT, List.of(5L, 5L, 6L, 7L, 8L));

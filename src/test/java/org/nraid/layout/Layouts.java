@@ -7,6 +7,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.stream.IntStream;
+import org.nraid.layout.rule.Stripe;
 
 /** What the tests of this package share. */
 final class Layouts {

@@ -8,7 +8,13 @@ import java.util.random.RandomGenerator;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
-import org.nraid.store.LayoutCodec;
+import org.nraid.layout.route.Goal;
+import org.nraid.layout.route.Planner;
+import org.nraid.layout.route.Route;
+import org.nraid.layout.rule.Level;
+import org.nraid.layout.rule.Rotation;
+import org.nraid.layout.rule.Rule;
+import org.nraid.store.header.LayoutCodec;
 
 /** Someone who buys, replaces and removes disks for ten years, as far as the layout shows it. */
 final class Owner {

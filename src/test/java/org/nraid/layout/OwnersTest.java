@@ -14,6 +14,7 @@ import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.nraid.layout.route.Planner;
 
 /**
  * Guarantee 12, on maps alone: after any history, a reshape that is accepted ends, wherever it is

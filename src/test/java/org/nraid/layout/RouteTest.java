@@ -15,6 +15,12 @@ import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import net.jqwik.api.ShrinkingMode;
 import org.junit.jupiter.api.Test;
+import org.nraid.layout.route.Goal;
+import org.nraid.layout.route.Planner;
+import org.nraid.layout.route.Route;
+import org.nraid.layout.rule.LayoutException;
+import org.nraid.layout.rule.Level;
+import org.nraid.layout.rule.Rule;
 
 /** Routes on maps alone, where a full volume of any size costs nothing. */
 class RouteTest {

@@ -8,7 +8,10 @@ import java.util.Map;
 import java.util.NavigableMap;
 import java.util.TreeMap;
 import java.util.random.RandomGenerator;
-import org.nraid.store.LayoutCodec;
+import org.nraid.layout.route.Goal;
+import org.nraid.layout.route.Planner;
+import org.nraid.layout.route.Route;
+import org.nraid.store.header.LayoutCodec;
 
 /**
  * Follows a plan as the engine would, and is stopped at random points, also inside a move. After a

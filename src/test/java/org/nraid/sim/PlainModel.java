@@ -5,7 +5,7 @@ import java.util.BitSet;
 import java.util.Collections;
 import java.util.List;
 import java.util.stream.IntStream;
-import org.nraid.layout.Level;
+import org.nraid.layout.rule.Level;
 
 /**
  * What a trace should print, from a list of numbers and a count of failures: no parity, no layout.

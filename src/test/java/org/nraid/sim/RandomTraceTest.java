@@ -10,7 +10,7 @@ import java.util.Random;
 import java.util.stream.IntStream;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
-import org.nraid.layout.Level;
+import org.nraid.layout.rule.Level;
 
 class RandomTraceTest {
   @Property(tries = 420, seed = "5")

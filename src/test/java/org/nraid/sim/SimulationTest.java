@@ -10,7 +10,7 @@ import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
 import org.junit.jupiter.api.Test;
-import org.nraid.layout.Level;
+import org.nraid.layout.rule.Level;
 import org.nraid.memory.Bytes;
 import org.nraid.sim.Simulation.Change;
 import org.nraid.sim.Simulation.Fail;

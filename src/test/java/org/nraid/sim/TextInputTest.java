@@ -12,7 +12,7 @@ import java.util.Locale;
 import java.util.function.UnaryOperator;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
-import org.nraid.layout.Level;
+import org.nraid.layout.rule.Level;
 
 class TextInputTest {
   private static final Geometry GEOMETRY = Geometry.uniform(Level.RAID5, 1, 3, 2);

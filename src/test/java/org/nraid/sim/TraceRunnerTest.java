@@ -12,7 +12,7 @@ import java.util.regex.Pattern;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
-import org.nraid.layout.Level;
+import org.nraid.layout.rule.Level;
 
 /** In the traces here, a semicolon ends a line. */
 class TraceRunnerTest {

@@ -1,9 +1,12 @@
 package org.nraid.store;
 
-import static org.nraid.store.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.util.List;
 import java.util.stream.IntStream;
+import org.nraid.store.format.Format;
+import org.nraid.store.format.PageId;
+import org.nraid.store.format.Regions;
 
 /** What lies in which block of a disk, for tests that aim their damage. */
 public final class DiskMap {

@@ -1,12 +1,14 @@
 package org.nraid.store;
 
 import static org.junit.jupiter.api.Assertions.assertEquals;
-import static org.nraid.store.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.zip.CRC32C;
 import org.nraid.memory.Bytes;
+import org.nraid.store.format.Sums;
+import org.nraid.store.header.HeaderFrame;
 
 /** Puts right checksums on wrong bytes, so that tests reach the checks behind them. */
 public final class Forgery {

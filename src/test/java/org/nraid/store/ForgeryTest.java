@@ -5,6 +5,8 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import org.junit.jupiter.api.Test;
 import org.nraid.memory.Bytes;
+import org.nraid.store.format.Format;
+import org.nraid.store.format.Sums;
 
 /** If the seal changed its kind, the fuzzer would stop reaching the parsers behind it unnoticed. */
 class ForgeryTest {

@@ -20,9 +20,9 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.nraid.layout.Layout;
-import org.nraid.layout.Level;
-import org.nraid.layout.Rule;
-import org.nraid.layout.Stripe;
+import org.nraid.layout.rule.Level;
+import org.nraid.layout.rule.Rule;
+import org.nraid.layout.rule.Stripe;
 import org.nraid.memory.Bytes;
 
 class StripeIoTest {

@@ -8,7 +8,7 @@ import java.nio.ByteOrder;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
-import org.nraid.disk.RefusedException;
+import org.nraid.disk.api.RefusedException;
 import org.nraid.memory.Bytes;
 
 /**

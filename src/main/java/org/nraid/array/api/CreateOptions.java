@@ -2,15 +2,15 @@ package org.nraid.array.api;
 
 import java.util.ArrayList;
 import java.util.List;
-import org.nraid.disk.RefusedException;
+import org.nraid.disk.api.RefusedException;
 import org.nraid.layout.Layout;
-import org.nraid.layout.LayoutException;
 import org.nraid.layout.Reserve;
-import org.nraid.layout.Rotation;
-import org.nraid.layout.Rule;
-import org.nraid.store.Feature;
-import org.nraid.store.Format;
-import org.nraid.store.Regions;
+import org.nraid.layout.rule.LayoutException;
+import org.nraid.layout.rule.Rotation;
+import org.nraid.layout.rule.Rule;
+import org.nraid.store.format.Feature;
+import org.nraid.store.format.Format;
+import org.nraid.store.format.Regions;
 
 /** The choices that are made once, when an array is created. */
 public record CreateOptions(Rule rule, long chunkBytes, boolean preallocate, int features) {

@@ -2,7 +2,7 @@ package org.nraid.array.api;
 
 import java.nio.file.Path;
 import java.util.List;
-import org.nraid.disk.Traffic;
+import org.nraid.disk.api.Traffic;
 
 /**
  * The requests that the volume and its disks have answered since the array was opened.

@@ -7,11 +7,11 @@ import java.time.Duration;
 import java.util.concurrent.ThreadFactory;
 import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
-import org.nraid.disk.GuardedHost;
-import org.nraid.disk.Host;
-import org.nraid.disk.MachineMemory;
-import org.nraid.store.Format;
-import org.nraid.store.PageBudget;
+import org.nraid.disk.api.Host;
+import org.nraid.disk.linux.MachineMemory;
+import org.nraid.disk.timeout.GuardedHost;
+import org.nraid.store.format.Format;
+import org.nraid.store.tree.PageBudget;
 
 /** What an array runs on: real files, threads and time, or a simulation that one seed fixes. */
 public final class Platform {

@@ -2,7 +2,7 @@ package org.nraid.array.api;
 
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import org.nraid.layout.Rule;
+import org.nraid.layout.rule.Rule;
 
 /**
  * What a reshape would make.

@@ -4,8 +4,8 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.UUID;
 import org.jspecify.annotations.Nullable;
-import org.nraid.layout.Rule;
-import org.nraid.layout.Scheme;
+import org.nraid.layout.rule.Rule;
+import org.nraid.layout.rule.Scheme;
 
 /**
  * An array at one moment.

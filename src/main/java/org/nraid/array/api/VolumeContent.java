@@ -9,7 +9,7 @@ public interface VolumeContent {
   /**
    * Reads whole blocks, and leaves as they are those past the end.
    *
-   * @throws org.nraid.disk.RefusedException if they are lost
+   * @throws org.nraid.disk.api.RefusedException if they are lost
    */
   void read(long offset, Bytes into) throws IOException;
 }

@@ -17,12 +17,12 @@ import org.nraid.array.assembly.ImageScanner.Found;
 import org.nraid.array.assembly.LabelReader.Reading;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
-import org.nraid.disk.Disk;
-import org.nraid.disk.Host;
-import org.nraid.disk.RefusedException;
-import org.nraid.store.DiskEntry;
-import org.nraid.store.Header;
-import org.nraid.store.Label;
+import org.nraid.disk.api.Disk;
+import org.nraid.disk.api.Host;
+import org.nraid.disk.api.RefusedException;
+import org.nraid.store.header.DiskEntry;
+import org.nraid.store.header.Header;
+import org.nraid.store.label.Label;
 
 /**
  * Makes an array of the images that were found. It writes nothing.

@@ -8,17 +8,17 @@ import org.nraid.array.api.CreateOptions;
 import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.Platform;
 import org.nraid.array.state.Device;
-import org.nraid.disk.Disk;
-import org.nraid.disk.RefusedException;
+import org.nraid.disk.api.Disk;
+import org.nraid.disk.api.RefusedException;
 import org.nraid.layout.Layout;
-import org.nraid.store.DiskEntry;
-import org.nraid.store.Format;
-import org.nraid.store.Header;
-import org.nraid.store.HeaderCopies;
-import org.nraid.store.HeaderFrame;
-import org.nraid.store.LogState;
-import org.nraid.store.ReshapeState;
-import org.nraid.store.TaskState;
+import org.nraid.store.format.Format;
+import org.nraid.store.format.LogState;
+import org.nraid.store.header.DiskEntry;
+import org.nraid.store.header.Header;
+import org.nraid.store.header.HeaderFrame;
+import org.nraid.store.header.ReshapeState;
+import org.nraid.store.header.TaskState;
+import org.nraid.store.label.HeaderCopies;
 
 /** Makes a new array. It writes only headers: a tree of holes has no pages. */
 public final class Creation {

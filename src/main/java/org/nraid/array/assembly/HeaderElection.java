@@ -11,9 +11,9 @@ import org.nraid.array.api.Platform;
 import org.nraid.array.assembly.ImageScanner.Found;
 import org.nraid.array.log.LogReplay;
 import org.nraid.array.state.Device;
-import org.nraid.disk.RefusedException;
-import org.nraid.store.DiskEntry;
-import org.nraid.store.Header;
+import org.nraid.disk.api.RefusedException;
+import org.nraid.store.header.DiskEntry;
+import org.nraid.store.header.Header;
 
 /**
  * Picks the header to go on from. One with acknowledged writes beats all that lack them. Several

@@ -14,13 +14,13 @@ import java.util.TreeSet;
 import java.util.UUID;
 import java.util.stream.Collectors;
 import org.nraid.array.api.Platform;
-import org.nraid.disk.BusyException;
-import org.nraid.disk.Disk;
-import org.nraid.disk.Host;
-import org.nraid.disk.NoSpaceException;
-import org.nraid.disk.RefusedException;
-import org.nraid.store.FormatException;
-import org.nraid.store.Label;
+import org.nraid.disk.api.BusyException;
+import org.nraid.disk.api.Disk;
+import org.nraid.disk.api.Host;
+import org.nraid.disk.api.NoSpaceException;
+import org.nraid.disk.api.RefusedException;
+import org.nraid.store.format.FormatException;
+import org.nraid.store.label.Label;
 
 /** Finds the images of one array among the files that a user names, and locks them. */
 final class ImageScanner {

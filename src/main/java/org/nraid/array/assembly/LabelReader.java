@@ -13,9 +13,9 @@ import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.Platform;
 import org.nraid.array.commit.DiskExecutor;
-import org.nraid.disk.Disk;
-import org.nraid.disk.Host;
-import org.nraid.store.Label;
+import org.nraid.disk.api.Disk;
+import org.nraid.disk.api.Host;
+import org.nraid.store.label.Label;
 
 /**
  * Reads the labels of many files at once, so that silent or sleeping disks cost one wait in all.

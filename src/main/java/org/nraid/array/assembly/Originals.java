@@ -11,10 +11,10 @@ import java.util.Optional;
 import org.nraid.array.api.Platform;
 import org.nraid.array.assembly.LabelReader.Reading;
 import org.nraid.array.state.Device;
-import org.nraid.disk.Disk;
-import org.nraid.store.DiskEntry;
-import org.nraid.store.Header;
-import org.nraid.store.Label;
+import org.nraid.disk.api.Disk;
+import org.nraid.store.header.DiskEntry;
+import org.nraid.store.header.Header;
+import org.nraid.store.label.Label;
 
 /**
  * Tells whether a disk that nobody has named belongs to an array that this one was copied from. A

@@ -6,17 +6,17 @@ import java.nio.file.Path;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.ImageSpec;
-import org.nraid.disk.Disk;
-import org.nraid.disk.Host;
-import org.nraid.disk.RefusedException;
-import org.nraid.disk.Signature;
+import org.nraid.disk.api.Disk;
+import org.nraid.disk.api.Host;
+import org.nraid.disk.api.RefusedException;
+import org.nraid.disk.api.Signature;
 import org.nraid.layout.Layout;
-import org.nraid.store.ForeignFormats;
-import org.nraid.store.Format;
-import org.nraid.store.FormatException;
-import org.nraid.store.HeaderCopies;
-import org.nraid.store.Label;
-import org.nraid.store.LayoutCodec;
+import org.nraid.store.format.Format;
+import org.nraid.store.format.FormatException;
+import org.nraid.store.header.LayoutCodec;
+import org.nraid.store.label.ForeignFormats;
+import org.nraid.store.label.HeaderCopies;
+import org.nraid.store.label.Label;
 
 /**
  * A target on its way to becoming a disk. Nothing is made or written before {@link #acquire}, and

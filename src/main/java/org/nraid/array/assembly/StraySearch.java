@@ -8,7 +8,7 @@ import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.Status;
 import org.nraid.array.assembly.ImageScanner.Found;
-import org.nraid.store.Header;
+import org.nraid.store.header.Header;
 
 /**
  * Finds the images that fail an array by being ahead of the rest, as one is that a copy of the

@@ -4,13 +4,13 @@ import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.Platform;
 import org.nraid.array.state.Device;
-import org.nraid.disk.Disk;
-import org.nraid.store.Anchor;
-import org.nraid.store.DiskEntry;
-import org.nraid.store.Header;
-import org.nraid.store.HeaderCopies;
-import org.nraid.store.Label;
+import org.nraid.disk.api.Disk;
 import org.nraid.store.Store;
+import org.nraid.store.format.Anchor;
+import org.nraid.store.header.DiskEntry;
+import org.nraid.store.header.Header;
+import org.nraid.store.label.HeaderCopies;
+import org.nraid.store.label.Label;
 
 /**
  * Whether an image is in the state that the array's header records for its disk. The header at each

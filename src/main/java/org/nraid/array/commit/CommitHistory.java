@@ -4,9 +4,9 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.random.RandomGenerator;
 import org.nraid.array.state.Device;
-import org.nraid.store.Format;
-import org.nraid.store.Header;
-import org.nraid.store.Header.Period;
+import org.nraid.store.format.Format;
+import org.nraid.store.header.Header;
+import org.nraid.store.header.Header.Period;
 
 /** Numbers the commits, and keeps the periods by which a returning disk is placed among them. */
 final class CommitHistory {

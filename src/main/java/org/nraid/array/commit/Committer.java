@@ -18,17 +18,17 @@ import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.EventLog;
 import org.nraid.array.state.Lifecycle;
 import org.nraid.array.state.SlotTable;
-import org.nraid.disk.NoSpaceException;
-import org.nraid.disk.RefusedException;
+import org.nraid.disk.api.NoSpaceException;
+import org.nraid.disk.api.RefusedException;
 import org.nraid.invariant.Invariant;
 import org.nraid.layout.Layout;
 import org.nraid.memory.Bytes;
 import org.nraid.store.Change;
-import org.nraid.store.Feature;
-import org.nraid.store.Header;
-import org.nraid.store.LogState;
 import org.nraid.store.Store;
-import org.nraid.store.TaskState;
+import org.nraid.store.format.Feature;
+import org.nraid.store.format.LogState;
+import org.nraid.store.header.Header;
+import org.nraid.store.header.TaskState;
 
 /**
  * Moves all disks from one state to the next, in three steps:

@@ -19,7 +19,7 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.Clock;
 import org.nraid.array.api.Platform;
-import org.nraid.disk.ReadTimeout;
+import org.nraid.disk.api.ReadTimeout;
 
 /** Does the same thing on several disks, at the same time if that is worth waking threads for. */
 public final class DiskExecutor implements Executor, AutoCloseable {

@@ -11,7 +11,7 @@ import org.nraid.array.api.Status.DiskState;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.EventLog;
-import org.nraid.disk.NoSpaceException;
+import org.nraid.disk.api.NoSpaceException;
 import org.nraid.store.Store;
 
 /**

@@ -8,14 +8,14 @@ import org.nraid.array.api.Clock;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.SlotTable;
-import org.nraid.disk.NoSpaceException;
+import org.nraid.disk.api.NoSpaceException;
 import org.nraid.invariant.Invariant;
 import org.nraid.layout.BlockMap;
-import org.nraid.store.DiskEntry;
-import org.nraid.store.Header;
-import org.nraid.store.HeaderFrame;
-import org.nraid.store.LogState;
-import org.nraid.store.TaskState;
+import org.nraid.store.format.LogState;
+import org.nraid.store.header.DiskEntry;
+import org.nraid.store.header.Header;
+import org.nraid.store.header.HeaderFrame;
+import org.nraid.store.header.TaskState;
 
 /** Numbers the commits, and gives every disk the header of each. It needs the commit lock. */
 final class HeaderWriter {

@@ -1,6 +1,6 @@
 package org.nraid.array.commit;
 
-import static org.nraid.store.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -17,10 +17,10 @@ import org.nraid.array.state.RepairQueue;
 import org.nraid.layout.Band;
 import org.nraid.memory.Arena;
 import org.nraid.memory.Bytes;
-import org.nraid.store.BadBlocks;
-import org.nraid.store.BlockKind;
-import org.nraid.store.RowRange;
 import org.nraid.store.Store;
+import org.nraid.store.format.BadBlocks;
+import org.nraid.store.format.BlockKind;
+import org.nraid.store.format.RowRange;
 import org.nraid.stripe.Members;
 
 /**

@@ -1,6 +1,6 @@
 package org.nraid.array.commit;
 
-import static org.nraid.store.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.io.IOException;
 import java.util.LinkedHashMap;
@@ -18,12 +18,12 @@ import org.nraid.layout.Layout;
 import org.nraid.memory.Arena;
 import org.nraid.memory.Bytes;
 import org.nraid.store.Change;
-import org.nraid.store.DiskEntry;
-import org.nraid.store.JournalRoom;
-import org.nraid.store.Regions;
-import org.nraid.store.RowRange;
 import org.nraid.store.Store;
-import org.nraid.store.UnreadablePageException;
+import org.nraid.store.format.Regions;
+import org.nraid.store.format.RowRange;
+import org.nraid.store.header.DiskEntry;
+import org.nraid.store.journal.JournalRoom;
+import org.nraid.store.tree.UnreadablePageException;
 
 /**
  * Changes to rows, gathered under the commit lock and committed in as few batches as the journals

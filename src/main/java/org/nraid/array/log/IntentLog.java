@@ -1,7 +1,7 @@
 package org.nraid.array.log;
 
 import static java.util.Objects.requireNonNull;
-import static org.nraid.store.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.io.IOException;
 import java.util.ArrayDeque;
@@ -24,14 +24,14 @@ import org.nraid.array.state.ArrayLocks;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.UnreadableBlocks;
-import org.nraid.disk.NoSpaceException;
+import org.nraid.disk.api.NoSpaceException;
 import org.nraid.invariant.Invariant;
 import org.nraid.memory.Arena;
 import org.nraid.memory.Bytes;
-import org.nraid.store.Feature;
-import org.nraid.store.LogArea;
-import org.nraid.store.LogState;
 import org.nraid.store.Store;
+import org.nraid.store.format.Feature;
+import org.nraid.store.format.LogState;
+import org.nraid.store.journal.LogArea;
 
 /**
  * Makes written blocks durable in one round of appends, while they stay in the write cache for a

@@ -1,6 +1,6 @@
 package org.nraid.array.log;
 
-import static org.nraid.store.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.io.IOException;
 import java.util.List;
@@ -8,11 +8,11 @@ import org.nraid.array.commit.Committer;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.EventLog;
-import org.nraid.disk.NoSpaceException;
+import org.nraid.disk.api.NoSpaceException;
 import org.nraid.layout.Band;
 import org.nraid.memory.Bytes;
-import org.nraid.store.LogState;
 import org.nraid.store.Store;
+import org.nraid.store.format.LogState;
 
 /**
  * Gives a disk that joins its share of a log that cannot be closed, as on a full host. Without

@@ -1,6 +1,6 @@
 package org.nraid.array.log;
 
-import static org.nraid.store.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.util.Collection;
 import java.util.HashMap;
@@ -12,7 +12,7 @@ import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import org.nraid.memory.Bytes;
-import org.nraid.store.LogArea;
+import org.nraid.store.journal.LogArea;
 
 /** The parts of the rounds that are not retired, pieced together from all their copies. */
 final class LogParts {

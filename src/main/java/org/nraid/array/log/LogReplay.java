@@ -4,14 +4,14 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.SortedMap;
 import org.nraid.array.state.DeviceSet;
-import org.nraid.disk.Disk;
+import org.nraid.disk.api.Disk;
 import org.nraid.layout.Band;
-import org.nraid.store.DiskEntry;
-import org.nraid.store.Header;
-import org.nraid.store.Label;
-import org.nraid.store.LogArea;
-import org.nraid.store.LogState;
 import org.nraid.store.Store;
+import org.nraid.store.format.LogState;
+import org.nraid.store.header.DiskEntry;
+import org.nraid.store.header.Header;
+import org.nraid.store.journal.LogArea;
+import org.nraid.store.label.Label;
 
 /**
  * What an open log holds, from whichever copies survive. Rounds are appended one after another, so

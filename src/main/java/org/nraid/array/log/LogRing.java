@@ -4,8 +4,8 @@ import java.util.BitSet;
 import java.util.Comparator;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
-import org.nraid.store.LogArea;
-import org.nraid.store.LogState;
+import org.nraid.store.format.LogState;
+import org.nraid.store.journal.LogArea;
 
 /**
  * Where one disk's ring of the log ends, and what its unreadable blocks may hide beyond that end.

@@ -9,7 +9,7 @@ import org.nraid.array.log.LogParts.Copies;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.SlotTable;
 import org.nraid.layout.Band;
-import org.nraid.store.LogArea;
+import org.nraid.store.journal.LogArea;
 
 /**
  * Chooses the parts of an open log that a disk must hold before it counts as a copy in a slot.

@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.layout.Band;
-import org.nraid.store.LogArea;
+import org.nraid.store.journal.LogArea;
 
 /**
  * Hands out the room of an open log. Each disk's two pieces form a ring, which is filled in order

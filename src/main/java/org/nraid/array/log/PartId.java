@@ -1,6 +1,6 @@
 package org.nraid.array.log;
 
-import org.nraid.store.LogArea;
+import org.nraid.store.journal.LogArea;
 
 /** Names one part of a round. Parts are appended in this order. */
 record PartId(long round, int index) implements Comparable<PartId> {

@@ -1,6 +1,6 @@
 package org.nraid.array.membership;
 
-import static org.nraid.store.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.io.IOException;
 import java.nio.file.Path;
@@ -23,22 +23,22 @@ import org.nraid.array.log.LogReplay;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.EventLog;
-import org.nraid.disk.Disk;
-import org.nraid.disk.Host;
-import org.nraid.disk.RefusedException;
+import org.nraid.disk.api.Disk;
+import org.nraid.disk.api.Host;
+import org.nraid.disk.api.RefusedException;
 import org.nraid.memory.Bytes;
 import org.nraid.store.Change;
-import org.nraid.store.DiskEntry;
-import org.nraid.store.ErrorCounters;
-import org.nraid.store.Format;
-import org.nraid.store.Header;
-import org.nraid.store.HeaderCopies;
-import org.nraid.store.HeaderFrame;
-import org.nraid.store.JournalRoom;
-import org.nraid.store.Label;
-import org.nraid.store.RebuildRange;
-import org.nraid.store.Regions;
 import org.nraid.store.Store;
+import org.nraid.store.format.ErrorCounters;
+import org.nraid.store.format.Format;
+import org.nraid.store.format.Regions;
+import org.nraid.store.header.DiskEntry;
+import org.nraid.store.header.Header;
+import org.nraid.store.header.HeaderFrame;
+import org.nraid.store.header.RebuildRange;
+import org.nraid.store.journal.JournalRoom;
+import org.nraid.store.label.HeaderCopies;
+import org.nraid.store.label.Label;
 
 /**
  * Decides whether an open array may take an image, and readies it. A disk is complete before any

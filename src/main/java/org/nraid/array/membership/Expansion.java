@@ -10,17 +10,17 @@ import org.nraid.array.repair.UnusedRows;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.EventLog;
-import org.nraid.disk.Disk;
-import org.nraid.disk.RefusedException;
+import org.nraid.disk.api.Disk;
+import org.nraid.disk.api.RefusedException;
 import org.nraid.layout.Band;
 import org.nraid.layout.Layout;
-import org.nraid.layout.Level;
 import org.nraid.layout.Reserve;
 import org.nraid.layout.Step;
-import org.nraid.store.DiskEntry;
-import org.nraid.store.Feature;
-import org.nraid.store.Format;
-import org.nraid.store.RebuildRange;
+import org.nraid.layout.rule.Level;
+import org.nraid.store.format.Feature;
+import org.nraid.store.format.Format;
+import org.nraid.store.header.DiskEntry;
+import org.nraid.store.header.RebuildRange;
 
 /**
  * Grows the layout, for a new disk or a larger one. New data columns start as holes. New parities

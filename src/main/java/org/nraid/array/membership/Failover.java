@@ -9,10 +9,10 @@ import org.nraid.array.state.ArrayLocks;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.EventLog;
-import org.nraid.disk.NoSpaceException;
-import org.nraid.store.DiskEntry;
-import org.nraid.store.HeaderFrame;
-import org.nraid.store.RebuildRange;
+import org.nraid.disk.api.NoSpaceException;
+import org.nraid.store.header.DiskEntry;
+import org.nraid.store.header.HeaderFrame;
+import org.nraid.store.header.RebuildRange;
 
 /**
  * The changes of disks that need no command: a replacement takes over, a spare steps in, and a

@@ -17,11 +17,11 @@ import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.EventLog;
 import org.nraid.array.state.UnreadableBlocks;
 import org.nraid.array.volume.WriteBack;
-import org.nraid.disk.Disk;
-import org.nraid.disk.RefusedException;
-import org.nraid.store.DiskEntry;
-import org.nraid.store.Label;
-import org.nraid.store.RebuildRange;
+import org.nraid.disk.api.Disk;
+import org.nraid.disk.api.RefusedException;
+import org.nraid.store.header.DiskEntry;
+import org.nraid.store.header.RebuildRange;
+import org.nraid.store.label.Label;
 
 /**
  * One {@code rebuild} command. For each lost disk it takes the cheapest way that is certain: an

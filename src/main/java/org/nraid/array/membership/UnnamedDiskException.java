@@ -1,6 +1,6 @@
 package org.nraid.array.membership;
 
-import org.nraid.disk.RefusedException;
+import org.nraid.disk.api.RefusedException;
 
 /**
  * A lost disk's image is there, but may be another copy's, so only a command that names it takes

@@ -1,6 +1,6 @@
 package org.nraid.array.repair;
 
-import static org.nraid.store.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.util.ArrayList;
 import java.util.Collections;
@@ -11,11 +11,11 @@ import org.nraid.array.state.Device;
 import org.nraid.array.state.RepairQueue;
 import org.nraid.array.state.SlotTable;
 import org.nraid.layout.Band;
-import org.nraid.store.BlockKind;
-import org.nraid.store.RebuildRange;
-import org.nraid.store.RowRange;
 import org.nraid.store.Store;
-import org.nraid.store.Tree;
+import org.nraid.store.format.BlockKind;
+import org.nraid.store.format.RowRange;
+import org.nraid.store.header.RebuildRange;
+import org.nraid.store.tree.Tree;
 
 /**
  * Finds the readable data that has less redundancy than its zone should give: where a disk is away

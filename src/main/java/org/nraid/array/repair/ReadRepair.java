@@ -17,7 +17,7 @@ import org.nraid.array.state.RepairQueue;
 import org.nraid.array.state.UnreadableBlocks;
 import org.nraid.layout.Band;
 import org.nraid.layout.BlockPlace;
-import org.nraid.store.TaskState.Tally;
+import org.nraid.store.header.TaskState.Tally;
 
 /** Writes back the bad blocks and checksum pages that reads have met. */
 public final class ReadRepair {

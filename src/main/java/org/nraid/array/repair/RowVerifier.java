@@ -14,13 +14,13 @@ import org.nraid.array.state.EventLog;
 import org.nraid.array.state.RepairQueue;
 import org.nraid.array.state.UnreadableBlocks;
 import org.nraid.layout.Band;
-import org.nraid.layout.Stripe;
+import org.nraid.layout.rule.Stripe;
 import org.nraid.memory.Bytes;
-import org.nraid.store.BadBlocks;
-import org.nraid.store.BlockKind;
-import org.nraid.store.Regions;
 import org.nraid.store.Store;
-import org.nraid.store.TaskState.Tally;
+import org.nraid.store.format.BadBlocks;
+import org.nraid.store.format.BlockKind;
+import org.nraid.store.format.Regions;
+import org.nraid.store.header.TaskState.Tally;
 import org.nraid.stripe.StripeIo;
 
 /** Verifies rows against their checksums and their parity, and repairs them. */

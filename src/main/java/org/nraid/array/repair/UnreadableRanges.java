@@ -1,6 +1,6 @@
 package org.nraid.array.repair;
 
-import static org.nraid.store.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.util.BitSet;
 import java.util.List;
@@ -10,9 +10,9 @@ import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.UnreadableBlocks;
 import org.nraid.layout.Band;
 import org.nraid.layout.Extent;
-import org.nraid.layout.Stripe;
-import org.nraid.store.BlockKind;
+import org.nraid.layout.rule.Stripe;
 import org.nraid.store.Store;
+import org.nraid.store.format.BlockKind;
 
 /**
  * Lists the ranges of the volume that are known to give EIO: the data blocks that are lost in rows

@@ -7,8 +7,8 @@ import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.layout.BlockMap;
 import org.nraid.layout.Interval;
-import org.nraid.store.BlockKind;
 import org.nraid.store.Store;
+import org.nraid.store.format.BlockKind;
 
 /**
  * Makes holes of the rows that are in no band. Nothing reads them, but they may hold what has moved

@@ -1,6 +1,6 @@
 package org.nraid.array.reshape;
 
-import static org.nraid.store.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.io.IOException;
 import org.nraid.array.api.UnavailableException;

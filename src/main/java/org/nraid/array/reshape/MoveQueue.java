@@ -3,11 +3,11 @@ package org.nraid.array.reshape;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import org.jspecify.annotations.Nullable;
-import org.nraid.disk.RefusedException;
+import org.nraid.disk.api.RefusedException;
 import org.nraid.invariant.Invariant;
 import org.nraid.layout.ChunkMap;
 import org.nraid.layout.Move;
-import org.nraid.layout.Route;
+import org.nraid.layout.route.Route;
 
 /**
  * The moves that are next, and the map that those before them have made.

@@ -1,6 +1,6 @@
 package org.nraid.array.reshape;
 
-import static org.nraid.store.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.io.IOException;
 import java.util.ArrayList;
@@ -17,13 +17,13 @@ import org.nraid.layout.Band;
 import org.nraid.layout.ChunkRun;
 import org.nraid.layout.Interval;
 import org.nraid.layout.Move;
-import org.nraid.layout.Placement;
 import org.nraid.layout.Striping;
+import org.nraid.layout.rule.Placement;
 import org.nraid.memory.Bytes;
-import org.nraid.store.BlockKind;
-import org.nraid.store.JournalRoom;
-import org.nraid.store.Regions;
 import org.nraid.store.Store;
+import org.nraid.store.format.BlockKind;
+import org.nraid.store.format.Regions;
+import org.nraid.store.journal.JournalRoom;
 import org.nraid.stripe.StripeIo;
 
 /**

@@ -17,16 +17,16 @@ import org.nraid.array.state.RepairQueue;
 import org.nraid.array.volume.Holes;
 import org.nraid.array.volume.VolumeReader;
 import org.nraid.array.volume.WriteBack;
-import org.nraid.disk.NoSpaceException;
+import org.nraid.disk.api.NoSpaceException;
 import org.nraid.invariant.Invariant;
 import org.nraid.layout.BlockMap;
 import org.nraid.layout.ChunkMap;
-import org.nraid.layout.Goal;
 import org.nraid.layout.Interval;
 import org.nraid.layout.Layout;
-import org.nraid.layout.Route;
-import org.nraid.store.DiskEntry;
-import org.nraid.store.LayoutCodec;
+import org.nraid.layout.route.Goal;
+import org.nraid.layout.route.Route;
+import org.nraid.store.header.DiskEntry;
+import org.nraid.store.header.LayoutCodec;
 
 /**
  * Takes the chunks to the goal that the header records, one commit at a time. It needs the commit

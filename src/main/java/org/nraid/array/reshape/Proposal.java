@@ -10,17 +10,17 @@ import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.ReshapeRequest;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.SlotTable;
-import org.nraid.disk.RefusedException;
-import org.nraid.layout.Goal;
+import org.nraid.disk.api.RefusedException;
 import org.nraid.layout.Layout;
-import org.nraid.layout.LayoutException;
-import org.nraid.layout.Planner;
-import org.nraid.layout.Route;
-import org.nraid.layout.Rule;
-import org.nraid.store.Format;
-import org.nraid.store.JournalRoom;
-import org.nraid.store.LayoutCodec;
-import org.nraid.store.Regions;
+import org.nraid.layout.route.Goal;
+import org.nraid.layout.route.Planner;
+import org.nraid.layout.route.Route;
+import org.nraid.layout.rule.LayoutException;
+import org.nraid.layout.rule.Rule;
+import org.nraid.store.format.Format;
+import org.nraid.store.format.Regions;
+import org.nraid.store.header.LayoutCodec;
+import org.nraid.store.journal.JournalRoom;
 
 /**
  * The goal that a request leads to, and whether the volume can get there. It writes nothing, and

@@ -1,7 +1,7 @@
 package org.nraid.array.reshape;
 
 import static java.util.Objects.requireNonNull;
-import static org.nraid.store.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.io.IOException;
 import java.util.ArrayList;
@@ -25,19 +25,19 @@ import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.SlotTable;
 import org.nraid.array.state.UnreadableBlocks;
 import org.nraid.array.volume.WriteBack;
-import org.nraid.disk.Disk;
-import org.nraid.disk.RefusedException;
+import org.nraid.disk.api.Disk;
+import org.nraid.disk.api.RefusedException;
 import org.nraid.layout.BlockMap;
 import org.nraid.layout.ChunkRun;
-import org.nraid.layout.Goal;
 import org.nraid.layout.Layout;
-import org.nraid.layout.Placement;
-import org.nraid.layout.Planner;
-import org.nraid.store.BlockKind;
-import org.nraid.store.DiskEntry;
-import org.nraid.store.Feature;
-import org.nraid.store.RowRange;
+import org.nraid.layout.route.Goal;
+import org.nraid.layout.route.Planner;
+import org.nraid.layout.rule.Placement;
 import org.nraid.store.Store;
+import org.nraid.store.format.BlockKind;
+import org.nraid.store.format.Feature;
+import org.nraid.store.format.RowRange;
+import org.nraid.store.header.DiskEntry;
 
 /**
  * Starts reshapes, and says what one would do. It needs the admission lock, and then the commit

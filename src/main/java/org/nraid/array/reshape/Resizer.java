@@ -1,6 +1,6 @@
 package org.nraid.array.reshape;
 
-import static org.nraid.store.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.io.IOException;
 import java.util.List;
@@ -17,13 +17,13 @@ import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.array.volume.VolumeReader;
 import org.nraid.array.volume.WriteBack;
-import org.nraid.disk.NoSpaceException;
-import org.nraid.disk.RefusedException;
+import org.nraid.disk.api.NoSpaceException;
+import org.nraid.disk.api.RefusedException;
 import org.nraid.layout.BlockMap;
 import org.nraid.memory.Bytes;
 import org.nraid.store.Change;
 import org.nraid.store.Enlargement;
-import org.nraid.store.Feature;
+import org.nraid.store.format.Feature;
 
 /** Shrinks the volume, and takes room into use. It needs the admission lock and the commit lock. */
 public final class Resizer {

@@ -4,10 +4,10 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
 import org.nraid.layout.Band;
-import org.nraid.store.BlockKind;
-import org.nraid.store.RowRange;
 import org.nraid.store.Store;
-import org.nraid.store.Tree;
+import org.nraid.store.format.BlockKind;
+import org.nraid.store.format.RowRange;
+import org.nraid.store.tree.Tree;
 
 /**
  * What the checksum trees of a band's disks tell about long runs of its rows, with no data read.

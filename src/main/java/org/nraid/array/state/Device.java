@@ -6,19 +6,19 @@ import java.nio.file.Path;
 import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.Status.DiskState;
-import org.nraid.disk.Disk;
+import org.nraid.disk.api.Disk;
 import org.nraid.invariant.Invariant;
-import org.nraid.store.Anchor;
-import org.nraid.store.DiskEntry;
 import org.nraid.store.Enlargement;
-import org.nraid.store.ErrorCounters;
-import org.nraid.store.Format;
-import org.nraid.store.HeaderCopies;
-import org.nraid.store.Label;
-import org.nraid.store.PageBudget;
-import org.nraid.store.RebuildRange;
-import org.nraid.store.Regions;
 import org.nraid.store.Store;
+import org.nraid.store.format.Anchor;
+import org.nraid.store.format.ErrorCounters;
+import org.nraid.store.format.Format;
+import org.nraid.store.format.Regions;
+import org.nraid.store.header.DiskEntry;
+import org.nraid.store.header.RebuildRange;
+import org.nraid.store.label.HeaderCopies;
+import org.nraid.store.label.Label;
+import org.nraid.store.tree.PageBudget;
 
 /**
  * One disk that the header lists, whether it is there or not. Any thread may read it.

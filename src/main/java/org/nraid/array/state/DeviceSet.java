@@ -11,14 +11,14 @@ import org.nraid.array.api.Event;
 import org.nraid.array.api.Platform;
 import org.nraid.array.api.Status.DiskState;
 import org.nraid.layout.BlockMap;
-import org.nraid.layout.Goal;
 import org.nraid.layout.Layout;
-import org.nraid.store.DiskEntry;
-import org.nraid.store.Header;
-import org.nraid.store.HeaderCopies;
-import org.nraid.store.PageBudget;
-import org.nraid.store.ReshapeState;
+import org.nraid.layout.route.Goal;
 import org.nraid.store.Store;
+import org.nraid.store.header.DiskEntry;
+import org.nraid.store.header.Header;
+import org.nraid.store.header.ReshapeState;
+import org.nraid.store.label.HeaderCopies;
+import org.nraid.store.tree.PageBudget;
 
 /**
  * The disks and the layout, and what follows from them for the array's health.

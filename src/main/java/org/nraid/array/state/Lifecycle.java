@@ -5,8 +5,8 @@ import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.Event;
 import org.nraid.array.api.UnavailableException;
-import org.nraid.disk.Host;
-import org.nraid.disk.RefusedException;
+import org.nraid.disk.api.Host;
+import org.nraid.disk.api.RefusedException;
 
 /** Whether an array may be used and written: it is open, then perhaps stopped, then closed. */
 public final class Lifecycle {

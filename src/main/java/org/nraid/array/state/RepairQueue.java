@@ -5,7 +5,7 @@ import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
-import org.nraid.store.BadBlocks;
+import org.nraid.store.format.BadBlocks;
 
 /** The bad blocks that are known and not yet written back. Each is counted once. */
 public final class RepairQueue {

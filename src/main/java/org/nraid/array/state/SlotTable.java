@@ -1,22 +1,22 @@
 package org.nraid.array.state;
 
-import static org.nraid.store.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import org.nraid.array.api.Status.DiskState;
-import org.nraid.disk.RefusedException;
+import org.nraid.disk.api.RefusedException;
 import org.nraid.invariant.Invariant;
 import org.nraid.layout.Band;
 import org.nraid.layout.BlockMap;
 import org.nraid.layout.ChunkRun;
 import org.nraid.layout.Extent;
-import org.nraid.layout.Goal;
 import org.nraid.layout.Layout;
-import org.nraid.store.DiskEntry;
-import org.nraid.store.RebuildRange;
-import org.nraid.store.ReshapeState;
+import org.nraid.layout.route.Goal;
+import org.nraid.store.header.DiskEntry;
+import org.nraid.store.header.RebuildRange;
+import org.nraid.store.header.ReshapeState;
 
 /**
  * The layout and the disks in its slots, at one moment. It changes as a whole, so that whoever

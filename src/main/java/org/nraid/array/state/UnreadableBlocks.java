@@ -3,7 +3,7 @@ package org.nraid.array.state;
 import java.util.List;
 import java.util.TreeSet;
 import org.nraid.array.api.Event;
-import org.nraid.store.Format;
+import org.nraid.store.format.Format;
 
 /** The blocks of the volume that were tried since the array was opened, and could not be had. */
 public final class UnreadableBlocks {

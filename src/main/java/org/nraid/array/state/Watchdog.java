@@ -9,8 +9,8 @@ import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.Clock;
 import org.nraid.array.api.Event;
 import org.nraid.array.api.Status.DiskState;
-import org.nraid.disk.Disk;
-import org.nraid.store.DiskEntry;
+import org.nraid.disk.api.Disk;
+import org.nraid.store.header.DiskEntry;
 
 /**
  * Decides how long a silent disk is waited for. It takes no lock, since whoever holds one may be

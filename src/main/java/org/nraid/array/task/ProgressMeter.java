@@ -4,7 +4,7 @@ import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.Clock;
 import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.TaskKind;
-import org.nraid.store.Format;
+import org.nraid.store.format.Format;
 
 /** Turns the rows that a task has done into a report with its speed and the time left. */
 final class ProgressMeter {

@@ -23,9 +23,9 @@ import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.RepairQueue;
 import org.nraid.array.state.UnreadableBlocks;
 import org.nraid.layout.Interval;
-import org.nraid.store.DiskEntry;
-import org.nraid.store.RebuildRange;
-import org.nraid.store.TaskState.Tally;
+import org.nraid.store.header.DiskEntry;
+import org.nraid.store.header.RebuildRange;
+import org.nraid.store.header.TaskState.Tally;
 
 /**
  * Gives the disks the rows that they lack. There is one whenever some disk has such a range, so a

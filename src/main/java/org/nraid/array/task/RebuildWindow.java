@@ -1,6 +1,6 @@
 package org.nraid.array.task;
 
-import static org.nraid.store.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.io.IOException;
 import java.util.ArrayList;
@@ -18,13 +18,13 @@ import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.UnreadableBlocks;
 import org.nraid.layout.Band;
-import org.nraid.layout.Stripe;
+import org.nraid.layout.rule.Stripe;
 import org.nraid.memory.Bytes;
-import org.nraid.store.BlockKind;
-import org.nraid.store.DiskEntry;
-import org.nraid.store.Regions;
 import org.nraid.store.Store;
-import org.nraid.store.TaskState.Tally;
+import org.nraid.store.format.BlockKind;
+import org.nraid.store.format.Regions;
+import org.nraid.store.header.DiskEntry;
+import org.nraid.store.header.TaskState.Tally;
 import org.nraid.stripe.StripeIo;
 
 /**

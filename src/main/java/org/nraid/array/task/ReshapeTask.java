@@ -7,8 +7,8 @@ import org.nraid.array.api.UnavailableException;
 import org.nraid.array.reshape.Mover;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.layout.BlockMap;
-import org.nraid.layout.Goal;
-import org.nraid.store.TaskState.Tally;
+import org.nraid.layout.route.Goal;
+import org.nraid.store.header.TaskState.Tally;
 
 /**
  * Moves the chunks to the goal that the header records. The layout itself says how far it has come.

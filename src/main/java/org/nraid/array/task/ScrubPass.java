@@ -15,13 +15,13 @@ import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.layout.Band;
 import org.nraid.layout.Interval;
-import org.nraid.store.BlockKind;
-import org.nraid.store.DiskEntry;
-import org.nraid.store.Regions;
-import org.nraid.store.RowRange;
 import org.nraid.store.Store;
-import org.nraid.store.TaskState.Tally;
-import org.nraid.store.Tree;
+import org.nraid.store.format.BlockKind;
+import org.nraid.store.format.Regions;
+import org.nraid.store.format.RowRange;
+import org.nraid.store.header.DiskEntry;
+import org.nraid.store.header.TaskState.Tally;
+import org.nraid.store.tree.Tree;
 
 /** Verifies all rows in order, a window at a time. It needs the commit lock. */
 final class ScrubPass {

@@ -13,7 +13,7 @@ import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.RepairQueue;
 import org.nraid.array.state.UnreadableBlocks;
 import org.nraid.array.volume.WriteBack;
-import org.nraid.store.TaskState.Tally;
+import org.nraid.store.header.TaskState.Tally;
 
 /** A scrub or a check: the header copies and the log's room, then all rows in order. */
 final class ScrubTask implements Task {

@@ -1,6 +1,6 @@
 package org.nraid.array.task;
 
-import org.nraid.store.TaskState.Tally;
+import org.nraid.store.header.TaskState.Tally;
 
 /**
  * What one window of a task did.

@@ -4,7 +4,7 @@ import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.TaskKind;
-import org.nraid.store.TaskState.Tally;
+import org.nraid.store.header.TaskState.Tally;
 
 /**
  * Long work that is done a window at a time, under the commit lock, and goes on after a crash. The

@@ -5,8 +5,8 @@ import org.nraid.array.api.Status.Result;
 import org.nraid.array.api.Status.TaskKind;
 
 /**
- * The numbers by which {@link org.nraid.store.TaskState} names kinds and results: their indexes
- * here.
+ * The numbers by which {@link org.nraid.store.header.TaskState} names kinds and results: their
+ * indexes here.
  */
 public final class TaskCodes {
   public static final List<TaskKind> KINDS =

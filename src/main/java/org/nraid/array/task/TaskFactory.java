@@ -14,7 +14,7 @@ import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.RepairQueue;
 import org.nraid.array.state.UnreadableBlocks;
 import org.nraid.array.volume.WriteBack;
-import org.nraid.store.TaskState.Tally;
+import org.nraid.store.header.TaskState.Tally;
 
 /** Gives each kind of task what it uses. */
 public final class TaskFactory {

@@ -1,7 +1,7 @@
 package org.nraid.array.task;
 
 import static org.nraid.array.state.EventLog.nameOf;
-import static org.nraid.store.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.io.IOException;
 import java.util.ArrayList;
@@ -21,9 +21,9 @@ import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.EventLog;
 import org.nraid.array.state.Lifecycle;
 import org.nraid.array.state.RepairQueue;
-import org.nraid.disk.RefusedException;
-import org.nraid.store.TaskState;
-import org.nraid.store.TaskState.Tally;
+import org.nraid.disk.api.RefusedException;
+import org.nraid.store.header.TaskState;
+import org.nraid.store.header.TaskState.Tally;
 
 /**
  * Which task runs, and what became of the last. The rebuild comes first, and the others wait in a

@@ -1,6 +1,6 @@
 package org.nraid.array.volume;
 
-import static org.nraid.store.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.io.IOException;
 import java.util.ArrayList;
@@ -12,7 +12,7 @@ import org.nraid.array.state.UnreadableBlocks;
 import org.nraid.layout.BlockMap;
 import org.nraid.layout.BlockPlace;
 import org.nraid.memory.Bytes;
-import org.nraid.store.Regions;
+import org.nraid.store.format.Regions;
 
 /** Commits one batch of the write cache, stripe by stripe in the order of the disks. */
 final class BatchWriter {

@@ -1,6 +1,6 @@
 package org.nraid.array.volume;
 
-import static org.nraid.store.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.io.IOException;
 import java.util.ArrayList;
@@ -16,11 +16,11 @@ import org.nraid.layout.Band;
 import org.nraid.layout.ChunkRun;
 import org.nraid.layout.Extent;
 import org.nraid.layout.Interval;
-import org.nraid.layout.Stripe;
+import org.nraid.layout.rule.Stripe;
 import org.nraid.memory.Bytes;
-import org.nraid.store.BlockKind;
-import org.nraid.store.Format;
 import org.nraid.store.Store;
+import org.nraid.store.format.BlockKind;
+import org.nraid.store.format.Format;
 import org.nraid.stripe.StripeIo;
 
 /**

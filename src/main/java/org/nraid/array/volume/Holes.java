@@ -1,6 +1,6 @@
 package org.nraid.array.volume;
 
-import static org.nraid.store.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.io.IOException;
 import org.nraid.array.commit.Committer;
@@ -12,8 +12,8 @@ import org.nraid.layout.BlockMap;
 import org.nraid.layout.BlockPlace;
 import org.nraid.layout.Extent;
 import org.nraid.layout.Interval;
-import org.nraid.store.BlockKind;
 import org.nraid.store.Store;
+import org.nraid.store.format.BlockKind;
 
 /** Finds the volume's holes in the checksum trees. What is in doubt counts as data. */
 public final class Holes {

@@ -10,10 +10,10 @@ import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.UnreadableBlocks;
 import org.nraid.layout.Band;
-import org.nraid.layout.Stripe;
+import org.nraid.layout.rule.Stripe;
 import org.nraid.memory.Bytes;
-import org.nraid.store.BadBlocks;
 import org.nraid.store.Store;
+import org.nraid.store.format.BadBlocks;
 import org.nraid.stripe.StripeIo;
 
 /**

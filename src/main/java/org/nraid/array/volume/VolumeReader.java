@@ -1,6 +1,6 @@
 package org.nraid.array.volume;
 
-import static org.nraid.store.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.io.IOException;
 import java.util.ArrayList;
@@ -23,16 +23,16 @@ import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.SlotTable;
 import org.nraid.array.state.UnreadableBlocks;
-import org.nraid.disk.ReadTimeout;
+import org.nraid.disk.api.ReadTimeout;
 import org.nraid.layout.Band;
 import org.nraid.layout.BlockMap;
 import org.nraid.layout.BlockPlace;
-import org.nraid.layout.Stripe;
+import org.nraid.layout.rule.Stripe;
 import org.nraid.memory.Arena;
 import org.nraid.memory.Bytes;
-import org.nraid.store.Regions;
-import org.nraid.store.RowRange;
 import org.nraid.store.Store;
+import org.nraid.store.format.Regions;
+import org.nraid.store.format.RowRange;
 import org.nraid.stripe.StripeIo;
 
 /**

@@ -17,8 +17,8 @@ import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.EventLog;
 import org.nraid.array.state.Lifecycle;
 import org.nraid.array.state.UnreadableBlocks;
-import org.nraid.disk.Host;
-import org.nraid.disk.NoSpaceException;
+import org.nraid.disk.api.Host;
+import org.nraid.disk.api.NoSpaceException;
 import org.nraid.layout.BlockMap;
 import org.nraid.memory.Bytes;
 

@@ -1,6 +1,6 @@
 package org.nraid.array.volume;
 
-import static org.nraid.store.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.util.BitSet;
 import java.util.List;

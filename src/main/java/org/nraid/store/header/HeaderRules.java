@@ -1,0 +1,109 @@
+package org.nraid.store.header;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.stream.IntStream;
+import org.nraid.layout.BlockMap;
+import org.nraid.layout.route.Goal;
+import org.nraid.store.format.Anchor;
+import org.nraid.store.format.Feature;
+import org.nraid.store.format.Format;
+import org.nraid.store.format.Regions;
+
+/** What must hold between the fields of a header. A right checksum does not prove it. */
+final class HeaderRules {
+  /** A field, or a combination of fields, that nraid never writes. */
+  static final class Violation extends RuntimeException {
+    private static final long serialVersionUID = 1;
+
+    Violation(String message) {
+      super(message);
+    }
+  }
+
+  private HeaderRules() {}
+
+  static void check(Header header) {
+    require(Format.isChunkSize(header.chunkBytes()), "its chunk size is impossible");
+    List<Header.Period> periods = header.periods();
+    require(
+        !periods.isEmpty()
+            && periods.get(periods.size() - 1).lastSeq() == header.seq()
+            && header.lastWriteSeq() <= header.seq(),
+        "its history does not end with its commit");
+    require(header.work().queue().stream().allMatch(kind -> kind >= 2), "its queue is impossible");
+    BlockMap map = header.map();
+    require(
+        map.blockCount() > 0 && map.hiddenBlockCount() >= 0, "its volume does not fit its layout");
+    Goal goal = header.reshape().goal();
+    require(goal == null || isPossible(goal, map), "its reshape is impossible");
+    Set<Long> ids = new HashSet<>();
+    Set<Integer> members = new HashSet<>();
+    Set<Integer> replacements = new HashSet<>();
+    int pathBytes = 0;
+    for (DiskEntry entry : header.entries()) {
+      require(ids.add(entry.id()), "it lists a disk twice");
+      require(
+          entry.role() == DiskEntry.Role.SPARE
+              || (entry.role() == DiskEntry.Role.MEMBER ? members : replacements).add(entry.slot()),
+          "it gives a slot to two disks");
+      check(header, entry);
+      pathBytes += entry.path().getBytes(UTF_8).length;
+    }
+    require(members.size() == header.layout().diskCount(), "it has a slot with no disk");
+    require(pathBytes <= Format.MAX_TOTAL_PATH_BYTES, "its paths are too long");
+  }
+
+  private static boolean isPossible(Goal goal, BlockMap map) {
+    List<Integer> slots = goal.slots();
+    return goal.layout().isRegular()
+        && goal.layout().steps().isEmpty()
+        && goal.layout().chunkCount() >= map.chunkCount()
+        && slots.size() == goal.layout().diskCount()
+        && slots.equals(slots.stream().distinct().sorted().toList())
+        && IntStream.range(0, slots.size())
+            .allMatch(
+                index ->
+                    slots.get(index) < map.layout().diskCount()
+                        && (map.layout().isRegular()
+                            || goal.layout().usedStripeCount(index)
+                                <= map.layout().usedStripeCount(slots.get(index))));
+  }
+
+  private static void check(Header header, DiskEntry entry) {
+    require(entry.slot() < header.layout().diskCount(), "it has a disk in no slot");
+    require(entry.firstSizeBytes() >= Format.MIN_DISK_BYTES, "it has a disk that is too small");
+    require(
+        entry.path().startsWith("/") && entry.path().indexOf(0) < 0, "it has an impossible path");
+    Regions regions = entry.regions();
+    long usedRows =
+        entry.role() == DiskEntry.Role.SPARE
+            ? 0
+            : header.layout().usedStripeCount(entry.slot())
+                * (header.chunkBytes() / Format.BLOCK_BYTES);
+    require(usedRows <= regions.rowCount(), "its layout does not fit its disks");
+    RebuildRange rebuildRange = entry.rebuildRange();
+    require(
+        rebuildRange.firstRow() <= rebuildRange.nextRow()
+            && rebuildRange.nextRow() <= rebuildRange.endRow()
+            && rebuildRange.endRow()
+                <= (Feature.RESHAPE.isIn(header.features()) && entry.role() != DiskEntry.Role.SPARE
+                    ? regions.rowCount()
+                    : usedRows),
+        "it has a rebuild outside its disk");
+    Anchor anchor = entry.anchor();
+    require(
+        anchor.usedBlocks() >= 0 && anchor.usedBlocks() <= regions.halfBlocks(),
+        "it has a journal outside its ring");
+    require(anchor.stamp() <= header.seq(), "it has checksums from a later commit");
+  }
+
+  private static void require(boolean holds, String otherwise) {
+    if (!holds) {
+      throw new Violation(otherwise);
+    }
+  }
+}

@@ -1,0 +1,8 @@
+/**
+ * The {@link org.nraid.store.header.Header}, which holds the whole state of the array, and its
+ * bytes.
+ */
+@NullMarked
+package org.nraid.store.header;
+
+import org.jspecify.annotations.NullMarked;

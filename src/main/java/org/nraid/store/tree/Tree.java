@@ -1,0 +1,306 @@
+package org.nraid.store.tree;
+
+import java.io.IOException;
+import java.util.Arrays;
+import java.util.function.ObjLongConsumer;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+import org.nraid.invariant.Invariant;
+import org.nraid.store.format.BlockKind;
+import org.nraid.store.format.Format;
+import org.nraid.store.format.PageId;
+import org.nraid.store.format.Pointer;
+import org.nraid.store.format.RowRange;
+import org.nraid.store.format.Sums;
+
+/**
+ * The committed checksum tree of one disk. The rows under a page that cannot be loaded count as
+ * lost. All but {@link #tryLeaf} must be kept apart from commits by the caller.
+ */
+public final class Tree {
+  private static final PageId FIRST_LEAF = new PageId(0, 0);
+  private static final Page HOLES = Page.uniform(FIRST_LEAF, Pointer.of(0, Pointer.HOLES), 0);
+  private static final Page LOST = Page.uniform(FIRST_LEAF, Pointer.of(0, Pointer.LOST), 0);
+
+  private final Pages pages;
+  private final PageId top;
+  private volatile long root;
+
+  public Tree(Pages pages, int rootLevel, long root) {
+    this.pages = pages;
+    this.root = root;
+    top = new PageId(rootLevel, 0);
+  }
+
+  public PageId top() {
+    return top;
+  }
+
+  public long root() {
+    return root;
+  }
+
+  public void setRoot(long pointer) {
+    Invariant.check(
+        Pointer.stamp(pointer) >= Pointer.stamp(root), "a root never goes back in time");
+    root = pointer;
+  }
+
+  /**
+   * The leaf that covers a row; null if it, or a page above it, is damaged.
+   *
+   * @throws IOException if it cannot be read at the moment
+   */
+  public @Nullable Page leaf(long row) throws IOException {
+    long pointer = root;
+    for (int level = top.level(); Pointer.hasPage(pointer); level--) {
+      Page page = pages.load(PageId.containing(level, row), pointer);
+      if (page == null || level == 0) {
+        return page;
+      }
+      pointer = page.pointer(page.id().entryOf(row));
+    }
+    return Pointer.hasLost(pointer) ? LOST : HOLES;
+  }
+
+  /** The leaf that covers a row, if nothing is wrong. A commit may make it outdated at any time. */
+  public @Nullable Page tryLeaf(long row) {
+    return tryLeaf(row, 0);
+  }
+
+  public @Nullable Page tryLeaf(long row, int leafCopy) {
+    return tryLeaf(row, (id, pointer) -> pages.tryLoad(id, pointer, leafCopy));
+  }
+
+  /** The same for a short read, which may as well bring the leaf beside it. */
+  public @Nullable Page tryLeafPair(long row) {
+    return tryLeaf(row, pages::tryLoadPair);
+  }
+
+  private interface Loader {
+    @Nullable Page load(PageId id, long pointer);
+  }
+
+  private @Nullable Page tryLeaf(long row, Loader leaves) {
+    long pointer = root;
+    for (int level = top.level(); Pointer.hasPage(pointer); level--) {
+      PageId id = PageId.containing(level, row);
+      Page page = level == 0 ? leaves.load(id, pointer) : pages.tryLoad(id, pointer, 0);
+      if (page == null || level == 0) {
+        return page;
+      }
+      pointer = page.pointer(page.id().entryOf(row));
+    }
+    return Pointer.hasLost(pointer) ? LOST : HOLES;
+  }
+
+  /** Whether a row is lost for certain, and not just under a page that cannot be read now. */
+  public boolean isMarkedLost(long row) {
+    try {
+      Page leaf = leaf(row);
+      return leaf == null || leaf.sum((int) (row % Format.LEAF_ENTRIES)) == Sums.LOST;
+    } catch (IOException e) {
+      return false;
+    }
+  }
+
+  /** A row's entry in its leaf, or the mark of a lost row if that is not at hand. */
+  public int sum(long row) {
+    try {
+      Page leaf = leaf(row);
+      return leaf == null ? Sums.LOST : leaf.sum((int) (row % Format.LEAF_ENTRIES));
+    } catch (IOException e) {
+      return Sums.LOST;
+    }
+  }
+
+  /**
+   * How many rows of a range hold data. It loads only so many nodes of each level, and leaves only
+   * if there are no more than that. It counts all rows under the others, so it is exact for little
+   * data and errs upwards for much.
+   */
+  public long countData(RowRange rows, int pagesPerLevel) {
+    int[] allowance = new int[top.level() + 1];
+    Arrays.fill(allowance, pagesPerLevel);
+    allowance[0] = 0;
+    long rough = countData(top, root, rows, allowance);
+    if (rough > (long) pagesPerLevel * Format.LEAF_ENTRIES) {
+      return rough;
+    }
+    Arrays.fill(allowance, pagesPerLevel + 2);
+    return countData(top, root, rows, allowance);
+  }
+
+  private long countData(PageId id, long pointer, RowRange rows, int[] allowance) {
+    long first = Math.max(rows.first(), id.firstRow());
+    long end = Math.min(rows.end(), id.endRow());
+    if (!Pointer.hasPage(pointer)) {
+      return 0;
+    }
+    Page page = allowance[id.level()]-- > 0 ? loadOrNull(id, pointer) : null;
+    if (page == null) {
+      return end - first;
+    }
+    long count = 0;
+    int last = id.entryOf(end - 1);
+    for (int entry = id.entryOf(first); entry <= last; entry++) {
+      if (id.level() == 0) {
+        count += Sums.isData(page.sum(entry)) ? 1 : 0;
+      } else if (Pointer.hasPage(page.pointer(entry))) {
+        count += countData(id.child(entry), page.pointer(entry), rows, allowance);
+      }
+    }
+    return count;
+  }
+
+  /**
+   * The same, judged by about so many leaves that are spread over the data. It may err either way.
+   */
+  public long estimateData(RowRange rows, int leafCount) {
+    return estimateData(top, root, rows, leafCount);
+  }
+
+  private long estimateData(PageId id, long pointer, RowRange rows, int leafCount) {
+    Page page = Pointer.hasPage(pointer) ? loadOrNull(id, pointer) : null;
+    if (page == null) {
+      return 0;
+    }
+    int[] used =
+        IntStream.rangeClosed(
+                id.entryOf(Math.max(rows.first(), id.firstRow())),
+                id.entryOf(Math.min(rows.end(), id.endRow()) - 1))
+            .filter(
+                entry ->
+                    id.level() == 0
+                        ? Sums.isData(page.sum(entry))
+                        : Pointer.hasPage(page.pointer(entry)))
+            .toArray();
+    if (id.level() == 0 || used.length == 0) {
+      return used.length;
+    }
+    int sampleCount = Math.min(leafCount, used.length);
+    long sum = 0;
+    for (int sample = 0; sample < sampleCount; sample++) {
+      int entry = used[(2 * sample + 1) * used.length / (2 * sampleCount)];
+      sum += estimateData(id.child(entry), page.pointer(entry), rows, leafCount / sampleCount);
+    }
+    return sum * used.length / sampleCount;
+  }
+
+  /** The first row of a range that holds such a block, or the end of the range. */
+  public long next(BlockKind kind, long from, long end) {
+    Invariant.check(from >= 0, "a search starts at a row");
+    return from >= end ? end : search(top, root, kind, from, end);
+  }
+
+  private long search(PageId id, long pointer, BlockKind kind, long from, long end) {
+    if (!Pointer.hasPage(pointer)) {
+      return kind.matches(Pointer.hasLost(pointer) ? Sums.LOST : Sums.HOLE) ? from : end;
+    }
+    if (!Pointer.hasLost(pointer) && (kind == BlockKind.LOST || kind == BlockKind.NOT_LOST)) {
+      return kind == BlockKind.LOST ? end : from;
+    }
+    Page page = loadOrNull(id, pointer);
+    if (page == null) {
+      return kind == BlockKind.DATA || kind.matches(Sums.LOST) ? from : end;
+    }
+    int entry = id.entryOf(from);
+    for (long row = from; row < end; entry++) {
+      if (id.level() == 0) {
+        if (kind.matches(page.sum(entry))) {
+          return row;
+        }
+        row++;
+      } else {
+        PageId child = id.child(entry);
+        long stop = Math.min(end, child.endRow());
+        row = search(child, page.pointer(entry), kind, row, stop);
+        if (row < stop) {
+          return row;
+        }
+      }
+    }
+    return end;
+  }
+
+  /** The first row of a range that this commit or a later one may have written, or its end. */
+  public long firstChanged(long stamp, RowRange rows) {
+    return rows.first() >= rows.end() ? rows.end() : firstStamped(top, root, stamp, true, rows);
+  }
+
+  /** The first row of a range that only earlier commits have written, or its end. */
+  public long firstUnchanged(long stamp, RowRange rows) {
+    return rows.first() >= rows.end() ? rows.end() : firstStamped(top, root, stamp, false, rows);
+  }
+
+  private long firstStamped(PageId id, long pointer, long stamp, boolean changed, RowRange rows) {
+    boolean newer = Pointer.stamp(pointer) >= stamp;
+    Page node =
+        newer && id.level() > 0 && Pointer.hasPage(pointer) ? loadOrNull(id, pointer) : null;
+    if (node == null) {
+      return newer == changed ? rows.first() : rows.end();
+    }
+    long row = rows.first();
+    for (int entry = id.entryOf(row); row < rows.end(); entry++) {
+      PageId child = id.child(entry);
+      RowRange part = new RowRange(row, Math.min(rows.end(), child.endRow()));
+      row = firstStamped(child, node.pointer(entry), stamp, changed, part);
+      if (row < part.end()) {
+        break;
+      }
+    }
+    return row;
+  }
+
+  /** What a verification has seen so far. */
+  public interface Audit {
+    /** Whether a copy of a page has not been asked for before. */
+    boolean isNew(long page, int copy);
+
+    void noteBad(long page);
+  }
+
+  /**
+   * Reads the copies of the pages over some rows, and the first copy of a leaf that follows them.
+   * For rows that come in order, each leaf is then read as the head passes it.
+   */
+  public void verify(RowRange rows, Audit audit) {
+    verify(
+        top,
+        root,
+        new RowRange(rows.first(), Math.min(top.endRow(), rows.end() + 1)),
+        rows.end(),
+        audit);
+  }
+
+  private void verify(PageId id, long pointer, RowRange rows, long endRow, Audit audit) {
+    if (!Pointer.hasPage(pointer)) {
+      return;
+    }
+    for (int copy = 0; copy < (id.firstRow() < endRow ? 2 : 1); copy++) {
+      if (audit.isNew(id.packed(), copy) && !pages.verify(id, pointer, copy)) {
+        audit.noteBad(id.packed());
+      }
+    }
+    Page node = id.level() > 0 ? loadOrNull(id, pointer) : null;
+    if (node != null) {
+      eachChild(node, rows, (child, below) -> verify(child, below, rows, endRow, audit));
+    }
+  }
+
+  private static void eachChild(Page node, RowRange rows, ObjLongConsumer<PageId> action) {
+    PageId id = node.id();
+    int last = id.entryOf(Math.min(rows.end(), id.endRow()) - 1);
+    for (int entry = id.entryOf(Math.max(rows.first(), id.firstRow())); entry <= last; entry++) {
+      action.accept(id.child(entry), node.pointer(entry));
+    }
+  }
+
+  private @Nullable Page loadOrNull(PageId id, long pointer) {
+    try {
+      return pages.load(id, pointer);
+    } catch (IOException e) {
+      return null;
+    }
+  }
+}
