@@ -4,7 +4,6 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 
 import java.io.IOException;
-import java.util.List;
 import java.util.Random;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
@@ -16,11 +15,23 @@ class DiskSetsTest {
   private static final String VALID = "Disk set 1 is valid, contents are: ";
 
   @Test
-  void thePublishedSampleIsSolved() throws IOException {
-    List<String> lines = Samples.reference("disk-sets.txt").lines().toList();
+  void setsOfDifferentShapesAreRestoredOrRefused() throws IOException {
+    // The data blocks of the first set are 101, 110, 011 and 001, 111, 100; the second has one bit
+    // flipped. Those of the third are 11010 and 00111, which two zeros pad to whole digits.
+    String sets =
+        """
+        4 3 2 E 000001 1x1010 110111 011100
+        4 3 2 E 000001 101010 110111 011101
+        2 5 2 O 001x100111 1101011x00
+        0
+        """;
     assertEquals(
-        lines.get(lines.size() - 1),
-        solve(lines.get(lines.size() - 2), false).strip().replace('\n', ' '));
+        """
+        Disk set 1 is valid, contents are: B99F0
+        Disk set 2 is invalid.
+        Disk set 3 is valid, contents are: D1C
+        """,
+        solve(sets, false));
   }
 
   @Test

@@ -21,16 +21,30 @@ class SimulationTest {
   private static final List<Long> SIZES = List.of(1L, 2L, 3L, 4L);
 
   @Test
-  void thePublishedReportIsReproduced() throws IOException {
-    String text = Samples.reference("nraid.txt");
-    assertEquals(
-        text.substring(text.indexOf("5 Disks")).replace("parody", "parity") + "\n",
+  void eachWriteShowsInItsSchemeAndStaysInTheTablesAfterIt() throws IOException {
+    String out =
         run(
-            List.of(5L, 5L, 6L, 7L, 8L),
-            new Fill("hi"),
-            new Write(3, "test"),
-            new Write(15, "wazup"),
-            new Write(17, "wow")));
+            List.of(2L, 2L, 3L, 4L, 5L),
+            new Fill("g"),
+            new Write(4, "dual"),
+            new Write(7, "single"),
+            new Write(8, "twin"));
+    assertEquals(
+        List.of(
+            "Wrote 'g<block number>' to each block",
+            "Wrote 'dual' to block 4",
+            "Wrote 'single' to block 7",
+            "Wrote 'twin' to block 8"),
+        out.lines().filter(line -> line.startsWith("Wrote")).toList());
+    assertEquals(4 * (1 + 5), out.lines().filter(line -> line.endsWith("|")).count());
+    assertEquals(
+        List.of(
+            "g0+g1+g2+|P1|g0||g1||g2||g0*g1*g2*|P2|",
+            "g3||g3+dual+g5+|P1|dual||g3*dual*g5*|P2|g5||",
+            "--DNE--||--DNE--||g6+single+|SP|g6||single||",
+            "--DNE--||--DNE--||--DNE--||twin||twin|DD|",
+            "--DNE--||--DNE--||--DNE--||--DNE--||--NU--||"),
+        lastRows(out, 5));
   }
 
   @Test

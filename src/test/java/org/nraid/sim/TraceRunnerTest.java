@@ -8,6 +8,7 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import java.io.IOException;
 import java.util.List;
+import java.util.Random;
 import java.util.regex.Pattern;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -19,14 +20,31 @@ class TraceRunnerTest {
   private static final Pattern COUNTS = Pattern.compile("READS: (\\d+)\n\tWRITES: (\\d+)");
 
   @ParameterizedTest
-  @CsvSource({"0, 2, 6, 100, simple", "10, 2, 6, 100, simple", "0, 5, 10, 1000, second"})
-  void thePublishedTranscriptsAreReproduced(
-      String level, int strip, int diskCount, int size, String name) throws IOException {
+  @CsvSource({"0, 1, 3, 5, 60", "10, 2, 4, 8, 48", "0, 1, 7, 12, 700"})
+  void aLongVerboseTranscriptIsRightToTheLastSpace(
+      String level, int copies, int strip, int diskCount, int size) throws IOException {
+    VerboseModel model = new VerboseModel(copies, strip, diskCount, size);
+    Random random = new Random(size);
+    for (int slot = 0; slot < diskCount; slot++) {
+      transfer(model, random, diskCount / copies * size);
+      model.fail(slot);
+      transfer(model, random, diskCount / copies * size);
+      if (slot < diskCount - 1) {
+        model.recover(slot);
+      }
+    }
+    model.end();
     Geometry geometry = Geometry.uniform(Level.parse(level), strip, diskCount, size);
-    String trace = Samples.reference("raidsim/" + name + "-trace.txt");
-    assertEquals(
-        Samples.reference("raidsim/level" + level + "-" + name + ".out"),
-        run(geometry, trace, true));
+    assertEquals(model.transcript.toString(), run(geometry, model.trace.toString(), true));
+  }
+
+  /** Writes several runs of blocks, and reads each back with the blocks around it. */
+  private static void transfer(VerboseModel model, Random random, int blockCount) {
+    for (int run = 0; run < 5; run++) {
+      int first = random.nextInt(blockCount - 100);
+      model.write(first + random.nextInt(10), 1 + random.nextInt(80), random.nextInt(1 << 30));
+      model.read(first, 100);
+    }
   }
 
   @Test
