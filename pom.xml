@@ -19,6 +19,8 @@
     <surefire.version>3.5.4</surefire.version>
     <!-- The JVM of the tests named *IT, if not Maven's own. -->
     <it.jvm/>
+    <!-- The tag of the tests named *IT to run, if not all of them. -->
+    <it.groups/>
     <!-- For the tests' JVMs: jnr-ffi loads native code and uses sun.misc.Unsafe. -->
     <argLine>--enable-native-access=ALL-UNNAMED -Dsun.misc.unsafe.memory.access=allow</argLine>
   </properties>
@@ -136,6 +138,8 @@
         <artifactId>maven-surefire-plugin</artifactId>
         <version>${surefire.version}</version>
         <configuration>
+          <!-- Most unit tests keep only one core busy. -->
+          <forkCount>2</forkCount>
           <includes>
             <include>**/*Test.java</include>
           </includes>
@@ -149,6 +153,7 @@
         <version>${surefire.version}</version>
         <configuration>
           <jvm>${it.jvm}</jvm>
+          <groups>${it.groups}</groups>
           <properties>
             <!-- Three at a time, for the tests that are marked as concurrent: much of each is waiting. -->
             <configurationParameters>

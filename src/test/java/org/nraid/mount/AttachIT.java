@@ -18,6 +18,7 @@ class AttachIT extends MountCase {
   }
 
   @Test
+  @MainJob
   void thereIsOneDeviceWhichFollowsTheSizeAndStaysWhileItIsUsed() {
     create("", 8, 8, 8, 8);
     mount();

@@ -10,6 +10,7 @@ import org.junit.jupiter.api.Test;
 /** Images that change behind the array's back. */
 class DamageIT extends MountCase {
   @Test
+  @MainJob
   void rotOnEveryDiskIsHealedByReadsAndByScrub() {
     startFilled("", 3, 3, 3);
     int[] rotten = new int[3];

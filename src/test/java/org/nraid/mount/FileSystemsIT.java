@@ -31,6 +31,7 @@ class FileSystemsIT extends MountCase {
 
   @ParameterizedTest
   @CsvSource({"mkfs.ext4 -q -F, e2fsck -fn", "mkfs.xfs -q, xfs_repair -n -f"})
+  @MainJob
   void aFileSystemIsCleanAfterLossesAndAfterARebuild(String mkfs, String fsck) {
     create("--tolerate 2", 110, 110, 120, 130, 140);
     mount("disks");
@@ -51,6 +52,7 @@ class FileSystemsIT extends MountCase {
   }
 
   @Test
+  @MainJob
   void ext4KeepsEverySyncedFileThroughAKillAndTheLossOfTwoDisks() {
     create("--tolerate 2", 16, 16, 18, 20, 20);
     mount();

@@ -9,6 +9,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 /** The classic RAID levels, on four disks. */
+@MainJob
 class LevelsIT extends MountCase {
   @ParameterizedTest
   @CsvSource({"1, 3, 0 1 2, 3", "4, 1, 0, 3", "5, 1, 1, 2", "6, 2, 0 3, 1 2", "10, 1, 0 2, 1 3"})

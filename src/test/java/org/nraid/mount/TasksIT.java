@@ -35,6 +35,7 @@ class TasksIT extends MountCase {
   }
 
   @Test
+  @MainJob
   void aRebuildResumesAfterAKillAndNeverReadsWhatItHasNotWritten() {
     startFilled("", 12, 12, 12);
     lose(1);

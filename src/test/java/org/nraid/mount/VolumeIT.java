@@ -12,6 +12,7 @@ class VolumeIT extends MountCase {
   private static final long TIB = 1L << 40;
 
   @Test
+  @MainJob
   void ddWritesAnyOffsetAndLengthAndNeverChangesTheSize() {
     create("", 5, 5, 6, 7, 8);
     mount();
