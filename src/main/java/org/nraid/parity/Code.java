@@ -1,7 +1,8 @@
 package org.nraid.parity;
 
+import java.util.Map;
 import java.util.Objects;
-import java.util.concurrent.atomic.AtomicReferenceArray;
+import java.util.concurrent.ConcurrentHashMap;
 import org.nraid.memory.Bytes;
 
 /**
@@ -18,13 +19,11 @@ import org.nraid.memory.Bytes;
  * no other. Any number of threads may share a code.
  */
 public final class Code {
-  static final int MAX_DATA_COUNT = 128;
-  static final int MAX_PARITY_COUNT = 3;
-  static final int MAX_COLUMN_COUNT = MAX_DATA_COUNT + MAX_PARITY_COUNT;
   private static final int MAX_COPY_COUNT = 127;
-
-  private static final AtomicReferenceArray<Code> CODES =
-      new AtomicReferenceArray<>(MAX_COPY_COUNT + 1 + MAX_DATA_COUNT * (MAX_PARITY_COUNT + 1));
+  private static final Kernel KERNEL =
+      Kernels.choose(
+          System.getProperty(Kernels.PROPERTY, ""), () -> IsalKernel.load(IsalKernel.LIBRARY_NAME));
+  private static final Map<Integer, Code> CODES = new ConcurrentHashMap<>();
 
   private final int dataCount;
   private final int parityCount;
@@ -44,27 +43,22 @@ public final class Code {
 
   /** The code for 1 to 128 data columns and 0 to 3 parities, or one column and up to 127 copies. */
   public static Code of(int dataCount, int parityCount) {
-    boolean mirror = dataCount == 1;
+
     if (dataCount < 1
-        || dataCount > MAX_DATA_COUNT
+        || dataCount > Kernel.MAX_DATA_COUNT
         || parityCount < 0
-        || parityCount > (mirror ? MAX_COPY_COUNT : MAX_PARITY_COUNT)) {
+        || parityCount > (dataCount == 1 ? MAX_COPY_COUNT : Kernel.MAX_PARITY_COUNT)) {
       throw new IllegalArgumentException(
           "no code has " + dataCount + " data and " + parityCount + " parity columns");
     }
-    int index = parityCount;
-    if (!mirror) {
-      index += MAX_COPY_COUNT + 1 + (dataCount - 2) * (MAX_PARITY_COUNT + 1);
-    }
-    if (CODES.get(index) == null) {
-      CODES.compareAndSet(index, null, new Code(dataCount, parityCount, Kernels.chosen()));
-    }
-    return CODES.get(index);
+    return CODES.computeIfAbsent(
+        dataCount * (MAX_COPY_COUNT + 1) + parityCount,
+        shape -> new Code(dataCount, parityCount, KERNEL));
   }
 
   /** "ISA-L" or "Java". The system property {@code nraid.kernel=java} forces the latter. */
   public static String kernelName() {
-    return Kernels.chosen().name();
+    return KERNEL.name();
   }
 
   public int dataCount() {

@@ -17,7 +17,7 @@ final class JavaKernel implements Kernel {
 
   @Override
   public Product prepare(Matrix matrix) {
-    if (matrix.rowCount() <= Code.MAX_PARITY_COUNT && matrix.isParities()) {
+    if (matrix.rowCount() <= MAX_PARITY_COUNT && matrix.isParities()) {
       return JavaKernel::encode;
     }
     return (sources, targets) -> multiply(matrix, sources, targets);
@@ -25,8 +25,8 @@ final class JavaKernel implements Kernel {
 
   /** Horner's rule over the columns: Q = d0 + 2 * (d1 + 2 * (d2 + ...)), and R likewise with 4. */
   private static void encode(Bytes[] data, Bytes[] parity) {
-    Tile[] sums = tiles(Code.MAX_PARITY_COUNT + 1);
-    Tile term = sums[Code.MAX_PARITY_COUNT];
+    Tile[] sums = tiles(MAX_PARITY_COUNT + 1);
+    Tile term = sums[MAX_PARITY_COUNT];
     for (int offset = 0; offset < data[0].length(); offset += Tile.BYTES) {
       sums[0].load(data[data.length - 1], offset);
       for (int row = 1; row < parity.length; row++) {

@@ -6,7 +6,10 @@ import org.nraid.memory.Bytes;
  * Field arithmetic on whole buffers, for any number of threads. The caller has checked that the
  * buffers of a call are as many as the matrix needs, and of one length.
  */
-sealed interface Kernel permits IsalKernel, JavaKernel {
+interface Kernel {
+  int MAX_DATA_COUNT = 128;
+  int MAX_PARITY_COUNT = 3;
+
   String name();
 
   /** Does once all the work that depends on the matrix alone. */

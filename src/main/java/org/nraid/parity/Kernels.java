@@ -6,9 +6,9 @@ import org.nraid.memory.Bytes;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Picks the kernel, at its first use: ISA-L if it loads and agrees with plain Java. */
+/** Picks the kernel: ISA-L if it loads and agrees with plain Java. */
 final class Kernels {
-  private static final String PROPERTY = "nraid.kernel";
+  static final String PROPERTY = "nraid.kernel";
   private static final Logger LOG = LoggerFactory.getLogger(Kernels.class);
 
   /** One length that the widest vectors cover exactly, and one that leaves a tail. */
@@ -18,11 +18,7 @@ final class Kernels {
 
   private Kernels() {}
 
-  static Kernel chosen() {
-    return Chosen.KERNEL;
-  }
-
-  static Kernel choose(String preference, Supplier<Isal.Functions> library) {
+  static Kernel choose(String preference, Supplier<IsalKernel.Functions> library) {
     Kernel plain = new JavaKernel();
     if (preference.equals("java")) {
       LOG.info("Parity kernel: {}, as {} asks", plain.name(), PROPERTY);
@@ -34,10 +30,11 @@ final class Kernels {
         LOG.info("Parity kernel: {}", fast.name());
         return fast;
       }
-      LOG.warn("Parity kernel: {}, because {} gave wrong bytes", plain.name(), Isal.LIBRARY_NAME);
+      LOG.warn(
+          "Parity kernel: {}, because {} gave wrong bytes", plain.name(), IsalKernel.LIBRARY_NAME);
     } catch (LinkageError e) {
       LOG.info("Parity kernel: {}; install libisal2 for a faster one", plain.name());
-      LOG.debug("{} did not load", Isal.LIBRARY_NAME, e);
+      LOG.debug("{} did not load", IsalKernel.LIBRARY_NAME, e);
     }
     return plain;
   }
@@ -47,7 +44,7 @@ final class Kernels {
     Random random = new Random(1);
     for (int length : PROBE_BYTES) {
       Bytes[] sources = noise(random, PROBE_SOURCES, length);
-      for (int rowCount = 1; rowCount <= Code.MAX_PARITY_COUNT; rowCount++) {
+      for (int rowCount = 1; rowCount <= Kernel.MAX_PARITY_COUNT; rowCount++) {
         Matrix parities = Matrix.ofParities(rowCount, PROBE_SOURCES);
         Matrix any = new Matrix(rowCount, PROBE_SOURCES, (row, column) -> random.nextInt());
         if (!probe(one, parities, sources).sameAs(probe(other, parities, sources))
@@ -79,10 +76,5 @@ final class Kernels {
       buffers[i] = Bytes.of(content);
     }
     return buffers;
-  }
-
-  private static final class Chosen {
-    static final Kernel KERNEL =
-        choose(System.getProperty(PROPERTY, ""), () -> Isal.load(Isal.LIBRARY_NAME));
   }
 }

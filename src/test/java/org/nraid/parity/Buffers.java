@@ -37,9 +37,9 @@ final class Buffers {
   }
 
   /** ISA-L. Where it is missing the test is skipped, except in CI. */
-  static Isal.Functions isal() {
+  static IsalKernel.Functions isal() {
     try {
-      return Isal.load(Isal.LIBRARY_NAME);
+      return IsalKernel.load(IsalKernel.LIBRARY_NAME);
     } catch (UnsatisfiedLinkError e) {
       if ("true".equals(System.getenv("CI"))) {
         throw e;

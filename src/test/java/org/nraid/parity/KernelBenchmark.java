@@ -38,7 +38,7 @@ public class KernelBenchmark {
   @Param({"4096", "65536"})
   public int chunkBytes;
 
-  private Isal.Functions isal;
+  private IsalKernel.Functions isal;
   private Code onIsal;
   private Code onJava;
   private int[] survivors;
@@ -56,7 +56,7 @@ public class KernelBenchmark {
   /** The content of the sources does not matter to the speed, so both directions share them. */
   @Setup
   public void prepare() {
-    isal = Isal.load(Isal.LIBRARY_NAME);
+    isal = IsalKernel.load(IsalKernel.LIBRARY_NAME);
     onIsal = new Code(dataCount, 2, new IsalKernel(isal));
     onJava = new Code(dataCount, 2, new JavaKernel());
     survivors = IntStream.range(2, dataCount + 2).toArray();
@@ -70,7 +70,7 @@ public class KernelBenchmark {
     heapTargets = Buffers.contents(targets);
     Bytes cells = Bytes.of(decoding.toArray());
     decodingTables = Bytes.allocate(32 * cells.length());
-    isal.initTables(dataCount, 2, cells.address(), decodingTables.address());
+    isal.ec_init_tables(dataCount, 2, cells.address(), decodingTables.address());
     Reference.reachabilityFence(cells);
     pointers = Buffers.pointers(buffers);
     firstPointer = Pointer.wrap(jnr.ffi.Runtime.getSystemRuntime(), pointers.address());
@@ -83,7 +83,7 @@ public class KernelBenchmark {
 
   @Benchmark
   public int encodeDirect() {
-    return isal.generatePq(dataCount + 2, chunkBytes, pointers.address());
+    return isal.pq_gen(dataCount + 2, chunkBytes, pointers.address());
   }
 
   @Benchmark
@@ -104,7 +104,8 @@ public class KernelBenchmark {
   @Benchmark
   public void decodeDirect() {
     long targetPointers = pointers.address() + (long) dataCount * Long.BYTES;
-    isal.multiply(chunkBytes, dataCount, 2, decodingTables.address(), firstPointer, targetPointers);
+    isal.ec_encode_data(
+        chunkBytes, dataCount, 2, decodingTables.address(), firstPointer, targetPointers);
   }
 
   @Benchmark

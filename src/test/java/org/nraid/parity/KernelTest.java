@@ -98,7 +98,7 @@ class KernelTest {
   void dualParityEqualsThatOfPqGen(int dataCount) {
     Bytes[] columns = Buffers.random(random, dataCount + 2, 4096, 0);
     Bytes pointers = Buffers.pointers(columns);
-    assertEquals(0, Buffers.isal().generatePq(columns.length, 4096, pointers.address()));
+    assertEquals(0, Buffers.isal().pq_gen(columns.length, 4096, pointers.address()));
     Reference.reachabilityFence(pointers);
     byte[][] expected = Buffers.contents(columns[dataCount], columns[dataCount + 1]);
     for (Backend backend : Backend.values()) {
@@ -111,7 +111,7 @@ class KernelTest {
 
   @Test
   void isalIsChosenWhereItLoads() {
-    Isal.Functions isal = Buffers.isal();
+    IsalKernel.Functions isal = Buffers.isal();
     assertEquals("ISA-L", Kernels.choose("", () -> isal).name());
   }
 
@@ -122,19 +122,19 @@ class KernelTest {
 
   @Test
   void javaIsChosenWhereTheLibraryIsMissing() {
-    assertEquals("Java", Kernels.choose("", () -> Isal.load("libabsent.so.2")).name());
+    assertEquals("Java", Kernels.choose("", () -> IsalKernel.load("libabsent.so.2")).name());
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"initTables", "multiply", "accumulate", "generatePq"})
+  @ValueSource(strings = {"ec_init_tables", "ec_encode_data", "ec_encode_data_update", "pq_gen"})
   void javaIsChosenWhereALibraryFunctionDoesNothing(String broken) {
-    Isal.Functions real = Buffers.isal();
+    IsalKernel.Functions real = Buffers.isal();
     Object faulty =
         Proxy.newProxyInstance(
-            Isal.class.getClassLoader(),
-            new Class<?>[] {Isal.Functions.class},
+            IsalKernel.class.getClassLoader(),
+            new Class<?>[] {IsalKernel.Functions.class},
             (proxy, method, arguments) ->
                 method.getName().equals(broken) ? 0 : method.invoke(real, arguments));
-    assertEquals("Java", Kernels.choose("", () -> (Isal.Functions) faulty).name());
+    assertEquals("Java", Kernels.choose("", () -> (IsalKernel.Functions) faulty).name());
   }
 }
