@@ -32,7 +32,9 @@ final class ControlCommand extends MountedCommand {
     spec.usageMessage().description(verb.summary(), details(verb));
     for (int i = 0; i < verb.operands().size(); i++) {
       spec.addPositional(
-          operand(verb.operands().get(i))
+          PositionalParamSpec.builder()
+              .paramLabel(verb.operands().get(i).label)
+              .description(verb.operands().get(i).description)
               .type(String.class)
               .index(String.valueOf(i + 1))
               .arity(i < verb.requiredOperandCount() ? "1" : "0..1")
@@ -40,69 +42,29 @@ final class ControlCommand extends MountedCommand {
               .build());
     }
     if (verb == Verb.RESHAPE) {
-      addReshapeOptions(spec);
+      for (ReshapeOptions.Valued option : ReshapeOptions.VALUED) {
+        spec.addOption(
+            OptionSpec.builder(option.name())
+                .paramLabel(option.label())
+                .description(option.description())
+                .type(option.repeats() ? String[].class : String.class)
+                .build());
+      }
     }
     if (verb == Verb.SHRINK) {
-      spec.addOption(
-          OptionSpec.builder(FORCE)
-              .description("Cut off a part of a file system or partition table.")
-              .build());
-    }
-    if (verb.operands().contains(Verb.Operand.IMAGE) || verb == Verb.RESHAPE) {
-      spec.addOption(
-          OptionSpec.builder(FORCE).description("Overwrite an image that is not blank.").build());
+      spec.addOption(flag(FORCE, "Cut off a part of a file system or partition table.").build());
+    } else if (verb.operands().contains(Verb.Operand.IMAGE) || verb == Verb.RESHAPE) {
+      spec.addOption(flag(FORCE, "Overwrite an image that is not blank.").build());
     }
     // Every verb takes it, so that a script can pass it to all.
     return spec.addOption(
-        OptionSpec.builder(NO_WAIT)
-            .description("Return at once; the task goes on in the background.")
+        flag(NO_WAIT, "Return at once; the task goes on in the background.")
             .hidden(verb.taskKinds().isEmpty())
             .build());
   }
 
-  private static void addReshapeOptions(CommandSpec spec) {
-    spec.addOption(
-        option(ReshapeOptions.TOLERATE, "1|2|3", "Survive the loss of any so many disks.")
-            .type(String.class)
-            .build());
-    spec.addOption(
-        option(ReshapeOptions.LEVEL, "LEVEL", "nraid, or the RAID level 0, 1, 4, 5, 6 or 10.")
-            .type(String.class)
-            .build());
-    spec.addOption(
-        option(ReshapeOptions.ADD, "IMAGE[:SIZE]", "Add this disk.")
-            .type(List.class)
-            .auxiliaryTypes(String.class)
-            .build());
-    spec.addOption(
-        option(ReshapeOptions.REMOVE, "SLOT", "Take this disk out. It may be a lost one.")
-            .type(List.class)
-            .auxiliaryTypes(String.class)
-            .build());
-  }
-
-  private static OptionSpec.Builder option(String name, String label, String description) {
-    return OptionSpec.builder(name).paramLabel(label).description(description);
-  }
-
-  private static PositionalParamSpec.Builder operand(Verb.Operand operand) {
-    PositionalParamSpec.Builder builder = PositionalParamSpec.builder();
-    return switch (operand) {
-      case SLOT -> builder.paramLabel("SLOT").description("A disk's number in the status.");
-      case SIZE ->
-          builder
-              .paramLabel("SIZE")
-              .description("The new size, such as 4T. It is rounded down to 4 KiB.");
-      case DISK ->
-          builder
-              .paramLabel("SLOT|IMAGE")
-              .description("A disk's number in the status, or a hot spare's path.");
-      case RATE -> builder.paramLabel("RATE").description("Bytes a second, such as 20M.");
-      case IMAGE ->
-          builder
-              .paramLabel("IMAGE[:SIZE]")
-              .description("A blank file or block device; with a size, a new sparse file.");
-    };
+  private static OptionSpec.Builder flag(String name, String description) {
+    return OptionSpec.builder(name).description(description);
   }
 
   private static String details(Verb verb) {
@@ -138,9 +100,9 @@ final class ControlCommand extends MountedCommand {
     }
     for (OptionSpec option : parsed().matchedOptionsSet()) {
       if (option.arity().max() > 0) {
-        option
-            .originalStringValues()
-            .forEach(value -> operands.addAll(List.of(option.longestName(), value)));
+        for (String value : option.originalStringValues()) {
+          operands.addAll(List.of(option.longestName(), value));
+        }
       }
     }
     Command command =

@@ -10,7 +10,7 @@ import org.nraid.array.Array;
 import org.nraid.array.api.CreateOptions;
 import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.Platform;
-import org.nraid.control.ImageNames;
+import org.nraid.control.Operands;
 import org.nraid.control.Plan;
 import org.nraid.disk.system.Reservation;
 import picocli.CommandLine.Command;
@@ -51,7 +51,7 @@ final class CreateCommand extends Subcommand {
     CreateOptions blueprint = layout.blueprint(images.size(), preallocate);
     List<ImageSpec> targets = new ArrayList<>();
     for (String image : images) {
-      targets.add(ImageNames.target(image, Path.of(""), force));
+      targets.add(Operands.target(image, Path.of(""), force));
     }
     Array.create(Platform.system(), blueprint, targets);
     List<Long> sizesBytes = new ArrayList<>();

@@ -6,7 +6,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
-import org.nraid.control.ImageNames;
+import org.nraid.control.Operands;
 import org.nraid.control.SyntaxException;
 import org.nraid.control.Text;
 import org.nraid.control.Verb;
@@ -134,7 +134,7 @@ public final class Main {
 
   private static Path path(String text) {
     try {
-      return ImageNames.path(text);
+      return Operands.path(text);
     } catch (SyntaxException e) {
       throw new TypeConversionException(e.getMessage());
     }

@@ -9,7 +9,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.ReshapeRequest;
-import org.nraid.control.ImageNames;
+import org.nraid.control.Operands;
 import org.nraid.control.Plan;
 import org.nraid.control.ReshapeOptions;
 import org.nraid.control.ReshapePlan;
@@ -101,7 +101,7 @@ final class PlanCommand extends Subcommand {
     if (Sizes.isSize(disk)) {
       return Sizes.parse(disk);
     }
-    ImageSpec target = ImageNames.target(disk, Path.of(""), false);
+    ImageSpec target = Operands.target(disk, Path.of(""), false);
     if (target.sizeBytes().isEmpty() && !Files.exists(target.path())) {
       throw new SyntaxException("'" + disk + "' is neither a file nor a size such as 64M or 4TB");
     }

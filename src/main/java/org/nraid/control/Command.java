@@ -53,7 +53,7 @@ public record Command(
           if (word.matches("-?\\d+")) {
             slot = Operands.slot(word);
           } else {
-            target = ImageSpec.existing(start(word, folder).resolve(ImageNames.path(word)));
+            target = ImageSpec.existing(start(word, folder).resolve(Operands.path(word)));
           }
         }
       }
@@ -96,7 +96,7 @@ public record Command(
   }
 
   private static ImageSpec target(String word, boolean force, Folder folder) throws IOException {
-    return ImageNames.target(word, start(word, folder), force);
+    return Operands.target(word, start(word, folder), force);
   }
 
   private static Path start(String path, Folder folder) throws IOException {

@@ -20,14 +20,20 @@ import org.nraid.layout.rule.Rule;
  * @param isDryRun whether the reply is only to say, as JSON, what it would do
  */
 public record ReshapeOptions(ReshapeRequest request, boolean isDryRun) {
-  public static final String TOLERATE = "--tolerate";
-  public static final String LEVEL = "--level";
-  public static final String ADD = "--add";
-  public static final String REMOVE = "--remove";
+  /** The options that take a value. The command line offers these, and passes their words on. */
+  public static final List<Valued> VALUED =
+      List.of(
+          new Valued("--tolerate", "1|2|3", false, "Survive the loss of any so many disks."),
+          new Valued("--level", "LEVEL", false, "nraid, or the RAID level 0, 1, 4, 5, 6 or 10."),
+          new Valued("--add", "IMAGE[:SIZE]", true, "Add this disk."),
+          new Valued("--remove", "SLOT", true, "Take this disk out. It may be a lost one."));
 
   private static final String DRY_RUN = "--dry-run";
   private static final String USAGE =
       "reshape [--tolerate N | --level L] [--add IMAGE[:SIZE]]... [--remove SLOT]...";
+
+  /** An option, with what the help says of it. */
+  public record Valued(String name, String label, boolean repeats, String description) {}
 
   /** Reads an operand that names a new disk. */
   interface Images {
@@ -36,7 +42,9 @@ public record ReshapeOptions(ReshapeRequest request, boolean isDryRun) {
 
   /** Each option's value is the next word, or follows an equals sign. */
   static ReshapeOptions parse(List<String> words, Images images) throws IOException {
-    Map<String, List<String>> values = new HashMap<>();
+    Map<String, String> single = new HashMap<>();
+    List<ImageSpec> added = new ArrayList<>();
+    List<Integer> removed = new ArrayList<>();
     boolean isDryRun = false;
     for (Iterator<String> rest = words.iterator(); rest.hasNext(); ) {
       String word = rest.next();
@@ -44,36 +52,25 @@ public record ReshapeOptions(ReshapeRequest request, boolean isDryRun) {
       String name = parts[0].toLowerCase(Locale.ROOT);
       if (word.equalsIgnoreCase(DRY_RUN)) {
         isDryRun = true;
-      } else if (!List.of(TOLERATE, LEVEL, ADD, REMOVE).contains(name)) {
+        continue;
+      }
+      if (VALUED.stream().noneMatch(option -> option.name().equals(name))) {
         throw new SyntaxException("unknown option " + Text.cite(word) + "; usage: " + USAGE);
-      } else if (parts.length == 1 && !rest.hasNext()) {
+      }
+      if (parts.length == 1 && !rest.hasNext()) {
         throw new SyntaxException(name + " needs a value; usage: " + USAGE);
-      } else {
-        values
-            .computeIfAbsent(name, key -> new ArrayList<>())
-            .add(parts.length == 2 ? parts[1] : rest.next());
+      }
+      String value = parts.length == 2 ? parts[1] : rest.next();
+      if (name.equals("--add")) {
+        added.add(images.read(value));
+      } else if (name.equals("--remove")) {
+        removed.add(Operands.slot(value));
+      } else if (single.put(name, value) != null) {
+        throw new SyntaxException(name + " is given twice");
       }
     }
-    List<ImageSpec> added = new ArrayList<>();
-    for (String word : values.getOrDefault(ADD, List.of())) {
-      added.add(images.read(word));
-    }
-    List<Integer> removed = new ArrayList<>();
-    for (String word : values.getOrDefault(REMOVE, List.of())) {
-      removed.add(Operands.slot(word));
-    }
-    return new ReshapeOptions(
-        new ReshapeRequest(rule(single(values, LEVEL), single(values, TOLERATE)), added, removed),
-        isDryRun);
-  }
-
-  private static @Nullable String single(Map<String, List<String>> values, String name)
-      throws SyntaxException {
-    List<String> given = values.getOrDefault(name, List.of());
-    if (given.size() > 1) {
-      throw new SyntaxException(name + " is given twice");
-    }
-    return given.isEmpty() ? null : given.get(0);
+    Rule rule = rule(single.get("--level"), single.get("--tolerate"));
+    return new ReshapeOptions(new ReshapeRequest(rule, added, removed), isDryRun);
   }
 
   /** The rule that these options name; null if neither is given. */

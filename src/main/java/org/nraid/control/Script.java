@@ -5,11 +5,14 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.nio.CharBuffer;
 import java.nio.charset.CharacterCodingException;
 import java.util.ArrayList;
 import java.util.List;
 
-/** Control commands, one a line. */
+/**
+ * Control commands, one a line, with a shell's quotes and backslashes and none of its expansions.
+ */
 final class Script {
   static final int MAX_BYTES = 64 << 10;
 
@@ -17,6 +20,11 @@ final class Script {
   private static final int BUFFER_BYTES = 4096;
 
   private static final String BYTE_ORDER_MARK = "\ufeff";
+
+  /** Within double quotes, a backslash before one of these stands for the one below it. */
+  private static final String ESCAPES = "\"\\nr";
+
+  private static final String ESCAPED = "\"\\\n\r";
 
   private Script() {}
 
@@ -48,7 +56,7 @@ final class Script {
     for (int i = 0; i < lines.size(); i++) {
       String line = lines.get(i);
       try {
-        List<String> words = Words.split(line.substring(line.startsWith(BYTE_ORDER_MARK) ? 1 : 0));
+        List<String> words = words(CharBuffer.wrap(line.replaceFirst("^" + BYTE_ORDER_MARK, "")));
         if (!words.isEmpty()) {
           commands.add(Command.parse(words, folder));
         }
@@ -59,5 +67,52 @@ final class Script {
       }
     }
     return commands;
+  }
+
+  /** The words before a comment, which is a word that starts with #. */
+  private static List<String> words(CharBuffer rest) throws SyntaxException {
+    List<String> words = new ArrayList<>();
+    while (rest.hasRemaining() && rest.charAt(0) != '#') {
+      if (isSpace(rest.charAt(0))) {
+        rest.get();
+      } else {
+        words.add(word(rest));
+      }
+    }
+    return words;
+  }
+
+  private static String word(CharBuffer rest) throws SyntaxException {
+    StringBuilder word = new StringBuilder();
+    while (rest.hasRemaining() && !isSpace(rest.charAt(0))) {
+      char letter = rest.get();
+      if (letter == '"' || letter == '\'') {
+        appendQuoted(word, letter, rest);
+      } else {
+        word.append(letter == '\\' && rest.hasRemaining() ? rest.get() : letter);
+      }
+    }
+    return word.toString();
+  }
+
+  private static void appendQuoted(StringBuilder word, char quote, CharBuffer rest)
+      throws SyntaxException {
+    while (rest.hasRemaining()) {
+      char letter = rest.get();
+      if (letter == quote) {
+        return;
+      }
+      boolean isEscape = quote == '"' && letter == '\\' && rest.hasRemaining();
+      if (isEscape && ESCAPES.indexOf(rest.charAt(0)) >= 0) {
+        letter = ESCAPED.charAt(ESCAPES.indexOf(rest.get()));
+      }
+      word.append(letter);
+    }
+    throw new SyntaxException("a " + quote + " is not closed; if it is part of a name, quote it");
+  }
+
+  /** No-break spaces count: they come with commands that are pasted from a page. */
+  private static boolean isSpace(char letter) {
+    return Character.isWhitespace(letter) || Character.isSpaceChar(letter);
   }
 }

@@ -102,7 +102,7 @@ class ScriptTest {
   @Test
   void aFileWhoseNameEndsLikeASizeIsTakenWhole(@TempDir Path folder) throws IOException {
     Path device = Files.createFile(folder.resolve("scsi-0:0:1"));
-    assertEquals(ImageSpec.existing(device), ImageNames.target("scsi-0:0:1", folder, false));
+    assertEquals(ImageSpec.existing(device), Operands.target("scsi-0:0:1", folder, false));
   }
 
   @Test
