@@ -8,7 +8,7 @@ import java.util.Optional;
 import org.nraid.array.api.Status;
 import org.nraid.control.Command;
 import org.nraid.control.ReshapeOptions;
-import org.nraid.control.StatusText;
+import org.nraid.control.StatusReport;
 import org.nraid.control.Verb;
 import org.nraid.fuse.Mount;
 import picocli.CommandLine.ExitCode;
@@ -119,7 +119,7 @@ final class ControlCommand extends MountedCommand {
     try (TaskBar bar = new TaskBar(err())) {
       ended = bar.watching(mount).awaitKinds(verb.taskKinds(), before);
     }
-    ended.map(StatusText::outcome).ifPresent(this::say);
+    ended.map(StatusReport::outcome).ifPresent(this::say);
     return ExitCode.OK;
   }
 }

@@ -10,7 +10,7 @@ import me.tongfei.progressbar.ProgressBarBuilder;
 import me.tongfei.progressbar.ProgressBarStyle;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.Status;
-import org.nraid.control.StatusText;
+import org.nraid.control.StatusReport;
 import org.nraid.control.TaskWatcher;
 import org.nraid.control.Text;
 import org.nraid.fuse.Mount;
@@ -89,7 +89,7 @@ final class TaskBar implements AutoCloseable {
 
     void show(Status.Task task) {
       bar.stepTo((long) ((double) STEP_COUNT * task.doneBytes() / Math.max(1, task.totalBytes())));
-      bar.setExtraMessage(StatusText.pace(task));
+      bar.setExtraMessage(StatusReport.pace(task));
     }
 
     void close() {

@@ -3,7 +3,7 @@ package org.nraid.cli;
 import java.io.IOException;
 import java.util.Optional;
 import org.nraid.array.api.Status;
-import org.nraid.control.StatusText;
+import org.nraid.control.StatusReport;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
 
@@ -20,7 +20,7 @@ final class WaitCommand extends MountedCommand {
     try (TaskBar bar = new TaskBar(err())) {
       last = bar.watching(mount()).awaitIdle();
     }
-    last.map(StatusText::outcome).ifPresent(this::say);
+    last.map(StatusReport::outcome).ifPresent(this::say);
     return ExitCode.OK;
   }
 }

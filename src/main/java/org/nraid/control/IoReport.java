@@ -1,5 +1,6 @@
 package org.nraid.control;
 
+import com.google.gson.JsonParseException;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -15,7 +16,11 @@ public record IoReport(IoStats stats) {
   private static final double MILLI_NANOS = 1e6;
 
   public static IoReport fromJson(String json) throws IOException {
-    return new IoReport(Json.ioStats(json));
+    try {
+      return new IoReport(Json.GSON.fromJson(json, IoStats.class));
+    } catch (JsonParseException e) {
+      throw new IOException("the figures are from another version of nraid; mount again", e);
+    }
   }
 
   public String json() {

@@ -21,9 +21,9 @@ final class Metrics {
     this.status = status;
   }
 
-  static String of(StatusReport report, Optional<IoReport> requests) {
-    Metrics metrics = new Metrics(report.status());
-    metrics.gauge("in_use", "Whether a process has the array open.", bit(report.pid() != null));
+  static String of(Status status, boolean isInUse, Optional<IoReport> requests) {
+    Metrics metrics = new Metrics(status);
+    metrics.gauge("in_use", "Whether a process has the array open.", bit(isInUse));
     metrics.array();
     metrics.disks();
     metrics.tasks();

@@ -40,8 +40,8 @@ public final class Plan {
     Table summary =
         new Table()
             .row("volume:", volume + ", from " + Sizes.format(totalBytes) + " of disks")
-            .row("tolerance:", StatusText.tolerance(layout.tolerance()))
-            .row("layout:", StatusText.layout(blueprint.rule(), blueprint.chunkBytes()));
+            .row("tolerance:", StatusReport.tolerance(layout.tolerance()))
+            .row("layout:", StatusReport.layout(blueprint.rule(), blueprint.chunkBytes()));
     return summary + "\n" + chart(zones()) + "\n" + losses() + waste();
   }
 

@@ -26,7 +26,7 @@ public final class ReshapePlan {
   /** Takes the reply to a dry run. */
   public ReshapePlan(Status now, String reply) throws RefusedException {
     this.now = now;
-    after = Json.preview(reply);
+    after = Json.GSON.fromJson(reply, ReshapePreview.class);
     plan = new Plan(new CreateOptions(after.rule(), now.chunkBytes(), false), after.diskBytes());
   }
 
@@ -68,7 +68,7 @@ public final class ReshapePlan {
   private Table summary(String when, long sizeBytes, int tolerance, Rule rule) {
     return new Table()
         .row(when, Sizes.format(sizeBytes))
-        .row("tolerance:", StatusText.tolerance(tolerance))
-        .row("layout:", StatusText.layout(rule, now.chunkBytes()));
+        .row("tolerance:", StatusReport.tolerance(tolerance))
+        .row("layout:", StatusReport.layout(rule, now.chunkBytes()));
   }
 }

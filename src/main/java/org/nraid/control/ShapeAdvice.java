@@ -16,13 +16,11 @@ import org.nraid.layout.rule.Scheme;
  * What to do next about an array's shape. It names a command only where the array would take it, or
  * would answer with the shrink that must come first.
  */
-final class ShapeAdvice {
-  private ShapeAdvice() {}
-
-  static List<String> of(Status status) {
+record ShapeAdvice(Status status) {
+  List<String> steps() {
     Status.Reshape reshape = status.reshape();
     if (reshape == null) {
-      return onRoom(status);
+      return onRoom();
     }
     if (!reshape.stopped()) {
       return reshape.waiting()
@@ -33,13 +31,13 @@ final class ShapeAdvice {
         "A reshape has stopped, with "
             + Sizes.format(reshape.leftBytes())
             + " of the volume left to move.",
-        canReshape(status, reshape.removedDisks()::contains)
+        canReshape(reshape.removedDisks()::contains)
             ? command(reshape.rule(), reshape.removedDisks())
                 + " finishes it; any other may start too."
             : "It can go on once its disks are active and no range is unreadable.");
   }
 
-  private static boolean canReshape(Status status, IntPredicate isRemoved) {
+  private boolean canReshape(IntPredicate isRemoved) {
     return status.state() != Status.State.FAILED
         && status.unreadable().isEmpty()
         && status.disks().stream()
@@ -56,7 +54,7 @@ final class ShapeAdvice {
   }
 
   /** How to restore redundancy with no new disk in place of the lost ones. */
-  static List<String> without(Status status, List<Integer> lostSlots) {
+  List<String> without(List<Integer> lostSlots) {
     Status.Reshape reshape = status.reshape();
     boolean isUnderWay = reshape != null && !reshape.stopped();
     List<Integer> leaving = reshape != null && isUnderWay ? reshape.removedDisks() : List.of();
@@ -69,9 +67,7 @@ final class ShapeAdvice {
             .map(Status.Member::slot)
             .toList();
     int leftCount = status.disks().size() - removed.size();
-    if (leftCount < 2
-        || !canReshape(status, removed::contains)
-        || (isUnderWay && !isRunning(status))) {
+    if (leftCount < 2 || !canReshape(removed::contains) || (isUnderWay && !isRunning())) {
       return List.of();
     }
     List<String> steps = new ArrayList<>();
@@ -94,11 +90,11 @@ final class ShapeAdvice {
   }
 
   /** Or else {@code cancel} would stop another task. */
-  private static boolean isRunning(Status status) {
+  private boolean isRunning() {
     return status.task() != null && status.task().kind() == Status.TaskKind.RESHAPE;
   }
 
-  private static List<String> onRoom(Status status) {
+  private List<String> onRoom() {
     List<String> steps = new ArrayList<>();
     boolean hasUnused = status.disks().stream().anyMatch(disk -> disk.unusedBytes() > 0);
     boolean isSettled =
@@ -123,7 +119,7 @@ final class ShapeAdvice {
   }
 
   /** For a default layout whose zones differ: how the weakest could be as safe as the best. */
-  static List<String> onTolerance(Status status) {
+  List<String> onTolerance() {
     boolean isMixed =
         status.zones().stream().anyMatch(zone -> zone.scheme() == Scheme.DUAL_PARITY)
             && status.zones().stream().anyMatch(zone -> zone.scheme() != Scheme.DUAL_PARITY);

@@ -45,7 +45,7 @@ public final class TaskWatcher {
     }
     LastTask last = status.lastTask();
     if (last != null && last.result() == Status.Result.FAILED) {
-      throw new IOException(StatusText.outcome(last));
+      throw new IOException(StatusReport.outcome(last));
     }
     return Optional.ofNullable(last);
   }
@@ -72,7 +72,7 @@ public final class TaskWatcher {
         continue;
       }
       if (ended.isPresent() && ended.get().result() != Status.Result.OK) {
-        throw new IOException(StatusText.outcome(ended.get()));
+        throw new IOException(StatusReport.outcome(ended.get()));
       }
       // The status keeps one result, so a short task can hide that of the one before it.
       if (ended.isEmpty() && missedOne && !isWhole(status)) {

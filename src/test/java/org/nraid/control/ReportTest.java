@@ -10,6 +10,7 @@ import com.google.gson.JsonParser;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Optional;
 import org.junit.jupiter.api.Test;
 import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.State;
@@ -125,7 +126,7 @@ class ReportTest {
 
   @Test
   void eachTroubleHasItsNextStep() {
-    assertEquals(List.of(), Advice.of(new Statuses().report()));
+    assertEquals(List.of(), Advice.of(new Statuses().status(), true));
     assertAdvises(new Statuses().lost(State.DEGRADED), "to restore disk 1");
     assertAdvises(new Statuses().lost(State.FAILED), "accept-loss");
     assertAdvises(new Statuses().running(TaskKind.SCRUB, true), "nraid resume");
@@ -135,8 +136,8 @@ class ReportTest {
     Statuses damaged = new Statuses();
     damaged.last = new Status.LastTask(1, TaskKind.CHECK, Status.Result.OK, 1, 0, 0, 0, "");
     assertAdvises(damaged, "nraid scrub");
-    StatusReport unmounted = new StatusReport(damaged.status(), null);
-    assertTrue(Advice.of(unmounted).get(0).startsWith("Mount the array"));
+
+    assertTrue(Advice.of(damaged.status(), false).get(0).startsWith("Mount the array"));
   }
 
   @Test
@@ -144,12 +145,12 @@ class ReportTest {
     Statuses odd = new Statuses();
     odd.secondPath = ODD_PATH;
     assertTrue(odd.report().text().contains("/a \"ü\",\\<b>\\x0a\n"));
-    assertTrue(odd.report().metrics().contains("path=\"/a \\\"ü\\\",\\\\<b>\\n\""));
+    assertTrue(odd.report().metrics(Optional.empty()).contains("path=\"/a \\\"ü\\\",\\\\<b>\\n\""));
   }
 
   @Test
   void everyMetricFollowsItsTypeAndCarriesItsValue() {
-    String metrics = Statuses.busy().report().metrics();
+    String metrics = Statuses.busy().report().metrics(Optional.empty());
     String family = "";
     for (String line : metrics.lines().filter(each -> !each.startsWith("# HELP ")).toList()) {
       if (line.matches("# TYPE (\\w+_total counter|\\w+(?<!_total) gauge)")) {
@@ -169,7 +170,7 @@ class ReportTest {
             "nraid_last_task_repaired_blocks{,kind=\"scrub\"} 4")) {
       assertTrue(samples.contains(sample), sample);
     }
-    assertFalse(new Statuses().report().metrics().contains("nraid_task_"));
+    assertFalse(new Statuses().report().metrics(Optional.empty()).contains("nraid_task_"));
   }
 
   private static void assertAdvises(Statuses statuses, String step) {

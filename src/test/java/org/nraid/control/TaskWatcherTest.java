@@ -93,7 +93,7 @@ class TaskWatcherTest {
   private String await(Verb verb, Statuses before, Statuses... later) throws Exception {
     return watcher(later)
         .awaitKinds(verb.taskKinds(), before.status())
-        .map(StatusText::outcome)
+        .map(StatusReport::outcome)
         .orElse("");
   }
 
