@@ -41,7 +41,7 @@ public final class Pages {
       return pages.get(indexOf(id));
     }
 
-    public void put(Page page) {
+    void put(Page page) {
       pages.set(indexOf(page.id()), page);
     }
 
