@@ -5,7 +5,7 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.function.LongPredicate;
 
-/** Chunks or stripes from the first up to the end, which is not among them. */
+/** Rows, chunks, stripes or bytes from the first up to the end, which is not among them. */
 public record Interval(long first, long end) {
   public long length() {
     return end - first;
@@ -18,20 +18,27 @@ public record Interval(long first, long end) {
   /** The same numbers in order, with intervals that touch joined and empty ones left out. */
   public static List<Interval> joined(List<Interval> intervals) {
     List<Interval> joined = new ArrayList<>();
-    for (Interval next :
-        intervals.stream()
-            .filter(each -> each.length() > 0)
-            .sorted(Comparator.comparingLong(Interval::first))
-            .toList()) {
-      int last = joined.size() - 1;
-      if (last >= 0 && joined.get(last).end >= next.first) {
-        joined.set(
-            last, new Interval(joined.get(last).first, Math.max(joined.get(last).end, next.end)));
-      } else {
-        joined.add(next);
-      }
-    }
+    intervals.stream()
+        .sorted(Comparator.comparingLong(Interval::first))
+        .forEach(next -> next.appendTo(joined));
     return joined;
+  }
+
+  /**
+   * Adds it to a list, unless it is empty. It is joined to the last one if it goes on from that.
+   */
+  public void appendTo(List<Interval> list) {
+    Interval last = list.isEmpty() ? null : list.get(list.size() - 1);
+    if (last != null && last.first <= first && first <= last.end) {
+      list.set(list.size() - 1, new Interval(last.first, Math.max(last.end, end)));
+    } else if (first < end) {
+      list.add(this);
+    }
+  }
+
+  /** The same in a smaller unit, of which this one's has so many. */
+  public Interval times(long factor) {
+    return new Interval(first * factor, end * factor);
   }
 
   /** The parts of it that lie outside some others. */

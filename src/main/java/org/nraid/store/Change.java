@@ -20,7 +20,6 @@ import org.nraid.store.format.BadBlocks;
 import org.nraid.store.format.BlockKind;
 import org.nraid.store.format.PageId;
 import org.nraid.store.format.Regions;
-import org.nraid.store.format.RowRange;
 import org.nraid.store.format.Runs;
 import org.nraid.store.format.Sums;
 import org.nraid.store.journal.Journal;
@@ -69,7 +68,7 @@ public final class Change {
   private Runs direct = new Runs();
   private int sentRows;
   private final Runs journaled = new Runs();
-  private final List<RowRange> holes = new ArrayList<>();
+  private final List<Interval> holes = new ArrayList<>();
 
   /** The bytes of the disk that it has written and that the committed state does not use. */
   private final List<Interval> taken = new ArrayList<>();
@@ -193,7 +192,7 @@ public final class Change {
 
   private void send(Route route, long firstRow, Bytes blocks, int from, int end) {
     if (route == Route.FREE) {
-      noteHoles(firstRow + from, firstRow + end);
+      new Interval(firstRow + from, firstRow + end).appendTo(holes);
     } else if (route != Route.NOWHERE) {
       Bytes part = blocks.slice(from * BLOCK_BYTES, (end - from) * BLOCK_BYTES);
       (route == Route.DIRECT ? direct : journaled).add(firstRow + from, part);
@@ -203,7 +202,7 @@ public final class Change {
   /** Makes rows read as zeros. */
   public void fillWithHoles(long firstRow, long endRow) throws IOException {
     fill(firstRow, endRow, Sums.HOLE);
-    noteHoles(firstRow, endRow);
+    new Interval(firstRow, endRow).appendTo(holes);
   }
 
   /** Marks rows as not being on this disk. */
@@ -215,15 +214,6 @@ public final class Change {
     touch(firstRow, endRow);
     freed |= store.tree().next(BlockKind.DATA, firstRow, endRow) < endRow;
     edit.fill(firstRow, endRow, mark);
-  }
-
-  private void noteHoles(long firstRow, long endRow) {
-    int last = holes.size() - 1;
-    if (last >= 0 && holes.get(last).end() == firstRow) {
-      holes.set(last, new RowRange(holes.get(last).first(), endRow));
-    } else {
-      holes.add(new RowRange(firstRow, endRow));
-    }
   }
 
   /**
@@ -411,7 +401,7 @@ public final class Change {
   /** Writes the journaled blocks in place. The next checkpoint makes that durable. */
   public void apply(boolean punch, Supplier<Bytes> scratch) throws IOException {
     enter(Phase.PUBLISHED, Phase.APPLIED);
-    for (RowRange rows : punch ? holes : List.<RowRange>of()) {
+    for (Interval rows : punch ? holes : List.<Interval>of()) {
       punch(rows.first(), rows.end());
     }
     Set<PageId> passed = new HashSet<>();

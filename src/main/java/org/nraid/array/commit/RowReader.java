@@ -15,12 +15,12 @@ import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.RepairQueue;
 import org.nraid.layout.Band;
+import org.nraid.layout.Interval;
 import org.nraid.memory.Arena;
 import org.nraid.memory.Bytes;
 import org.nraid.store.Store;
 import org.nraid.store.format.BadBlocks;
 import org.nraid.store.format.BlockKind;
-import org.nraid.store.format.RowRange;
 import org.nraid.stripe.Members;
 
 /**
@@ -146,7 +146,7 @@ public class RowReader implements Members {
   public void readAhead(
       Band band,
       List<Integer> slots,
-      RowRange rows,
+      Interval rows,
       Consumer<Device> chore,
       Arena memory,
       DiskExecutor.Pace pace) {

@@ -14,13 +14,13 @@ import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.RepairQueue;
 import org.nraid.layout.Band;
+import org.nraid.layout.Interval;
 import org.nraid.layout.Layout;
 import org.nraid.memory.Arena;
 import org.nraid.memory.Bytes;
 import org.nraid.store.Change;
 import org.nraid.store.Store;
 import org.nraid.store.format.Regions;
-import org.nraid.store.format.RowRange;
 import org.nraid.store.header.DiskEntry;
 import org.nraid.store.journal.JournalRoom;
 import org.nraid.store.tree.UnreadablePageException;
@@ -199,7 +199,7 @@ public final class Transaction extends RowReader {
     readAhead(
         band,
         slots,
-        new RowRange(row, row + rowCount),
+        new Interval(row, row + rowCount),
         chore,
         memory.windows(),
         memory.windowPace());

@@ -11,9 +11,9 @@ import org.nraid.array.state.Device;
 import org.nraid.array.state.RepairQueue;
 import org.nraid.array.state.SlotTable;
 import org.nraid.layout.Band;
+import org.nraid.layout.Interval;
 import org.nraid.store.Store;
 import org.nraid.store.format.BlockKind;
-import org.nraid.store.format.RowRange;
 import org.nraid.store.header.RebuildRange;
 import org.nraid.store.tree.Tree;
 
@@ -94,16 +94,16 @@ public final class Exposure {
     if (present.size() < band.slots().size()) {
       runCount += markedCount > 0 ? 1 : 0;
       margins.merge(band, present.size() - band.dataCount(), Math::min);
-      blockCount += readableBlocks(band, new RowRange(row, end), present, markedCount > 0);
+      blockCount += readableBlocks(band, new Interval(row, end), present, markedCount > 0);
     }
     return end;
   }
 
-  private static long readableBlocks(Band band, RowRange rows, List<Tree> present, boolean marked) {
+  private static long readableBlocks(Band band, Interval rows, List<Tree> present, boolean marked) {
     int dataCount = band.dataCount();
     if (marked && present.size() >= dataCount) {
       // With the next loss even the zeros of such rows give EIO, so they count too.
-      return (rows.end() - rows.first()) * dataCount;
+      return rows.length() * dataCount;
     }
     long stored = present.stream().mapToLong(tree -> tree.countData(rows, PAGES_PER_LEVEL)).sum();
     int share = present.size() >= dataCount ? present.size() : band.slots().size();

@@ -2,6 +2,7 @@ package org.nraid.array.repair;
 
 import static org.nraid.store.format.Format.BLOCK_BYTES;
 
+import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.List;
 import org.nraid.array.api.Status;
@@ -10,6 +11,7 @@ import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.UnreadableBlocks;
 import org.nraid.layout.Band;
 import org.nraid.layout.Extent;
+import org.nraid.layout.Interval;
 import org.nraid.layout.rule.Stripe;
 import org.nraid.store.Store;
 import org.nraid.store.format.BlockKind;
@@ -25,7 +27,10 @@ public final class UnreadableRanges {
   private static final int MAX_STEPS = 16 * MAX_RANGES;
 
   private final DeviceSet deviceSet;
-  private final RangeSet blocks = new RangeSet();
+
+  /** Ranges mostly come in order, so they are sorted only when they are asked for. */
+  private final List<Interval> blocks = new ArrayList<>();
+
   private int steps;
   private boolean truncated;
 
@@ -46,14 +51,14 @@ public final class UnreadableRanges {
   }
 
   public List<Status.Range> ranges() {
-    return blocks.inOrder().stream()
+    return Interval.joined(blocks).stream()
         .limit(MAX_RANGES)
-        .map(r -> new Status.Range(r.first() * BLOCK_BYTES, (r.end() - r.first()) * BLOCK_BYTES))
+        .map(r -> new Status.Range(r.first() * BLOCK_BYTES, r.length() * BLOCK_BYTES))
         .toList();
   }
 
   public boolean isTruncated() {
-    return truncated || (blocks.roughCount() > MAX_RANGES && blocks.inOrder().size() > MAX_RANGES);
+    return truncated || (blocks.size() > MAX_RANGES && Interval.joined(blocks).size() > MAX_RANGES);
   }
 
   private void scan(Band band) {
@@ -66,7 +71,7 @@ public final class UnreadableRanges {
   }
 
   private boolean hasRoom() {
-    truncated |= ++steps > MAX_STEPS || blocks.roughCount() > MAX_RANGES;
+    truncated |= ++steps > MAX_STEPS || blocks.size() > MAX_RANGES;
     return !truncated;
   }
 
@@ -125,9 +130,8 @@ public final class UnreadableRanges {
 
   /** Leaves out what is no part of the volume. */
   private void add(long firstBlock, long endBlock) {
-    long end = Math.min(endBlock, deviceSet.map().blockCount());
-    if (firstBlock >= 0 && firstBlock < end) {
-      blocks.add(firstBlock, end);
+    if (firstBlock >= 0) {
+      new Interval(firstBlock, Math.min(endBlock, deviceSet.map().blockCount())).appendTo(blocks);
     }
   }
 }

@@ -222,7 +222,7 @@ final class MoveWindow {
   }
 
   private Interval rowsOf(Move move) {
-    return new Interval(move.firstStripe() * chunkRows(), move.stripes().end() * chunkRows());
+    return move.stripes().times(chunkRows());
   }
 
   /** How many of its first stripes this commit can still take. */

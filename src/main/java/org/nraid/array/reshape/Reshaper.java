@@ -29,6 +29,7 @@ import org.nraid.disk.api.Disk;
 import org.nraid.disk.api.RefusedException;
 import org.nraid.layout.BlockMap;
 import org.nraid.layout.ChunkRun;
+import org.nraid.layout.Interval;
 import org.nraid.layout.Layout;
 import org.nraid.layout.route.Goal;
 import org.nraid.layout.route.Planner;
@@ -36,7 +37,6 @@ import org.nraid.layout.rule.Placement;
 import org.nraid.store.Store;
 import org.nraid.store.format.BlockKind;
 import org.nraid.store.format.Feature;
-import org.nraid.store.format.RowRange;
 import org.nraid.store.header.DiskEntry;
 
 /**
@@ -288,14 +288,14 @@ public final class Reshaper {
     List<Integer> slots =
         gained >= 0 ? List.of(placement.laterDataSlots().get(gained)) : placement.firstSlots();
     int chunkRows = slotTable.map().chunkRows();
-    RowRange rows = new RowRange(run.firstStripe() * chunkRows, run.endStripe() * chunkRows);
+    Interval rows = run.stripes().times(chunkRows);
     double rowCount =
         slots.stream()
             .map(slot -> slotTable.members().get(slot).readable())
             .filter(Objects::nonNull)
             .mapToLong(store -> store.tree().estimateData(rows, SAMPLED_LEAVES))
             .average()
-            .orElse((double) (rows.end() - rows.first()));
+            .orElse((double) rows.length());
     return Math.min(run.chunkCount() * chunkRows, Math.round(rowCount) * run.laneCount())
         * BLOCK_BYTES;
   }

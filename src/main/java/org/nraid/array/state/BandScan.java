@@ -4,9 +4,9 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
 import org.nraid.layout.Band;
+import org.nraid.layout.Interval;
 import org.nraid.store.Store;
 import org.nraid.store.format.BlockKind;
-import org.nraid.store.format.RowRange;
 import org.nraid.store.tree.Tree;
 
 /**
@@ -61,7 +61,7 @@ public final class BandScan {
   public long firstChanged(long stamp, long row, long end) {
     long first = hasQuorum() ? end : row;
     for (Tree tree : trees) {
-      first = tree.firstChanged(stamp, new RowRange(row, first));
+      first = tree.firstChanged(stamp, new Interval(row, first));
     }
     return first;
   }
@@ -70,7 +70,7 @@ public final class BandScan {
   public long changedEnd(long stamp, long row, long end) {
     long last = hasQuorum() ? Math.min(row + 1, end) : end;
     for (Tree tree : trees) {
-      last = Math.max(last, tree.firstUnchanged(stamp, new RowRange(row, end)));
+      last = Math.max(last, tree.firstUnchanged(stamp, new Interval(row, end)));
     }
     return last;
   }

@@ -18,7 +18,6 @@ import org.nraid.layout.Interval;
 import org.nraid.store.Store;
 import org.nraid.store.format.BlockKind;
 import org.nraid.store.format.Regions;
-import org.nraid.store.format.RowRange;
 import org.nraid.store.header.DiskEntry;
 import org.nraid.store.header.TaskState.Tally;
 import org.nraid.store.tree.Tree;
@@ -110,7 +109,7 @@ final class ScrubPass {
     for (Band band : bands) {
       end = Math.max(end, new BandScan(deviceSet, band).last(BlockKind.HOLE, row, limit));
     }
-    RowRange rows = new RowRange(row, end);
+    Interval rows = new Interval(row, end);
     int badBefore = forgetOldPages();
     RowVerifier verifier =
         readRepair.verifier(repairs ? RowVerifier.Mode.REPAIR_OR_CONDEMN : RowVerifier.Mode.REPORT);
@@ -143,7 +142,7 @@ final class ScrubPass {
   /** Mends rows with nothing to read. One lost page of checksums can leave terabytes of them. */
   private Tally passOver(List<Band> bands, long firstRow, long endRow) throws IOException {
     int badBefore = forgetOldPages();
-    deviceSet.writable().forEach(device -> verifyPages(device, new RowRange(firstRow, endRow)));
+    deviceSet.writable().forEach(device -> verifyPages(device, new Interval(firstRow, endRow)));
     long bad = (long) badPages.size() - badBefore;
     List<Device> lacking = new ArrayList<>();
     for (Band band : bands) {
@@ -193,7 +192,7 @@ final class ScrubPass {
     return badPages.size();
   }
 
-  private void verifyPages(Device device, RowRange rows) {
+  private void verifyPages(Device device, Interval rows) {
     Store store = device.readable();
     if (store != null && rows.first() < device.rowCount()) {
       store

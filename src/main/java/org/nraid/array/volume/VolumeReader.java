@@ -27,12 +27,12 @@ import org.nraid.disk.api.ReadTimeout;
 import org.nraid.layout.Band;
 import org.nraid.layout.BlockMap;
 import org.nraid.layout.BlockPlace;
+import org.nraid.layout.Interval;
 import org.nraid.layout.rule.Stripe;
 import org.nraid.memory.Arena;
 import org.nraid.memory.Bytes;
 import org.nraid.store.Store;
 import org.nraid.store.format.Regions;
-import org.nraid.store.format.RowRange;
 import org.nraid.stripe.StripeIo;
 
 /**
@@ -253,7 +253,7 @@ public final class VolumeReader {
       rows.readAhead(
           band,
           slots,
-          new RowRange(first, Math.max(end, first + deviceSet.map().chunkRows())),
+          new Interval(first, Math.max(end, first + deviceSet.map().chunkRows())),
           device -> {},
           memory,
           executor.readPace());

@@ -1,5 +1,7 @@
 package org.nraid.store.format;
 
+import org.nraid.layout.Interval;
+
 /** A page of the checksum tree: its level, 0 for a leaf, and its number within that level. */
 public record PageId(int level, long index) {
   private static final int LEVEL_SHIFT = 56;
@@ -33,7 +35,7 @@ public record PageId(int level, long index) {
     return (index + 1) * rowsAt(level);
   }
 
-  public boolean liesWithin(RowRange rows) {
+  public boolean liesWithin(Interval rows) {
     return firstRow() >= rows.first() && endRow() <= rows.end();
   }
 

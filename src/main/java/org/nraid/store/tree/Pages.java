@@ -15,12 +15,12 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.nraid.disk.api.Disk;
 import org.nraid.disk.api.SlowDiskException;
+import org.nraid.layout.Interval;
 import org.nraid.memory.Bytes;
 import org.nraid.store.format.ErrorCounters;
 import org.nraid.store.format.Format;
 import org.nraid.store.format.PageId;
 import org.nraid.store.format.Regions;
-import org.nraid.store.format.RowRange;
 import org.nraid.store.format.Runs;
 
 /**
@@ -248,8 +248,8 @@ public final class Pages {
   }
 
   /** The same for all pages within ranges that one pointer now stands for. */
-  public void forgetWithin(List<RowRange> ranges) {
-    for (RowRange rows : ranges) {
+  public void forgetWithin(List<Interval> ranges) {
+    for (Interval rows : ranges) {
       dirty.keySet().removeIf(id -> id.liesWithin(rows));
       damaged.removeIf(id -> id.liesWithin(rows));
     }

@@ -6,11 +6,11 @@ import java.util.function.ObjLongConsumer;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 import org.nraid.invariant.Invariant;
+import org.nraid.layout.Interval;
 import org.nraid.store.format.BlockKind;
 import org.nraid.store.format.Format;
 import org.nraid.store.format.PageId;
 import org.nraid.store.format.Pointer;
-import org.nraid.store.format.RowRange;
 import org.nraid.store.format.Sums;
 
 /**
@@ -119,7 +119,7 @@ public final class Tree {
    * if there are no more than that. It counts all rows under the others, so it is exact for little
    * data and errs upwards for much.
    */
-  public long countData(RowRange rows, int pagesPerLevel) {
+  public long countData(Interval rows, int pagesPerLevel) {
     int[] allowance = new int[top.level() + 1];
     Arrays.fill(allowance, pagesPerLevel);
     allowance[0] = 0;
@@ -131,7 +131,7 @@ public final class Tree {
     return countData(top, root, rows, allowance);
   }
 
-  private long countData(PageId id, long pointer, RowRange rows, int[] allowance) {
+  private long countData(PageId id, long pointer, Interval rows, int[] allowance) {
     long first = Math.max(rows.first(), id.firstRow());
     long end = Math.min(rows.end(), id.endRow());
     if (!Pointer.hasPage(pointer)) {
@@ -156,11 +156,11 @@ public final class Tree {
   /**
    * The same, judged by about so many leaves that are spread over the data. It may err either way.
    */
-  public long estimateData(RowRange rows, int leafCount) {
+  public long estimateData(Interval rows, int leafCount) {
     return estimateData(top, root, rows, leafCount);
   }
 
-  private long estimateData(PageId id, long pointer, RowRange rows, int leafCount) {
+  private long estimateData(PageId id, long pointer, Interval rows, int leafCount) {
     Page page = Pointer.hasPage(pointer) ? loadOrNull(id, pointer) : null;
     if (page == null) {
       return 0;
@@ -224,16 +224,16 @@ public final class Tree {
   }
 
   /** The first row of a range that this commit or a later one may have written, or its end. */
-  public long firstChanged(long stamp, RowRange rows) {
+  public long firstChanged(long stamp, Interval rows) {
     return rows.first() >= rows.end() ? rows.end() : firstStamped(top, root, stamp, true, rows);
   }
 
   /** The first row of a range that only earlier commits have written, or its end. */
-  public long firstUnchanged(long stamp, RowRange rows) {
+  public long firstUnchanged(long stamp, Interval rows) {
     return rows.first() >= rows.end() ? rows.end() : firstStamped(top, root, stamp, false, rows);
   }
 
-  private long firstStamped(PageId id, long pointer, long stamp, boolean changed, RowRange rows) {
+  private long firstStamped(PageId id, long pointer, long stamp, boolean changed, Interval rows) {
     boolean newer = Pointer.stamp(pointer) >= stamp;
     Page node =
         newer && id.level() > 0 && Pointer.hasPage(pointer) ? loadOrNull(id, pointer) : null;
@@ -243,7 +243,7 @@ public final class Tree {
     long row = rows.first();
     for (int entry = id.entryOf(row); row < rows.end(); entry++) {
       PageId child = id.child(entry);
-      RowRange part = new RowRange(row, Math.min(rows.end(), child.endRow()));
+      Interval part = new Interval(row, Math.min(rows.end(), child.endRow()));
       row = firstStamped(child, node.pointer(entry), stamp, changed, part);
       if (row < part.end()) {
         break;
@@ -264,16 +264,16 @@ public final class Tree {
    * Reads the copies of the pages over some rows, and the first copy of a leaf that follows them.
    * For rows that come in order, each leaf is then read as the head passes it.
    */
-  public void verify(RowRange rows, Audit audit) {
+  public void verify(Interval rows, Audit audit) {
     verify(
         top,
         root,
-        new RowRange(rows.first(), Math.min(top.endRow(), rows.end() + 1)),
+        new Interval(rows.first(), Math.min(top.endRow(), rows.end() + 1)),
         rows.end(),
         audit);
   }
 
-  private void verify(PageId id, long pointer, RowRange rows, long endRow, Audit audit) {
+  private void verify(PageId id, long pointer, Interval rows, long endRow, Audit audit) {
     if (!Pointer.hasPage(pointer)) {
       return;
     }
@@ -288,7 +288,7 @@ public final class Tree {
     }
   }
 
-  private static void eachChild(Page node, RowRange rows, ObjLongConsumer<PageId> action) {
+  private static void eachChild(Page node, Interval rows, ObjLongConsumer<PageId> action) {
     PageId id = node.id();
     int last = id.entryOf(Math.min(rows.end(), id.endRow()) - 1);
     for (int entry = id.entryOf(Math.max(rows.first(), id.firstRow())); entry <= last; entry++) {

@@ -11,10 +11,10 @@ import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.nraid.invariant.Invariant;
+import org.nraid.layout.Interval;
 import org.nraid.store.format.Format;
 import org.nraid.store.format.PageId;
 import org.nraid.store.format.Pointer;
-import org.nraid.store.format.RowRange;
 import org.nraid.store.format.Sums;
 
 /**
@@ -30,7 +30,7 @@ public final class TreeEdit {
   private final long stamp;
   private final Map<PageId, Page> edited = new LinkedHashMap<>();
   private final List<PageId> dropped = new ArrayList<>();
-  private final List<RowRange> filled = new ArrayList<>();
+  private final List<Interval> filled = new ArrayList<>();
   private final Set<PageId> created = new HashSet<>();
   private boolean givesUpUnreadable;
 
@@ -100,7 +100,7 @@ public final class TreeEdit {
     Invariant.check(
         !sealed && 0 <= first && first <= end && end <= top.endRow(),
         "a fill lies within the tree");
-    RowRange rows = new RowRange(first, end);
+    Interval rows = new Interval(first, end);
     if (end - first >= Format.LEAF_ENTRIES) {
       edited.keySet().removeIf(id -> id.liesWithin(rows));
       filled.add(rows);
@@ -199,7 +199,7 @@ public final class TreeEdit {
   }
 
   /** The filled ranges that may have held whole pages. */
-  public List<RowRange> filled() {
+  public List<Interval> filled() {
     return filled;
   }
 
