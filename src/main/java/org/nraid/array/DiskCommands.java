@@ -194,7 +194,7 @@ final class DiskCommands {
     deviceSet.exchange(device, null);
     try {
       committer.record();
-      device.wipe(events);
+      admission.erase(device);
     } finally {
       device.close();
     }

@@ -17,7 +17,7 @@ import org.nraid.array.membership.DiskAdmission;
 import org.nraid.array.membership.Expansion;
 import org.nraid.array.membership.Failover;
 import org.nraid.array.membership.RebuildPlanner;
-import org.nraid.array.membership.Resync;
+import org.nraid.array.repair.Core;
 import org.nraid.array.repair.ReadRepair;
 import org.nraid.array.reshape.Mover;
 import org.nraid.array.reshape.Reshaper;
@@ -64,6 +64,7 @@ final class Wiring {
   private final RepairQueue repairQueue = new RepairQueue();
   private final UnreadableBlocks unreadable;
   final Transactions transactions;
+  private final Core core;
 
   Wiring(
       Platform platform, Host.Access access, Consumer<Event> listener, Assembly.Result assembled) {
@@ -88,9 +89,18 @@ final class Wiring {
     transactions =
         new Transactions(deviceSet, repairQueue, executor, committer, locks, platform.slabBytes());
     checkpoint = new Checkpoint(deviceSet, committer, transactions);
-    readRepair =
-        new ReadRepair(
-            executor, deviceSet, committer, transactions, repairQueue, unreadable, events, locks);
+    core =
+        new Core(
+            platform,
+            deviceSet,
+            committer,
+            transactions,
+            executor,
+            locks,
+            events,
+            repairQueue,
+            unreadable);
+    readRepair = new ReadRepair(core);
 
     IntentLog log = new IntentLog(platform, deviceSet, committer, executor, locks, unreadable);
     WriteCache cache =
@@ -109,20 +119,14 @@ final class Wiring {
     volume = volume(platform, cache, reader);
     holes = new Holes(deviceSet, cache, writeBack, committer, locks);
 
-    DiskAdmission admission = new DiskAdmission(platform, deviceSet, committer);
-    Expansion expansion = new Expansion(deviceSet, committer, transactions, admission, events);
+    DiskAdmission admission = new DiskAdmission(core);
+    Expansion expansion = new Expansion(core, admission);
     LogHandover handover = new LogHandover(log, deviceSet, committer, events);
-    Failover failover =
-        new Failover(deviceSet, committer, admission, expansion, handover, events, locks);
-    Resync resync = new Resync(deviceSet, transactions, locks);
-    Supplier<RebuildPlanner> planners =
-        () ->
-            new RebuildPlanner(
-                deviceSet, committer, admission, resync, unreadable, events, locks, writeBack);
-    resizer =
-        new Resizer(
-            platform, deviceSet, committer, transactions, writeBack, reader, expansion, locks);
-    reshaper = new Reshaper(deviceSet, committer, admission, resizer, writeBack, unreadable, locks);
+    Failover failover = new Failover(core, admission, expansion, handover);
+
+    Supplier<RebuildPlanner> planners = () -> new RebuildPlanner(core, admission, writeBack);
+    resizer = new Resizer(core, writeBack, reader, expansion);
+    reshaper = new Reshaper(core, admission, resizer, writeBack);
     tasks = scheduler(failover, () -> mover(admission, reader), platform.clock());
 
     commands =
@@ -164,17 +168,7 @@ final class Wiring {
   }
 
   private Mover mover(DiskAdmission admission, VolumeReader reader) {
-    return new Mover(
-        deviceSet,
-        committer,
-        transactions,
-        writeBack,
-        holes,
-        admission,
-        repairQueue,
-        events,
-        locks,
-        reader);
+    return new Mover(core, writeBack, holes, admission, reader);
   }
 
   private VolumeIo volume(Platform platform, WriteCache cache, VolumeReader reader) {
@@ -194,19 +188,7 @@ final class Wiring {
 
   private TaskScheduler scheduler(Failover failover, Supplier<Mover> movers, Clock clock) {
     TaskFactory factory =
-        new TaskFactory(
-            deviceSet,
-            committer,
-            transactions,
-            checkpoint,
-            writeBack,
-            executor,
-            readRepair,
-            repairQueue,
-            unreadable,
-            failover,
-            locks,
-            movers);
+        new TaskFactory(core, checkpoint, writeBack, readRepair, failover, movers);
     return new TaskScheduler(
         deviceSet,
         committer,

@@ -198,7 +198,7 @@ public final class PendingImage {
   private void eraseHeaders(Disk formatted) {
     try {
       if (acquired) {
-        HeaderCopies.erase(formatted);
+        HeaderCopies.erase(formatted, formatted.sizeBytes());
       }
     } catch (IOException e) {
       // The error that led here is the one to report. Such a disk has no array to harm.

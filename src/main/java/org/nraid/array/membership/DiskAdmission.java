@@ -13,16 +13,14 @@ import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.CreateOptions;
 import org.nraid.array.api.ImageSpec;
-import org.nraid.array.api.Platform;
 import org.nraid.array.assembly.LabelReader;
 import org.nraid.array.assembly.Originals;
 import org.nraid.array.assembly.PendingImage;
 import org.nraid.array.assembly.SyncCheck;
-import org.nraid.array.commit.Committer;
 import org.nraid.array.log.LogReplay;
+import org.nraid.array.repair.Core;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
-import org.nraid.array.state.EventLog;
 import org.nraid.disk.api.Disk;
 import org.nraid.disk.api.Host;
 import org.nraid.disk.api.RefusedException;
@@ -46,21 +44,19 @@ import org.nraid.store.label.Label;
  * needs the commit lock; looking at an image, which can take minutes, is done without it.
  */
 public final class DiskAdmission {
-  private final Platform platform;
+  private final Core core;
   private final DeviceSet deviceSet;
-  private final Committer committer;
   private final long openedToken;
 
-  public DiskAdmission(Platform platform, DeviceSet deviceSet, Committer committer) {
-    this.platform = platform;
-    this.deviceSet = deviceSet;
-    this.committer = committer;
-    openedToken = committer.last().token();
+  public DiskAdmission(Core core) {
+    this.core = core;
+    deviceSet = core.deviceSet();
+    openedToken = core.committer().last().token();
   }
 
   /** A file that is yet to be made, and has no size, gets that of the disk that it stands for. */
   public ImageSpec sizedLike(Device device, ImageSpec target) {
-    if (target.sizeBytes().isPresent() || platform.host().exists(target.path())) {
+    if (target.sizeBytes().isPresent() || core.platform().host().exists(target.path())) {
       return target;
     }
     return new ImageSpec(target.path(), OptionalLong.of(device.sizeBytes()), target.force());
@@ -109,9 +105,13 @@ public final class DiskAdmission {
   }
 
   private Originals originals() {
-    Header header = committer.last();
+    Header header = core.committer().last();
     return new Originals(
-        platform, header, header.token() != openedToken, deviceSet.all(), deviceSet.writable());
+        core.platform(),
+        header,
+        header.token() != openedToken,
+        deviceSet.all(),
+        deviceSet.writable());
   }
 
   /** Where lost block devices have returned under other names. */
@@ -123,7 +123,7 @@ public final class DiskAdmission {
       List<Path> inUse =
           deviceSet.all().stream().filter(Device::isLinked).map(Device::path).toList();
       Map<Long, Path> paths =
-          new LabelReader(platform).findDevices(committer.last().arrayId(), inUse);
+          new LabelReader(core.platform()).findDevices(core.committer().last().arrayId(), inUse);
       lost.stream()
           .filter(member -> paths.containsKey(member.id()))
           .forEach(member -> renamed.put(member, paths.get(member.id())));
@@ -132,12 +132,12 @@ public final class DiskAdmission {
   }
 
   private boolean hasUnseenRounds(Disk disk, Label label) {
-    return LogReplay.lastRoundUnseenBy(committer.last(), disk, label)
-        > committer.last().log().firstRound();
+    return LogReplay.lastRoundUnseenBy(core.committer().last(), disk, label)
+        > core.committer().last().log().firstRound();
   }
 
   private boolean isAtOwnPath(Device lost) {
-    try (Disk disk = platform.host().open(lost.path(), Host.Access.INSPECT)) {
+    try (Disk disk = core.platform().host().open(lost.path(), Host.Access.INSPECT)) {
       return Label.read(disk).diskId() == lost.id();
     } catch (IOException e) {
       return false;
@@ -145,37 +145,48 @@ public final class DiskAdmission {
   }
 
   /**
-   * Leaves the image of a disk that no header lists any more free for other use. One that is out of
-   * use is opened for that only if it has given no errors, since it could hang.
+   * Leaves the image of a disk that no header lists any more free for other use. A member that is
+   * out of use is opened for that only if it has given no errors, since it could hang.
    */
-  public void erase(Device removed, EventLog events) {
+  public void erase(Device removed) {
+    Device.Link link = removed.link();
     ErrorCounters.Counts errors = removed.errors().counts();
-    if (removed.isLinked()) {
-      removed.wipe(events);
-    } else if (removed.failed() && errors.read() + errors.write() == 0 && !removed.hasCallsOut()) {
-      try {
-        if (originals().companionOf(removed.path()).isEmpty()
-            && !originals().hasStayedBehind(removed.path())) {
-          eraseAtPath(removed);
-        } else {
-          events.warn(
-              removed.path() + " may belong to another copy of this array, and is left alone");
-        }
-      } catch (IOException e) {
-        events.warn("cannot erase the headers of " + removed.path() + ": " + e.getMessage());
+    boolean isSound = errors.read() + errors.write() == 0 && !removed.hasCallsOut();
+    try {
+      if (link != null && link.headers().condition() == HeaderCopies.Condition.CURRENT) {
+        wipe(link.disk(), removed.sizeBytes());
+      } else if (link == null
+          && removed.failed()
+          && isSound
+          && removed.role() != DiskEntry.Role.SPARE) {
+        eraseAtPath(removed);
       }
+    } catch (IOException e) {
+      core.events().warn("cannot erase the headers of " + removed.path() + ": " + e.getMessage());
     }
   }
 
+  /** The disk is left with no header, and blank if it can give its room back. */
+  private static void wipe(Disk disk, long sizeBytes) throws IOException {
+    HeaderCopies.erase(disk, sizeBytes);
+    disk.discard(0, sizeBytes / BLOCK_BYTES * BLOCK_BYTES);
+  }
+
   private void eraseAtPath(Device removed) throws IOException {
-    try (Disk disk = platform.host().open(removed.path(), Host.Access.WRITE)) {
+    if (originals().companionOf(removed.path()).isPresent()
+        || originals().hasStayedBehind(removed.path())) {
+      core.events()
+          .warn(removed.path() + " may belong to another copy of this array, and is left alone");
+      return;
+    }
+    try (Disk disk = core.platform().host().open(removed.path(), Host.Access.WRITE)) {
       Label label = Label.read(disk);
       // A header that is gone may mean that the disk has been put to another use.
       if (label.diskId() == removed.id()
           && label.badCopies() == 0
-          && !label.newest().wroteWithout(committer.last())
+          && !label.newest().wroteWithout(core.committer().last())
           && !hasUnseenRounds(disk, label)) {
-        HeaderCopies.wipe(disk, removed.sizeBytes());
+        wipe(disk, removed.sizeBytes());
       }
     }
   }
@@ -190,7 +201,7 @@ public final class DiskAdmission {
 
   /** The same for a lost disk's own image that was wiped in use, and is still open. */
   PendingImage reopen(ImageSpec target, Disk wiped) {
-    return new PendingImage(platform.host(), target, wiped);
+    return new PendingImage(core.platform().host(), target, wiped);
   }
 
   /** The link to a lost disk's image, if that is in step with the array. */
@@ -199,7 +210,7 @@ public final class DiskAdmission {
     if (hasUnseenRounds(disk, label)) {
       return null;
     }
-    Device.Link link = SyncCheck.open(platform, committer.last(), lost, disk, label);
+    Device.Link link = SyncCheck.open(core.platform(), core.committer().last(), lost, disk, label);
     lost.noteLabel(label);
     return link;
   }
@@ -210,12 +221,12 @@ public final class DiskAdmission {
       Device.Link link = device.link();
       if (link != null && link.disk().isAt(target.path())) {
         if (device.role() == DiskEntry.Role.SPARE) {
-          return PendingImage.borrowing(platform.host(), target, link.disk());
+          return PendingImage.borrowing(core.platform().host(), target, link.disk());
         }
         throw new RefusedException(target.path() + " is in use as " + device);
       }
     }
-    return new PendingImage(platform.host(), target);
+    return new PendingImage(core.platform().host(), target);
   }
 
   /**
@@ -225,7 +236,7 @@ public final class DiskAdmission {
    */
   public boolean requireExpendable(PendingImage image, @Nullable Device owner) throws IOException {
     Label label = image.label(deviceSet.all().stream().map(device -> device.sizeBytes()).toList());
-    Header ours = committer.last();
+    Header ours = core.committer().last();
     if (label == null || !label.newest().arrayId().equals(ours.arrayId())) {
       image.requireBlank();
       return false;
@@ -258,7 +269,7 @@ public final class DiskAdmission {
   public void requireFit(PendingImage image, long rowCount, @Nullable Device leaving)
       throws RefusedException {
     Path path = image.target().path();
-    long rows = Math.max(rowCount, deviceSet.map().chunkRows());
+    long rows = Math.max(rowCount, core.map().chunkRows());
     boolean possible =
         image.sizeBytes() >= Format.MIN_DISK_BYTES && image.sizeBytes() <= Format.MAX_DISK_BYTES;
     if (image.sizeBytes() <= Format.MAX_DISK_BYTES
@@ -283,21 +294,21 @@ public final class DiskAdmission {
 
   /** Gives a disk a new identity, and all holes. */
   public Device format(Disk disk, DiskEntry.Role role, int slot) throws IOException {
-    Header header = committer.last();
+    Header header = core.committer().last();
     for (Device spare : deviceSet.withRole(DiskEntry.Role.SPARE)) {
       if (spare.isOn(disk)) {
         spare.handOverImage();
         deviceSet.exchange(spare, null);
       }
     }
-    long id = platform.random().nextLong();
+    long id = core.platform().random().nextLong();
     Device device = new Device(Device.blankEntry(id, role, slot, disk, header.seq()));
     HeaderFrame frame = new HeaderFrame();
     frame.encode(header);
     HeaderCopies headers = HeaderCopies.format(disk, id, frame);
     device.join(
         new Device.Link(
-            device.openStore(disk, platform.budget(deviceSet.all().size() + 1)), headers));
+            device.openStore(disk, core.platform().budget(deviceSet.all().size() + 1)), headers));
     return device;
   }
 
@@ -309,9 +320,12 @@ public final class DiskAdmission {
     }
     if (rebuildRange.isOpen()) {
       Change change =
-          new Change(store, committer.last().seq(), JournalRoom.of(committer.last().features()));
+          new Change(
+              store,
+              core.committer().last().seq(),
+              JournalRoom.of(core.committer().last().features()));
       change.fillWithLost(rebuildRange.firstRow(), rebuildRange.endRow());
-      change.prepare(platform.random().nextLong(), () -> Bytes.allocate(BLOCK_BYTES));
+      change.prepare(core.platform().random().nextLong(), () -> Bytes.allocate(BLOCK_BYTES));
       change.publish();
       device.advanceTo(change.anchor());
       device.beginRebuild(rebuildRange);

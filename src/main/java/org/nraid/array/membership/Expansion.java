@@ -3,13 +3,11 @@ package org.nraid.array.membership;
 import java.io.IOException;
 import java.util.List;
 import org.nraid.array.api.CreateOptions;
-import org.nraid.array.commit.Committer;
 import org.nraid.array.commit.Transaction;
-import org.nraid.array.commit.Transactions;
+import org.nraid.array.repair.Core;
 import org.nraid.array.repair.UnusedRows;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
-import org.nraid.array.state.EventLog;
 import org.nraid.disk.api.Disk;
 import org.nraid.disk.api.RefusedException;
 import org.nraid.layout.Band;
@@ -27,27 +25,18 @@ import org.nraid.store.header.RebuildRange;
  * start as lost, and the rebuild computes them. It needs the commit lock.
  */
 public final class Expansion {
+  private final Core core;
   private final DeviceSet deviceSet;
-  private final Committer committer;
-  private final Transactions transactions;
   private final DiskAdmission admission;
-  private final EventLog events;
 
-  public Expansion(
-      DeviceSet deviceSet,
-      Committer committer,
-      Transactions transactions,
-      DiskAdmission admission,
-      EventLog events) {
-    this.deviceSet = deviceSet;
-    this.committer = committer;
-    this.transactions = transactions;
+  public Expansion(Core core, DiskAdmission admission) {
+    this.core = core;
+    deviceSet = core.deviceSet();
     this.admission = admission;
-    this.events = events;
   }
 
   public void requireAddable() throws IOException {
-    committer.begin();
+    core.committer().begin();
     Layout layout = deviceSet.layout();
     if (deviceSet.reshape().goal() != null) {
       throw new RefusedException(
@@ -81,7 +70,7 @@ public final class Expansion {
     Device device = admission.format(disk, DiskEntry.Role.MEMBER, slot);
     Layout after = reserving(before.after(new Step(slot, stripesOf(device))));
     admission.markLost(device, newParities(after, slot, 0));
-    committer.begin();
+    core.committer().begin();
     if (!isSettled()) {
       throw new RefusedException("a disk was lost meanwhile; run rebuild first");
     }
@@ -90,7 +79,7 @@ public final class Expansion {
   }
 
   private Layout reserving(Layout grown) {
-    return Feature.RESHAPE.isIn(committer.features())
+    return Feature.RESHAPE.isIn(core.committer().features())
         ? Reserve.afterGrowth(deviceSet.layout(), grown)
         : grown;
   }
@@ -108,10 +97,10 @@ public final class Expansion {
     if (anew.chunkCount() >= now.chunkCount()
         && now.chunkMap().differingFrom(anew.chunkMap().upTo(now.chunkCount())).isEmpty()) {
       clearUnusedRows();
-      committer.begin();
+      core.committer().begin();
       if (isSettled()) {
         deviceSet.grow(anew, List.of());
-        committer.recordGrowth();
+        core.committer().recordGrowth();
       }
     }
     useSpareRoom();
@@ -137,7 +126,7 @@ public final class Expansion {
     RebuildRange rebuildRange = newParities(after, device.slot(), oldEnd);
     clearUnusedRows();
     // These rows are not in the layout yet, so a crash leaves them as unused as they were.
-    Transaction transaction = transactions.forUpkeep();
+    Transaction transaction = core.transactions().forUpkeep();
     if (rebuildRange.isOpen()) {
       transaction.edit(
           device, change -> change.fillWithLost(rebuildRange.firstRow(), rebuildRange.endRow()));
@@ -146,14 +135,14 @@ public final class Expansion {
     if (isSettled()) {
       device.beginRebuild(rebuildRange);
       deviceSet.grow(after, List.of());
-      committer.recordGrowth();
-      events.note(device + " has added its space to the array");
+      core.committer().recordGrowth();
+      core.events().note(device + " has added its space to the array");
     }
   }
 
   /** Growth that was cut short may have marked them as lost, and so may a damaged checksum page. */
   private void clearUnusedRows() throws IOException {
-    Transaction transaction = transactions.forUpkeep();
+    Transaction transaction = core.transactions().forUpkeep();
     UnusedRows.clear(deviceSet, transaction);
     transaction.commit();
   }
@@ -167,13 +156,12 @@ public final class Expansion {
     return bands.isEmpty()
         ? RebuildRange.NONE
         : RebuildRange.of(
-            deviceSet.map().firstRow(bands.get(0)),
-            deviceSet.map().endRow(bands.get(bands.size() - 1)));
+            core.map().firstRow(bands.get(0)), core.map().endRow(bands.get(bands.size() - 1)));
   }
 
   private boolean gainedParity(Band band, int slot) {
     return band.slots().contains(slot)
-        && deviceSet.map().bandsAt(deviceSet.map().firstRow(band)).stream()
+        && core.map().bandsAt(core.map().firstRow(band)).stream()
             .anyMatch(old -> old.parityCount() < band.parityCount());
   }
 
@@ -196,6 +184,6 @@ public final class Expansion {
   }
 
   private long stripesOf(Device device) {
-    return device.regions().usableRowCount() / deviceSet.map().chunkRows();
+    return device.regions().usableRowCount() / core.map().chunkRows();
   }
 }

@@ -3,12 +3,9 @@ package org.nraid.array.membership;
 import java.io.IOException;
 import java.util.Comparator;
 import java.util.List;
-import org.nraid.array.commit.Committer;
 import org.nraid.array.log.LogHandover;
-import org.nraid.array.state.ArrayLocks;
+import org.nraid.array.repair.Core;
 import org.nraid.array.state.Device;
-import org.nraid.array.state.DeviceSet;
-import org.nraid.array.state.EventLog;
 import org.nraid.disk.api.NoSpaceException;
 import org.nraid.store.header.DiskEntry;
 import org.nraid.store.header.HeaderFrame;
@@ -19,47 +16,34 @@ import org.nraid.store.header.RebuildRange;
  * larger disk adds its room. It needs the commit lock, and an array that has not failed.
  */
 public final class Failover {
-  private final DeviceSet deviceSet;
-  private final Committer committer;
+  private final Core core;
   private final DiskAdmission admission;
   private final Expansion expansion;
   private final LogHandover handover;
-  private final EventLog events;
-  private final ArrayLocks locks;
 
-  public Failover(
-      DeviceSet deviceSet,
-      Committer committer,
-      DiskAdmission admission,
-      Expansion expansion,
-      LogHandover handover,
-      EventLog events,
-      ArrayLocks locks) {
-    this.deviceSet = deviceSet;
-    this.committer = committer;
+  public Failover(Core core, DiskAdmission admission, Expansion expansion, LogHandover handover) {
+    this.core = core;
     this.admission = admission;
     this.expansion = expansion;
     this.handover = handover;
-    this.events = events;
-    this.locks = locks;
   }
 
   public void advance() throws IOException {
-    locks.requireCommitLock();
-    if (locks.isAdmittingElsewhere()) {
+    core.locks().requireCommitLock();
+    if (core.locks().isAdmittingElsewhere()) {
       // A command that has let go of the commit lock relies on the disks keeping their places.
       return;
     }
-    for (Device replacement : deviceSet.withRole(DiskEntry.Role.REPLACEMENT)) {
+    for (Device replacement : core.deviceSet().withRole(DiskEntry.Role.REPLACEMENT)) {
       if (replacement.readable() == null) {
         dismiss(replacement);
       } else if (!replacement.rebuildRange().isOpen()
-          || !deviceSet.member(replacement.slot()).isLinked()) {
+          || !core.deviceSet().member(replacement.slot()).isLinked()) {
         promote(replacement);
       }
     }
-    for (Device member : deviceSet.members()) {
-      if (!member.isLinked() && !deviceSet.reshape().isLeaving(member.slot())) {
+    for (Device member : core.deviceSet().members()) {
+      if (!member.isLinked() && !core.deviceSet().reshape().isLeaving(member.slot())) {
         callSpare(member);
       }
     }
@@ -76,25 +60,25 @@ public final class Failover {
   }
 
   private void dismiss(Device replacement) {
-    deviceSet.exchange(replacement, null);
+    core.deviceSet().exchange(replacement, null);
     replacement.close();
   }
 
   private void promote(Device replacement) throws IOException {
-    committer.begin();
+    core.committer().begin();
     handOverLog(replacement);
-    Device old = deviceSet.member(replacement.slot());
+    Device old = core.deviceSet().member(replacement.slot());
     if (!replacement.isLinked()) {
       return;
     }
-    deviceSet.succeed(old, replacement);
+    core.deviceSet().succeed(old, replacement);
     try {
-      committer.record();
+      core.committer().record();
       retire(old);
     } finally {
-      committer.release(old);
+      core.committer().release(old);
     }
-    events.note(replacement + " has replaced " + old.path());
+    core.events().note(replacement + " has replaced " + old.path());
   }
 
   /** A failure ends the replace, and the old disk keeps its slot. */
@@ -102,7 +86,7 @@ public final class Failover {
     try {
       handover.prepare(replacement);
     } catch (IOException e) {
-      events.warn(replacement + " is given up: " + e.getMessage());
+      core.events().warn(replacement + " is given up: " + e.getMessage());
       dismiss(replacement);
       throw e;
     }
@@ -114,37 +98,37 @@ public final class Failover {
     try {
       if (link != null) {
         HeaderFrame frame = new HeaderFrame();
-        frame.encode(committer.last());
+        frame.encode(core.committer().last());
         link.headers().write(frame, false);
       }
     } catch (IOException e) {
-      events.warn("cannot mark " + old.path() + " as retired: " + e.getMessage());
+      core.events().warn("cannot mark " + old.path() + " as retired: " + e.getMessage());
     }
   }
 
   private void callSpare(Device lost) throws IOException {
 
-    long rows = deviceSet.map().usedRows(lost.slot());
+    long rows = core.map().usedRows(lost.slot());
     List<Device> fitting =
-        deviceSet.withRole(DiskEntry.Role.SPARE).stream()
+        core.deviceSet().withRole(DiskEntry.Role.SPARE).stream()
             .filter(spare -> spare.isLinked() && spare.rowCount() >= rows)
             .sorted(Comparator.comparingLong(spare -> spare.rowCount()))
             .toList();
     for (Device spare : fitting) {
-      committer.begin();
+      core.committer().begin();
       try {
         admission.markLost(spare, RebuildRange.of(0, rows));
       } catch (NoSpaceException e) {
-        events.warn(spare + " cannot step in yet: " + e.getMessage());
+        core.events().warn(spare + " cannot step in yet: " + e.getMessage());
         return;
       } catch (IOException e) {
-        deviceSet.dropAfterWriteError(spare, e);
+        core.deviceSet().dropAfterWriteError(spare, e);
         continue;
       }
-      deviceSet.succeed(lost, spare);
+      core.deviceSet().succeed(lost, spare);
       lost.close();
-      committer.welcome(spare.seenSeq());
-      events.note("a hot spare has become " + spare);
+      core.committer().welcome(spare.seenSeq());
+      core.events().note("a hot spare has become " + spare);
       return;
     }
   }

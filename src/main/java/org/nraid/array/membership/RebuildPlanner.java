@@ -10,12 +10,8 @@ import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.Status.DiskState;
 import org.nraid.array.assembly.PendingImage;
-import org.nraid.array.commit.Committer;
-import org.nraid.array.state.ArrayLocks;
+import org.nraid.array.repair.Core;
 import org.nraid.array.state.Device;
-import org.nraid.array.state.DeviceSet;
-import org.nraid.array.state.EventLog;
-import org.nraid.array.state.UnreadableBlocks;
 import org.nraid.array.volume.WriteBack;
 import org.nraid.disk.api.Disk;
 import org.nraid.disk.api.RefusedException;
@@ -37,13 +33,9 @@ public final class RebuildPlanner {
       long imageSeq,
       ImageSpec given) {}
 
-  private final DeviceSet deviceSet;
-  private final Committer committer;
+  private final Core core;
   private final DiskAdmission admission;
-  private final Resync resync;
-  private final UnreadableBlocks unreadableBlocks;
-  private final EventLog events;
-  private final ArrayLocks locks;
+
   private final WriteBack writeBack;
 
   /** The plans whose images are still to be taken or abandoned. */
@@ -51,23 +43,10 @@ public final class RebuildPlanner {
 
   private final List<String> replies = new ArrayList<>();
 
-  public RebuildPlanner(
-      DeviceSet deviceSet,
-      Committer committer,
-      DiskAdmission admission,
-      Resync resync,
-      UnreadableBlocks unreadableBlocks,
-      EventLog events,
-      ArrayLocks locks,
-      WriteBack writeBack) {
+  public RebuildPlanner(Core core, DiskAdmission admission, WriteBack writeBack) {
+    this.core = core;
     this.writeBack = writeBack;
-    this.deviceSet = deviceSet;
-    this.committer = committer;
     this.admission = admission;
-    this.resync = resync;
-    this.unreadableBlocks = unreadableBlocks;
-    this.events = events;
-    this.locks = locks;
   }
 
   /** Restores members, each onto its own path or onto the target; returns what it did for each. */
@@ -77,14 +56,16 @@ public final class RebuildPlanner {
       Map<Device, Path> renamed =
           target != null
               ? Map.of()
-              : locks.unlocked(
-                  () ->
-                      admission.findRenamed(
-                          members.stream().filter(member -> !member.hasCallsOut()).toList()));
+              : core.locks()
+                  .unlocked(
+                      () ->
+                          admission.findRenamed(
+                              members.stream().filter(member -> !member.hasCallsOut()).toList()));
       for (Device member : members) {
         try {
           if (!member.isLinked() || target != null) {
-            locks.unlocked(() -> plan(member, target, renamed.getOrDefault(member, member.path())));
+            core.locks()
+                .unlocked(() -> plan(member, target, renamed.getOrDefault(member, member.path())));
           }
         } catch (IOException e) {
           obstacles.put(member, e);
@@ -97,7 +78,7 @@ public final class RebuildPlanner {
         }
       }
       writeBack.recover();
-      if (deviceSet.isFailed() && target == null) {
+      if (core.deviceSet().isFailed() && target == null) {
         // The reply then asks for the disks that are gone, but one that is there only needs to be
         // named.
         obstacles.values().removeIf(obstacle -> !(obstacle instanceof UnnamedDiskException));
@@ -108,10 +89,10 @@ public final class RebuildPlanner {
             ? obstacle
             : new RefusedException(String.join("; ", replies) + "; but " + obstacle.getMessage());
       }
-      if (deviceSet.isFailed()) {
+      if (core.deviceSet().isFailed()) {
         return stillFailed(members.size() == 1);
       }
-      committer.begin();
+      core.committer().begin();
       carryOut(members);
       return replies;
     } finally {
@@ -126,7 +107,7 @@ public final class RebuildPlanner {
           "too many disks are lost to rebuild; put one back and run rebuild, or run accept-loss");
     }
     List<String> needed =
-        deviceSet.members().stream()
+        core.deviceSet().members().stream()
             .filter(member -> !member.isLinked() && member.missedSeq() == 0)
             .map(Device::toString)
             .toList();
@@ -165,7 +146,7 @@ public final class RebuildPlanner {
         if (ours || image.sizeBytes() == 0) {
           image.restoreSize(lost.sizeBytes());
         }
-        admission.requireFit(image, deviceSet.map().usedRows(lost.slot()), lost);
+        admission.requireFit(image, core.map().usedRows(lost.slot()), lost);
       } else {
         admission.requireListable(target.path(), lost);
       }
@@ -188,7 +169,7 @@ public final class RebuildPlanner {
     try {
       return admission.openInStep(lost, disk, label);
     } catch (IOException e) {
-      events.warn(lost + " cannot be reused as it is: " + e.getMessage());
+      core.events().warn(lost + " cannot be reused as it is: " + e.getMessage());
       return null;
     }
   }
@@ -212,14 +193,14 @@ public final class RebuildPlanner {
         replies.add(member + " goes on from where its rebuild stopped");
       }
     }
-    committer.record();
+    core.committer().record();
   }
 
   private void link(Plan plan, Device.Link link) {
     plans.remove(plan);
     plan.lost().join(link);
-    committer.welcome(plan.imageSeq());
-    unreadableBlocks.clear();
+    core.committer().welcome(plan.imageSeq());
+    core.unreadableBlocks().clear();
   }
 
   private void rejoin(Plan plan, Device.Link link) {
@@ -231,10 +212,10 @@ public final class RebuildPlanner {
     Device device = plan.lost();
     link(plan, link);
     try {
-      resync.mark(device);
+      new Resync(core, device).mark();
     } finally {
       if (device.missedSeq() != 0) {
-        deviceSet.drop(device, DiskState.STALE, "it could not start to catch up");
+        core.deviceSet().drop(device, DiskState.STALE, "it could not start to catch up");
       }
     }
     if (!device.isLinked()) {
@@ -245,16 +226,17 @@ public final class RebuildPlanner {
 
   private void renew(Plan plan) throws IOException {
     Device lost = plan.lost();
-    Disk disk = locks.unlocked(() -> plan.image().acquire(committer.last().preallocated()));
-    committer.begin();
-    if (lost.isLinked() && deviceSet.slotTable().needs(lost)) {
+    Disk disk =
+        core.locks().unlocked(() -> plan.image().acquire(core.committer().last().preallocated()));
+    core.committer().begin();
+    if (lost.isLinked() && core.deviceSet().slotTable().needs(lost)) {
       throw new RefusedException(lost + " holds data that the others lack; use replace");
     }
     Device device = admission.format(disk, DiskEntry.Role.MEMBER, lost.slot());
     DiskAdmission.inheritRoom(device, lost, plan.given());
-    admission.markLost(device, RebuildRange.of(0, deviceSet.map().usedRows(lost.slot())));
+    admission.markLost(device, RebuildRange.of(0, core.map().usedRows(lost.slot())));
     plans.remove(plan);
-    deviceSet.exchange(lost, device);
+    core.deviceSet().exchange(lost, device);
     lost.close();
     replies.add("rebuilding " + device);
   }

@@ -5,16 +5,9 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeSet;
-import org.nraid.array.commit.Committer;
-import org.nraid.array.commit.DiskExecutor;
 import org.nraid.array.commit.Transaction;
-import org.nraid.array.commit.Transactions;
-import org.nraid.array.state.ArrayLocks;
 import org.nraid.array.state.Device;
-import org.nraid.array.state.DeviceSet;
-import org.nraid.array.state.EventLog;
 import org.nraid.array.state.RepairQueue;
-import org.nraid.array.state.UnreadableBlocks;
 import org.nraid.layout.Band;
 import org.nraid.layout.BlockPlace;
 import org.nraid.store.header.TaskState.Tally;
@@ -23,85 +16,66 @@ import org.nraid.store.header.TaskState.Tally;
 public final class ReadRepair {
   private static final long SILENT_NANOS = 500_000_000;
 
-  private final DiskExecutor executor;
-  private final DeviceSet deviceSet;
-  private final Committer committer;
-  private final Transactions transactions;
-  private final RepairQueue repairQueue;
-  private final UnreadableBlocks unreadableBlocks;
-  private final EventLog events;
-  private final ArrayLocks locks;
+  private final Core core;
 
-  public ReadRepair(
-      DiskExecutor executor,
-      DeviceSet deviceSet,
-      Committer committer,
-      Transactions transactions,
-      RepairQueue repairQueue,
-      UnreadableBlocks unreadableBlocks,
-      EventLog events,
-      ArrayLocks locks) {
-    this.executor = executor;
-    this.deviceSet = deviceSet;
-    this.committer = committer;
-    this.transactions = transactions;
-    this.repairQueue = repairQueue;
-    this.unreadableBlocks = unreadableBlocks;
-    this.events = events;
-    this.locks = locks;
+  public ReadRepair(Core core) {
+    this.core = core;
   }
 
   /** Opens a transaction that verifies rows. */
   public RowVerifier verifier(RowVerifier.Mode mode) throws IOException {
 
     Transaction transaction =
-        mode == RowVerifier.Mode.REPORT ? transactions.forLooking() : transactions.forUpkeep();
+        mode == RowVerifier.Mode.REPORT
+            ? core.transactions().forLooking()
+            : core.transactions().forUpkeep();
     transaction.checkHeadersBeforeWriting();
-    return new RowVerifier(deviceSet, transaction, repairQueue, unreadableBlocks, events, mode);
+    return new RowVerifier(core, transaction, mode);
   }
 
   /** For a read that has met damage. It waits for the repair, unless a disk keeps that waiting. */
   public void healAfterRead() {
-    if (repairQueue.isPending() && !deviceSet.hasWaited(SILENT_NANOS)) {
-      executor.runWhile(() -> !deviceSet.hasWaited(SILENT_NANOS), this::tryHeal);
+    if (core.repairQueue().isPending() && !core.deviceSet().hasWaited(SILENT_NANOS)) {
+      core.executor().runWhile(() -> !core.deviceSet().hasWaited(SILENT_NANOS), this::tryHeal);
     }
   }
 
   /** Heals if the array can be written. A failure leaves the damage for the next try. */
   public void tryHeal() {
-    if (!committer.canCommit() || committer.isHostFull()) {
+    if (!core.committer().canCommit() || core.committer().isHostFull()) {
       return;
     }
     try {
-      locks.locked(() -> heal(RowVerifier.Mode.REPAIR));
+      core.locks().locked(() -> heal(RowVerifier.Mode.REPAIR));
     } catch (IOException e) {
-      events.warn("a damaged block cannot be written back yet: " + e.getMessage());
+      core.events().warn("a damaged block cannot be written back yet: " + e.getMessage());
     }
   }
 
   /** Has the blocks that were tried in vain tried again, since their errors may have passed. */
   public boolean retryUnreadable() {
     List<Long> blocks =
-        unreadableBlocks.list().stream()
-            .filter(block -> block < deviceSet.map().blockCount())
+        core.unreadableBlocks().list().stream()
+            .filter(block -> block < core.map().blockCount())
             .toList();
-    unreadableBlocks.clear();
+    core.unreadableBlocks().clear();
     for (long block : blocks) {
-      BlockPlace location = deviceSet.map().locate(block);
-      repairQueue.suspect(deviceSet.member(location.slot()), location.row());
+      BlockPlace location = core.map().locate(block);
+      core.repairQueue().suspect(core.deviceSet().member(location.slot()), location.row());
     }
     return !blocks.isEmpty();
   }
 
   public Tally heal(RowVerifier.Mode mode) throws IOException {
-    locks.requireCommitLock();
-    List<RepairQueue.Spot> spots = repairQueue.list();
-    if (spots.isEmpty() && deviceSet.writable().stream().noneMatch(Device::hasDamagedPages)) {
+    core.locks().requireCommitLock();
+    List<RepairQueue.Spot> spots = core.repairQueue().list();
+    if (spots.isEmpty()
+        && core.deviceSet().writable().stream().noneMatch(Device::hasDamagedPages)) {
       return Tally.ZERO;
     }
     Map<Band, TreeSet<Long>> rowsByBand = new LinkedHashMap<>();
     for (RepairQueue.Spot spot : spots) {
-      Band band = deviceSet.map().bandAt(spot.device().slot(), spot.row());
+      Band band = core.map().bandAt(spot.device().slot(), spot.row());
       if (band != null) {
         rowsByBand.computeIfAbsent(band, key -> new TreeSet<>()).add(spot.row());
       }
@@ -119,7 +93,7 @@ public final class ReadRepair {
       }
     }
     Tally tally = verifier.finish();
-    repairQueue.forget(spots);
+    core.repairQueue().forget(spots);
     return tally;
   }
 }

@@ -9,10 +9,6 @@ import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.Event;
 import org.nraid.array.commit.Transaction;
 import org.nraid.array.state.Device;
-import org.nraid.array.state.DeviceSet;
-import org.nraid.array.state.EventLog;
-import org.nraid.array.state.RepairQueue;
-import org.nraid.array.state.UnreadableBlocks;
 import org.nraid.layout.Band;
 import org.nraid.layout.rule.Stripe;
 import org.nraid.memory.Bytes;
@@ -38,28 +34,16 @@ public final class RowVerifier {
   /** Columns as some k others give them, and those of them that the disks hold differently. */
   private record Derived(BitSet columns, List<Bytes> blocks, BitSet differing) {}
 
-  private final DeviceSet deviceSet;
+  private final Core core;
   private final Transaction transaction;
-  private final RepairQueue repairQueue;
-  private final UnreadableBlocks unreadableBlocks;
-  private final EventLog events;
   private final Mode mode;
   private long damaged;
   private long repaired;
   private long unreadable;
 
-  RowVerifier(
-      DeviceSet deviceSet,
-      Transaction transaction,
-      RepairQueue repairQueue,
-      UnreadableBlocks unreadableBlocks,
-      EventLog events,
-      Mode mode) {
-    this.deviceSet = deviceSet;
+  RowVerifier(Core core, Transaction transaction, Mode mode) {
+    this.core = core;
     this.transaction = transaction;
-    this.repairQueue = repairQueue;
-    this.unreadableBlocks = unreadableBlocks;
-    this.events = events;
     this.mode = mode;
     transaction.leaveDamage();
   }
@@ -92,7 +76,7 @@ public final class RowVerifier {
   public Tally finish() throws IOException {
     if (mode != Mode.REPORT) {
       transaction.makeRoom(0);
-      for (Device device : deviceSet.writable()) {
+      for (Device device : core.deviceSet().writable()) {
         if (device.hasDamagedPages()) {
           transaction.edit(device, change -> change.renewDamagedPages());
         }
@@ -100,17 +84,17 @@ public final class RowVerifier {
       transaction.commit();
     }
     if (repaired > 0) {
-      events.raise(Event.BLOCK_REPAIRED, "repaired " + repaired + " damaged blocks");
+      core.events().raise(Event.BLOCK_REPAIRED, "repaired " + repaired + " damaged blocks");
     }
     return new Tally(damaged, repaired, unreadable, transaction.writtenRows());
   }
 
   private void inspectSpan(Band band, long row, int rowCount) throws IOException {
-    Stripe stripe = deviceSet.map().stripeAt(band, row);
+    Stripe stripe = core.map().stripeAt(band, row);
     BitSet good = new BitSet();
     BitSet bad = new BitSet();
     for (int column = 0; column < stripe.columnCount(); column++) {
-      Device device = deviceSet.member(stripe.slot(column));
+      Device device = core.deviceSet().member(stripe.slot(column));
       if (transaction.seemsReadable(device.slot(), row, rowCount)) {
         good.set(column);
       } else if (device.readable() != null
@@ -214,7 +198,7 @@ public final class RowVerifier {
   private @Nullable Derived overFalseHoles(Stripe stripe, long row, BitSet good, BitSet bad) {
     List<BitSet> tries = new ArrayList<>(List.of(new BitSet()));
     for (int column : good.stream().toArray()) {
-      Store store = deviceSet.member(stripe.slot(column)).readable();
+      Store store = core.deviceSet().member(stripe.slot(column)).readable();
       if (store != null && store.tree().next(BlockKind.HOLE, row, row + 1) == row) {
         tries.get(0).set(column);
         tries.add(only(column));
@@ -237,7 +221,7 @@ public final class RowVerifier {
     return derived.differing().stream()
         .allMatch(
             column -> {
-              Store store = deviceSet.member(stripe.slot(column)).readable();
+              Store store = core.deviceSet().member(stripe.slot(column)).readable();
               Bytes block = derived.blocks().get(derived.columns().get(0, column).cardinality());
               return store != null && store.hasInPlace(row, block, transaction.scratch(1));
             });
@@ -254,13 +238,14 @@ public final class RowVerifier {
     for (int column : derived.columns().stream().toArray()) {
       Bytes block = derived.blocks().get(index++);
       if (derived.differing().get(column)) {
-        repairQueue.note(deviceSet.member(stripe.slot(column)), row, BadBlocks.Kind.CORRUPT, false);
+        core.repairQueue()
+            .note(core.deviceSet().member(stripe.slot(column)), row, BadBlocks.Kind.CORRUPT, false);
       } else if (!bad.get(column)) {
         continue;
       }
       damaged++;
       if (mode == Mode.REPORT) {
-        repairQueue.report(deviceSet.member(stripe.slot(column)), row);
+        core.repairQueue().report(core.deviceSet().member(stripe.slot(column)), row);
       } else {
         transaction.write(stripe.slot(column), row, block);
         repaired++;
@@ -279,7 +264,7 @@ public final class RowVerifier {
     for (int column = 0; column < stripe.dataCount(); column++) {
       if (!good.get(column) && !fresh.isEmpty()) {
         unreadable++;
-        unreadableBlocks.add(deviceSet.map().blockAt(band, row, column));
+        core.unreadableBlocks().add(core.map().blockAt(band, row, column));
       }
     }
     // A disk that is away, or a block that gave an error, may yet make the row whole. And where the

@@ -4,8 +4,8 @@ import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.io.IOException;
 import org.nraid.array.api.UnavailableException;
+import org.nraid.array.repair.Core;
 import org.nraid.array.repair.UnreadableRanges;
-import org.nraid.array.state.DeviceSet;
 import org.nraid.array.volume.VolumeReader;
 import org.nraid.invariant.Invariant;
 import org.nraid.layout.ChunkRun;
@@ -20,7 +20,7 @@ final class ChunkBuffer {
   private static final int MAX_STRIPES = 32768;
   private static final int GROWTH = 24;
 
-  private final DeviceSet deviceSet;
+  private final Core core;
   private final VolumeReader reader;
 
   private Bytes memory = Bytes.allocate(0);
@@ -31,8 +31,8 @@ final class ChunkBuffer {
   private int usedBytes;
   private int windowStripes = 1;
 
-  ChunkBuffer(DeviceSet deviceSet, VolumeReader reader) {
-    this.deviceSet = deviceSet;
+  ChunkBuffer(Core core, VolumeReader reader) {
+    this.core = core;
     this.reader = reader;
   }
 
@@ -56,7 +56,7 @@ final class ChunkBuffer {
   }
 
   private int chunkBytes() {
-    return deviceSet.map().chunkRows() * BLOCK_BYTES;
+    return core.map().chunkRows() * BLOCK_BYTES;
   }
 
   /** A move's stripes, one after another. Lanes that get no chunk hold zeros. */
@@ -68,12 +68,12 @@ final class ChunkBuffer {
     for (ChunkRun run : move.runs()) {
       int start = (int) (run.position() - move.firstStripe() * run.laneCount()) * chunkBytes();
       Invariant.check(start >= offset, "a move's runs are in the order of its lanes");
-      long firstBlock = run.firstChunk() * deviceSet.map().chunkRows();
+      long firstBlock = run.firstChunk() * core.map().chunkRows();
       int length =
           (int)
               Math.min(
                   run.chunkCount() * chunkBytes(),
-                  (deviceSet.map().blockCount() - firstBlock) * BLOCK_BYTES);
+                  (core.map().blockCount() - firstBlock) * BLOCK_BYTES);
       all.slice(offset, start - offset).clear();
       read(firstBlock, all.slice(start, length));
       offset = start + length;
@@ -97,7 +97,7 @@ final class ChunkBuffer {
       throw new UnavailableException(
           e.getMessage()
               + "; "
-              + UnreadableRanges.cure(deviceSet)
+              + UnreadableRanges.cure(core.deviceSet())
               + ", and give the command again");
     }
   }

@@ -8,9 +8,9 @@ import java.util.List;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.commit.Transaction;
+import org.nraid.array.repair.Core;
 import org.nraid.array.repair.UnusedRows;
 import org.nraid.array.state.Device;
-import org.nraid.array.state.DeviceSet;
 import org.nraid.array.volume.Holes;
 import org.nraid.invariant.Invariant;
 import org.nraid.layout.Band;
@@ -44,7 +44,7 @@ final class MoveWindow {
 
   private static final int MIN_DRAINED_ROWS = 512;
 
-  private final DeviceSet deviceSet;
+  private final Core core;
   private final Holes holes;
   private final ChunkBuffer buffer;
   private final Transaction transaction;
@@ -56,13 +56,13 @@ final class MoveWindow {
   private int undrainedRows;
 
   MoveWindow(
-      DeviceSet deviceSet,
+      Core core,
       Holes holes,
       ChunkBuffer buffer,
       Transaction transaction,
       MoveQueue queue,
       boolean inPlace) {
-    this.deviceSet = deviceSet;
+    this.core = core;
     this.holes = holes;
     this.buffer = buffer;
     this.transaction = transaction;
@@ -101,7 +101,7 @@ final class MoveWindow {
   }
 
   private int chunkRows() {
-    return deviceSet.map().chunkRows();
+    return core.map().chunkRows();
   }
 
   /** Returns how many of a move's stripes it has dealt with. */
@@ -135,7 +135,7 @@ final class MoveWindow {
 
   /** Whether it is one stripe, which holds chunks already. */
   private boolean isInUse(Move move) {
-    return move.stripeCount() == 1 && !deviceSet.map().bandsAt(rowsOf(move).first()).isEmpty();
+    return move.stripeCount() == 1 && !core.map().bandsAt(rowsOf(move).first()).isEmpty();
   }
 
   /**
@@ -143,9 +143,9 @@ final class MoveWindow {
    * before the last leave the map as it is, so every lane that it uses keeps its content.
    */
   private void rewrite(Move move) throws IOException {
-    Bytes content = buffer.read(deviceSet.layout().chunkMap().keepingAll(move));
+    Bytes content = buffer.read(core.deviceSet().layout().chunkMap().keepingAll(move));
 
-    Band band = deviceSet.layout().bandsFrom(move.firstStripe()).get(0);
+    Band band = core.deviceSet().layout().bandsFrom(move.firstStripe()).get(0);
     Interval rows = rowsOf(move);
     for (long row = rows.first(); row < rows.end(); ) {
       int rowCount = transaction.spanRows(band, row, rows.end());
@@ -171,7 +171,7 @@ final class MoveWindow {
     for (int slot :
         gained.subList(
             target.striping().placements().get(0).laterDataSlots().size(), gained.size())) {
-      Store store = deviceSet.member(slot).readable();
+      Store store = core.deviceSet().member(slot).readable();
       end =
           store == null
               ? move.firstStripe()
@@ -218,7 +218,9 @@ final class MoveWindow {
 
   private List<Device> disksOf(Move move) {
     List<Integer> slots = move.striping().slots();
-    return deviceSet.writable().stream().filter(device -> slots.contains(device.slot())).toList();
+    return core.deviceSet().writable().stream()
+        .filter(device -> slots.contains(device.slot()))
+        .toList();
   }
 
   private Interval rowsOf(Move move) {
@@ -247,7 +249,7 @@ final class MoveWindow {
   }
 
   private boolean canOverwrite(int rowCount) {
-    return transaction.hasRoom(rowCount) && canOverwrite(deviceSet.writable(), rowCount);
+    return transaction.hasRoom(rowCount) && canOverwrite(core.deviceSet().writable(), rowCount);
   }
 
   /** Whether one commit can overwrite so many rows on all these disks. */

@@ -4,16 +4,12 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import org.nraid.array.commit.Committer;
 import org.nraid.array.commit.Transaction;
-import org.nraid.array.commit.Transactions;
 import org.nraid.array.membership.DiskAdmission;
+import org.nraid.array.repair.Core;
 import org.nraid.array.repair.UnusedRows;
-import org.nraid.array.state.ArrayLocks;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
-import org.nraid.array.state.EventLog;
-import org.nraid.array.state.RepairQueue;
 import org.nraid.array.volume.Holes;
 import org.nraid.array.volume.VolumeReader;
 import org.nraid.array.volume.WriteBack;
@@ -43,15 +39,11 @@ public final class Mover {
   private static final int FIRST_STEP_ROWS = 256;
   private static final int CAUTIOUS_STEPS = 64;
 
+  private final Core core;
   private final DeviceSet deviceSet;
-  private final Committer committer;
-  private final Transactions transactions;
   private final WriteBack writeBack;
   private final Holes holes;
   private final DiskAdmission admission;
-  private final RepairQueue repairQueue;
-  private final EventLog events;
-  private final ArrayLocks locks;
   private final ChunkBuffer buffer;
 
   /** Null until the first step, and after one that has failed. */
@@ -70,31 +62,18 @@ public final class Mover {
   private int cautiousSteps;
 
   public Mover(
-      DeviceSet deviceSet,
-      Committer committer,
-      Transactions transactions,
-      WriteBack writeBack,
-      Holes holes,
-      DiskAdmission admission,
-      RepairQueue repairQueue,
-      EventLog events,
-      ArrayLocks locks,
-      VolumeReader reader) {
-    this.deviceSet = deviceSet;
-    this.committer = committer;
-    this.transactions = transactions;
+      Core core, WriteBack writeBack, Holes holes, DiskAdmission admission, VolumeReader reader) {
+    this.core = core;
+    deviceSet = core.deviceSet();
     this.writeBack = writeBack;
     this.holes = holes;
     this.admission = admission;
-    this.repairQueue = repairQueue;
-    this.events = events;
-    this.locks = locks;
-    buffer = new ChunkBuffer(deviceSet, reader);
+    buffer = new ChunkBuffer(core, reader);
   }
 
   public Progress step(int maxRows) throws IOException {
     Goal goal = deviceSet.reshape().goal();
-    if (locks.isAdmittingElsewhere()) {
+    if (core.locks().isAdmittingElsewhere()) {
       // A command that has let go of the commit lock relies on the layout.
       return new Progress(-1, 0);
     }
@@ -103,7 +82,7 @@ public final class Mover {
       writeBack.emptyLog();
     }
 
-    if (goal != null && !deviceSet.layout().isRegular() && goal.chunksLeft(deviceSet.map()) > 0) {
+    if (goal != null && !deviceSet.layout().isRegular() && goal.chunksLeft(core.map()) > 0) {
       return move(goal, maxRows);
     }
     if (goal != null) {
@@ -115,18 +94,17 @@ public final class Mover {
   private Progress move(Goal goal, int maxRows) throws IOException {
     buffer.use(writeBack.lendMemory());
     MoveQueue moves = takeQueue(goal);
-    Transaction transaction = transactions.forStream();
-    MoveWindow window =
-        new MoveWindow(deviceSet, holes, buffer, transaction, moves, limits.inPlace());
+    Transaction transaction = core.transactions().forStream();
+    MoveWindow window = new MoveWindow(core, holes, buffer, transaction, moves, limits.inPlace());
     boolean cleared;
     try {
       Layout moved = fill(window, moves, Math.min(maxRows, stepRows));
-      cleared = UnusedRows.tryClear(deviceSet, deviceSet.map().on(moved), transaction);
+      cleared = UnusedRows.tryClear(deviceSet, core.map().on(moved), transaction);
       transaction.commit(moved);
     } catch (IOException e) {
       transaction.abandon();
       int triedRows = Math.min(maxRows, stepRows);
-      if (!(e instanceof NoSpaceException) || triedRows <= deviceSet.map().chunkRows()) {
+      if (!(e instanceof NoSpaceException) || triedRows <= core.map().chunkRows()) {
         throw e;
       }
       stepRows = triedRows / 4;
@@ -150,7 +128,7 @@ public final class Mover {
     MoveQueue moves = queue;
     queue = null;
     ChunkMap map = deviceSet.layout().chunkMap();
-    boolean inPlace = MoveWindow.canOverwrite(deviceSet.writable(), deviceSet.map().chunkRows());
+    boolean inPlace = MoveWindow.canOverwrite(deviceSet.writable(), core.map().chunkRows());
     List<Path> listed = deviceSet.all().stream().map(Device::path).toList();
     if (moves != null && inPlace == limits.inPlace() && listed.equals(paths)) {
       Invariant.check(moves.map().equals(map), "a step starts from the map that the headers hold");
@@ -158,20 +136,20 @@ public final class Mover {
     }
     Goal goal = recorded.withRoomToSort(map);
     if (!goal.layout().gaps().equals(recorded.layout().gaps())) {
-      committer.begin();
-      deviceSet.change(deviceSet.map(), deviceSet.reshape().toward(goal));
+      core.committer().begin();
+      deviceSet.change(core.map(), deviceSet.reshape().toward(goal));
     }
     paths = listed;
     limits = new Route.Limits(inPlace, LayoutCodec.mostRuns(map, goal, paths));
     // A step that a crash has cut short may have left blocks in rows that count as holes.
-    Transaction transaction = transactions.forUpkeep();
+    Transaction transaction = core.transactions().forUpkeep();
     UnusedRows.free(deviceSet, transaction);
     transaction.commit();
     return new MoveQueue(new Route(goal, map, limits), map);
   }
 
   private Layout fill(MoveWindow window, MoveQueue moves, int maxRows) throws IOException {
-    if (!window.fill(Math.max(1, maxRows), locks::isCommitLockWanted)) {
+    if (!window.fill(Math.max(1, maxRows), core.locks()::isCommitLockWanted)) {
       throw new IOException("the checksums of the stripes to write cannot be read; run scrub");
     }
     if (LayoutCodec.spareBytes(moves.map(), paths) < 0) {
@@ -182,23 +160,24 @@ public final class Mover {
   }
 
   private void clearUnusedRows() throws IOException {
-    Transaction transaction = transactions.forUpkeep();
+    Transaction transaction = core.transactions().forUpkeep();
     UnusedRows.clear(deviceSet, transaction);
     transaction.commit();
   }
 
   /** Bad blocks that were written over or left behind no longer cost any redundancy. */
   private void forgetDamage(List<Interval> written) {
-    BlockMap map = deviceSet.map();
-    repairQueue.forget(
-        repairQueue.known().stream()
-            .filter(
-                spot -> {
-                  long stripe = spot.row() / map.chunkRows();
-                  return map.bandAt(spot.device().slot(), spot.row()) == null
-                      || written.stream().anyMatch(new Interval(stripe, stripe + 1)::overlaps);
-                })
-            .toList());
+    BlockMap map = core.map();
+    core.repairQueue()
+        .forget(
+            core.repairQueue().known().stream()
+                .filter(
+                    spot -> {
+                      long stripe = spot.row() / map.chunkRows();
+                      return map.bandAt(spot.device().slot(), spot.row()) == null
+                          || written.stream().anyMatch(new Interval(stripe, stripe + 1)::overlaps);
+                    })
+                .toList());
   }
 
   /** The room past the old end joins the volume last, once it reads as zeros. */
@@ -207,35 +186,34 @@ public final class Mover {
       arrive(goal);
     }
     writeBack.clearHidden();
-    committer.begin();
+    core.committer().begin();
     deviceSet.change(
-        new BlockMap(deviceSet.layout(), deviceSet.map().chunkRows()),
-        deviceSet.reshape().toward(null));
-    committer.recordGrowth();
+        new BlockMap(deviceSet.layout(), core.map().chunkRows()), deviceSet.reshape().toward(null));
+    core.committer().recordGrowth();
   }
 
   private void arrive(Goal goal) throws IOException {
     clearUnusedRows();
     if (!deviceSet.members().stream().allMatch(Device::isLinked)) {
       // The goal takes in rows that an absent disk has not cleared, so that one must miss a move.
-      transactions.forStream().commit(deviceSet.layout());
+      core.transactions().forStream().commit(deviceSet.layout());
     }
-    committer.begin();
+    core.committer().begin();
     List<Device> leaving =
         deviceSet.all().stream()
             .filter(
                 device ->
                     device.role() != DiskEntry.Role.SPARE && !goal.slots().contains(device.slot()))
             .toList();
-    committer.rearrange(() -> deviceSet.arriveAt(goal));
+    core.committer().rearrange(() -> deviceSet.arriveAt(goal));
     try {
-      committer.recordGrowth();
+      core.committer().recordGrowth();
       for (Device device : leaving) {
-        committer.confirm();
-        admission.erase(device, events);
+        core.committer().confirm();
+        admission.erase(device);
       }
     } finally {
-      leaving.forEach(committer::release);
+      leaving.forEach(core.committer()::release);
     }
   }
 }

@@ -16,14 +16,12 @@ import org.nraid.array.api.ReshapeRequest;
 import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.DiskState;
 import org.nraid.array.assembly.PendingImage;
-import org.nraid.array.commit.Committer;
 import org.nraid.array.membership.DiskAdmission;
+import org.nraid.array.repair.Core;
 import org.nraid.array.repair.UnreadableRanges;
-import org.nraid.array.state.ArrayLocks;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.SlotTable;
-import org.nraid.array.state.UnreadableBlocks;
 import org.nraid.array.volume.WriteBack;
 import org.nraid.disk.api.Disk;
 import org.nraid.disk.api.RefusedException;
@@ -46,29 +44,18 @@ import org.nraid.store.header.DiskEntry;
 public final class Reshaper {
   private static final int SAMPLED_LEAVES = 64;
 
+  private final Core core;
   private final DeviceSet deviceSet;
-  private final Committer committer;
   private final DiskAdmission admission;
   private final Resizer resizer;
   private final WriteBack writeBack;
-  private final UnreadableBlocks unreadableBlocks;
-  private final ArrayLocks locks;
 
-  public Reshaper(
-      DeviceSet deviceSet,
-      Committer committer,
-      DiskAdmission admission,
-      Resizer resizer,
-      WriteBack writeBack,
-      UnreadableBlocks unreadableBlocks,
-      ArrayLocks locks) {
-    this.deviceSet = deviceSet;
-    this.committer = committer;
+  public Reshaper(Core core, DiskAdmission admission, Resizer resizer, WriteBack writeBack) {
+    this.core = core;
+    deviceSet = core.deviceSet();
     this.admission = admission;
     this.resizer = resizer;
     this.writeBack = writeBack;
-    this.unreadableBlocks = unreadableBlocks;
-    this.locks = locks;
   }
 
   /**
@@ -77,8 +64,8 @@ public final class Reshaper {
    * @param queueTask runs just before the header that starts it
    */
   public String start(ReshapeRequest request, Runnable queueTask) throws IOException {
-    committer.require(
-        Feature.RESHAPE, request.removed().isEmpty() ? "a reshape" : "removing a disk");
+    core.committer()
+        .require(Feature.RESHAPE, request.removed().isEmpty() ? "a reshape" : "removing a disk");
     requireReady(request);
     List<PendingImage> images = new ArrayList<>();
     try {
@@ -95,9 +82,9 @@ public final class Reshaper {
               deviceSet.slotTable(),
               request,
               images.stream().map(PendingImage::sizeBytes).toList());
-      Planner.Plan plan = locks.unlocked(() -> check(proposal, images));
+      Planner.Plan plan = core.locks().unlocked(() -> check(proposal, images));
       Goal goal = plan.goal();
-      List<Disk> disks = locks.unlocked(() -> acquire(images));
+      List<Disk> disks = core.locks().unlocked(() -> acquire(images));
       resizer.enlarge(
           goal.slots().stream()
               .filter(slot -> slot < deviceSet.members().size())
@@ -110,18 +97,18 @@ public final class Reshaper {
       throw e;
     }
     queueTask.run();
-    committer.recordGrowth();
+    core.committer().recordGrowth();
     Goal goal = requireNonNull(deviceSet.reshape().goal());
     return "reshaping to %d disks; the volume will have %d bytes"
         .formatted(goal.slots().size(), goal.layout().chunkCount() * chunkBytes());
   }
 
   private void requireReady(ReshapeRequest request) throws IOException {
-    committer.begin();
+    core.committer().begin();
     if (deviceSet.reshape().isUnderWay()) {
       throw new RefusedException("a reshape is already under way; wait for it, or cancel it");
     }
-    if (!new UnreadableRanges(deviceSet, unreadableBlocks).ranges().isEmpty()) {
+    if (!new UnreadableRanges(deviceSet, core.unreadableBlocks()).ranges().isEmpty()) {
       throw new RefusedException(
           "unreadable blocks cannot be moved; " + UnreadableRanges.cure(deviceSet));
     }
@@ -141,7 +128,7 @@ public final class Reshaper {
   private Planner.Plan check(Proposal proposal, List<PendingImage> images) throws IOException {
     Planner.Plan plan = plan(proposal);
     long chunkCount = plan.chunkCount();
-    if (chunkCount < deviceSet.map().chunkCount()) {
+    if (chunkCount < core.map().chunkCount()) {
       throw new RefusedException(
           "%s; make its file system at most %d bytes, and then run shrink %<d%s"
               .formatted(
@@ -159,7 +146,7 @@ public final class Reshaper {
   }
 
   private Planner.Plan plan(Proposal proposal) throws RefusedException {
-    return proposal.plan(locks.look(this::isBlank));
+    return proposal.plan(core.locks().look(this::isBlank));
   }
 
   /**
@@ -184,7 +171,7 @@ public final class Reshaper {
     }
     List<Disk> disks = new ArrayList<>();
     for (PendingImage image : images) {
-      disks.add(image.acquire(committer.last().preallocated()));
+      disks.add(image.acquire(core.committer().last().preallocated()));
     }
     return disks;
   }
@@ -197,8 +184,8 @@ public final class Reshaper {
       added.add(admission.format(disk, DiskEntry.Role.MEMBER, members.size() + added.size()));
     }
     members.addAll(added);
-    committer.begin();
-    BlockMap map = deviceSet.map();
+    core.committer().begin();
+    BlockMap map = core.map();
     Layout start = goal.start(map.layout(), map.chunkCount(), members.size());
     if (plan.needsBlankVolume()) {
       start = atHome(start, goal);
@@ -224,12 +211,12 @@ public final class Reshaper {
     List<Device> all = Stream.concat(deviceSet.all().stream(), added.stream()).toList();
     Runnable change = () -> deviceSet.change(first, deviceSet.reshape().toward(goal), all);
     if (plan.needsBlankVolume()) {
-      committer.rearrange(change);
+      core.committer().rearrange(change);
     } else {
       change.run();
     }
 
-    unreadableBlocks.clear();
+    core.unreadableBlocks().clear();
   }
 
   private Layout atHome(Layout start, Goal goal) throws IOException {
@@ -242,7 +229,7 @@ public final class Reshaper {
   }
 
   private long chunkBytes() {
-    return (long) deviceSet.map().chunkRows() * BLOCK_BYTES;
+    return (long) core.map().chunkRows() * BLOCK_BYTES;
   }
 
   /** Needs no lock. Each new disk must have a size. */
@@ -279,7 +266,7 @@ public final class Reshaper {
         layout.tolerance(),
         layout.zones().stream().map(zone -> Status.Zone.of(zone, chunkBytes())).toList(),
         chunkCount < slotTable.map().chunkCount() ? (Long) (chunkCount * chunkBytes()) : null,
-        moving.stream().mapToLong(run -> locks.look(() -> dataBytes(slotTable, run))).sum());
+        moving.stream().mapToLong(run -> core.locks().look(() -> dataBytes(slotTable, run))).sum());
   }
 
   private long dataBytes(SlotTable slotTable, ChunkRun run) {

@@ -6,13 +6,10 @@ import java.io.IOException;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.nraid.array.api.ContentEnd;
-import org.nraid.array.api.Platform;
 import org.nraid.array.api.UnavailableException;
-import org.nraid.array.commit.Committer;
 import org.nraid.array.commit.Transaction;
-import org.nraid.array.commit.Transactions;
 import org.nraid.array.membership.Expansion;
-import org.nraid.array.state.ArrayLocks;
+import org.nraid.array.repair.Core;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.array.volume.VolumeReader;
@@ -27,39 +24,25 @@ import org.nraid.store.format.Feature;
 
 /** Shrinks the volume, and takes room into use. It needs the admission lock and the commit lock. */
 public final class Resizer {
-  private final Platform platform;
+  private final Core core;
   private final DeviceSet deviceSet;
-  private final Committer committer;
-  private final Transactions transactions;
   private final WriteBack writeBack;
   private final VolumeReader reader;
   private final Expansion expansion;
-  private final ArrayLocks locks;
 
-  public Resizer(
-      Platform platform,
-      DeviceSet deviceSet,
-      Committer committer,
-      Transactions transactions,
-      WriteBack writeBack,
-      VolumeReader reader,
-      Expansion expansion,
-      ArrayLocks locks) {
-    this.platform = platform;
-    this.deviceSet = deviceSet;
-    this.committer = committer;
-    this.transactions = transactions;
+  public Resizer(Core core, WriteBack writeBack, VolumeReader reader, Expansion expansion) {
+    this.core = core;
+    deviceSet = core.deviceSet();
     this.writeBack = writeBack;
     this.reader = reader;
     this.expansion = expansion;
-    this.locks = locks;
   }
 
   /** Only hides the end. It also needs the writing lock. */
   public String shrink(long sizeBytes, boolean force) throws IOException {
-    committer.require(Feature.RESHAPE, "a shrink");
-    committer.begin();
-    BlockMap map = deviceSet.map();
+    core.committer().require(Feature.RESHAPE, "a shrink");
+    core.committer().begin();
+    BlockMap map = core.map();
     long blockCount = sizeBytes / BLOCK_BYTES;
     if (blockCount < 1 || blockCount > map.blockCount()) {
       throw new RefusedException(
@@ -79,24 +62,23 @@ public final class Resizer {
     if (!force) {
       requireNothingPast(blockCount * BLOCK_BYTES);
     }
-    committer.begin();
+    core.committer().begin();
     deviceSet.change(new BlockMap(map.layout(), map.chunkRows(), blockCount), deviceSet.reshape());
-    committer.recordGrowth();
-    committer.confirm();
+    core.committer().recordGrowth();
+    core.committer().confirm();
     return "the volume has "
         + blockCount * BLOCK_BYTES
         + " bytes; until a reshape, grow undoes that";
   }
 
   private void requireNothingPast(long sizeBytes) throws IOException {
-    for (ContentEnd contentEnd :
-        ContentEnd.in(this::read, deviceSet.map().blockCount() * BLOCK_BYTES)) {
+    for (ContentEnd contentEnd : ContentEnd.in(this::read, core.map().blockCount() * BLOCK_BYTES)) {
       contentEnd.requireWithin(0, sizeBytes);
     }
   }
 
   private void read(long offset, Bytes into) throws IOException {
-    long length = Math.min(into.length(), deviceSet.map().blockCount() * BLOCK_BYTES - offset);
+    long length = Math.min(into.length(), core.map().blockCount() * BLOCK_BYTES - offset);
     try {
       reader.readCommitted(offset / BLOCK_BYTES, into.slice(0, (int) length));
     } catch (UnavailableException e) {
@@ -106,7 +88,7 @@ public final class Resizer {
 
   /** A new parity that this calls for is left to the rebuild. */
   public String grow() throws IOException {
-    committer.begin();
+    core.committer().begin();
     if (deviceSet.reshape().isUnderWay()) {
       throw new RefusedException(
           "a reshape is under way, and takes the disks' space into use; wait for it");
@@ -115,7 +97,7 @@ public final class Resizer {
       // It has stopped at its last step, which clears what lies past the volume's end.
       throw stopped();
     }
-    long before = deviceSet.map().blockCount();
+    long before = core.map().blockCount();
     deviceSet.members().forEach(Device::remeasure);
     boolean hasRoom =
         IntStream.range(0, deviceSet.members().size())
@@ -123,10 +105,10 @@ public final class Resizer {
     if (hasRoom) {
       useRoom();
     }
-    if (deviceSet.map().hiddenBlockCount() > 0) {
+    if (core.map().hiddenBlockCount() > 0) {
       undoShrink();
     }
-    long gained = (deviceSet.map().blockCount() - before) * BLOCK_BYTES;
+    long gained = (core.map().blockCount() - before) * BLOCK_BYTES;
     if (gained == 0 && !deviceSet.layout().isRegular()) {
       throw stopped();
     }
@@ -147,17 +129,17 @@ public final class Resizer {
     }
     if (deviceSet.members().stream()
         .anyMatch(member -> member.largestBytes() > member.sizeBytes())) {
-      committer.require(Feature.RESHAPE, "a disk that was enlarged in place");
+      core.committer().require(Feature.RESHAPE, "a disk that was enlarged in place");
     }
     enlarge(deviceSet.members());
     expansion.useAllRoom();
   }
 
   private void undoShrink() throws IOException {
-    committer.begin();
-    BlockMap whole = new BlockMap(deviceSet.layout(), deviceSet.map().chunkRows());
+    core.committer().begin();
+    BlockMap whole = new BlockMap(deviceSet.layout(), core.map().chunkRows());
     deviceSet.change(whole, deviceSet.reshape());
-    committer.recordGrowth();
+    core.committer().recordGrowth();
   }
 
   /** Gives the disks whose images have grown their new sizes. Their room is held back. */
@@ -165,12 +147,13 @@ public final class Resizer {
     for (Device member : members) {
       Device.Link link = member.link();
       if (link != null && member.largestBytes() > member.sizeBytes()) {
-        if (committer.last().preallocated()) {
-          locks.unlocked(
-              () -> {
-                link.disk().preallocate();
-                return true;
-              });
+        if (core.committer().last().preallocated()) {
+          core.locks()
+              .unlocked(
+                  () -> {
+                    link.disk().preallocate();
+                    return true;
+                  });
         }
         enlarge(member, link);
       }
@@ -179,13 +162,13 @@ public final class Resizer {
 
   private void enlarge(Device member, Device.Link link) throws IOException {
     long oldBytes = member.sizeBytes();
-    Transaction transaction = transactions.forUpkeep();
+    Transaction transaction = core.transactions().forUpkeep();
     transaction.edit(member, Change::renewLastLeaf);
     transaction.commit();
-    committer.begin();
-    write(member, () -> member.enlarge(link, platform.budget(deviceSet.all().size())));
-    committer.recordGrowth();
-    committer.confirm();
+    core.committer().begin();
+    write(member, () -> member.enlarge(link, core.platform().budget(deviceSet.all().size())));
+    core.committer().recordGrowth();
+    core.committer().confirm();
     if (member.isLinked() && member.sizeBytes() > oldBytes) {
       write(member, () -> Enlargement.clearFarHeaders(link.disk(), oldBytes));
     }

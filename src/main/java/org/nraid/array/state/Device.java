@@ -461,18 +461,6 @@ public final class Device {
     return image != null && image.isAt(at) ? wipedImage.getAndSet(null) : null;
   }
 
-  /** Leaves its image free for other use, once no header lists it. */
-  public void wipe(EventLog events) {
-    Link current = link.get();
-    try {
-      if (current != null && current.headers().condition() == HeaderCopies.Condition.CURRENT) {
-        current.headers().wipe();
-      }
-    } catch (IOException e) {
-      events.warn("cannot erase the headers of " + path + ": " + e.getMessage());
-    }
-  }
-
   /** Releases its image, once no set lists it or the array is closed. */
   public void close() {
     Link current = link.getAndSet(null);

@@ -10,18 +10,14 @@ import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.TaskKind;
-import org.nraid.array.commit.Committer;
 import org.nraid.array.commit.Transaction;
-import org.nraid.array.commit.Transactions;
 import org.nraid.array.membership.Failover;
+import org.nraid.array.repair.Core;
 import org.nraid.array.repair.ReadRepair;
 import org.nraid.array.repair.RowVerifier;
 import org.nraid.array.repair.UnusedRows;
-import org.nraid.array.state.ArrayLocks;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
-import org.nraid.array.state.RepairQueue;
-import org.nraid.array.state.UnreadableBlocks;
 import org.nraid.layout.Interval;
 import org.nraid.store.header.DiskEntry;
 import org.nraid.store.header.RebuildRange;
@@ -32,14 +28,9 @@ import org.nraid.store.header.TaskState.Tally;
  * rebuild that is asked for meanwhile joins it, and a crash cannot forget it.
  */
 final class RebuildTask implements Task {
-  private final DeviceSet deviceSet;
-  private final Committer committer;
-  private final Transactions transactions;
+  private final Core core;
   private final ReadRepair readRepair;
-  private final RepairQueue repairQueue;
-  private final UnreadableBlocks unreadableBlocks;
   private final Failover failover;
-  private final ArrayLocks locks;
 
   /** The disks that it has taken on. */
   private final List<Device> rebuilt = new ArrayList<>();
@@ -56,23 +47,9 @@ final class RebuildTask implements Task {
 
   private long mendingRow;
 
-  RebuildTask(
-      DeviceSet deviceSet,
-      Committer committer,
-      Transactions transactions,
-      ReadRepair readRepair,
-      RepairQueue repairQueue,
-      UnreadableBlocks unreadableBlocks,
-      Failover failover,
-      ArrayLocks locks,
-      Tally tally) {
-    this.locks = locks;
-    this.deviceSet = deviceSet;
-    this.committer = committer;
-    this.transactions = transactions;
+  RebuildTask(Core core, ReadRepair readRepair, Failover failover, Tally tally) {
+    this.core = core;
     this.readRepair = readRepair;
-    this.repairQueue = repairQueue;
-    this.unreadableBlocks = unreadableBlocks;
     this.failover = failover;
     this.tally = tally;
   }
@@ -88,13 +65,13 @@ final class RebuildTask implements Task {
 
   /** Has it end with a pass over the rows that are known to lack redundancy. */
   void mendExposed() {
-    mending = new ScrubPass(deviceSet, transactions, readRepair, true, !repairQueue.needsScrub());
+    mending = new ScrubPass(core, readRepair, true, !core.repairQueue().needsScrub());
     mendingRow = 0;
   }
 
   /** Takes on the disks that lack rows, and lets go of those that are whole or lost. */
   void followDisks(boolean lossFailsIt) {
-    for (Device device : targets(deviceSet)) {
+    for (Device device : targets(core.deviceSet())) {
       if (!rebuilt.contains(device)) {
         rebuilt.add(device);
       }
@@ -124,7 +101,7 @@ final class RebuildTask implements Task {
   @Override
   public int step(int maxRows) throws IOException {
     Optional<Device> lead =
-        targets(deviceSet).stream()
+        targets(core.deviceSet()).stream()
             .min(
                 Comparator.comparing(Device::role)
                     .thenComparingLong(device -> device.rebuildRange().nextRow()));
@@ -135,9 +112,8 @@ final class RebuildTask implements Task {
       return 0;
     }
     StepResult result =
-        new RebuildWindow(
-                deviceSet, committer, unreadableBlocks, transactions.forUpkeep(), lead.get())
-            .run(lead.get().rebuildRange().nextRow(), maxRows, locks::isCommitLockWanted);
+        new RebuildWindow(core, core.transactions().forUpkeep(), lead.get())
+            .run(lead.get().rebuildRange().nextRow(), maxRows, core.locks()::isCommitLockWanted);
     Tally healed = readRepair.heal(RowVerifier.Mode.REPAIR_OR_CONDEMN);
     tally = tally.plus(result.tally()).plus(healed.withUnreadable(0));
     return result.workedRows();
@@ -147,15 +123,14 @@ final class RebuildTask implements Task {
   private boolean passOverUnused(Device target) throws IOException {
     RebuildRange range = target.rebuildRange();
     List<Interval> unused =
-        new Interval(range.nextRow(), range.endRow())
-            .without(deviceSet.map().rowsOf(target.slot()));
+        new Interval(range.nextRow(), range.endRow()).without(core.map().rowsOf(target.slot()));
     if (unused.isEmpty() || unused.get(0).first() > range.nextRow()) {
       return false;
     }
-    Transaction transaction = transactions.forUpkeep();
+    Transaction transaction = core.transactions().forUpkeep();
     UnusedRows.clear(target, unused.get(0), transaction);
     transaction.commit();
-    committer.requireCommittable();
+    core.committer().requireCommittable();
     if (target.isLinked()) {
       target.advanceRebuild(unused.get(0).end(), false);
     }
@@ -167,21 +142,21 @@ final class RebuildTask implements Task {
     StepResult result = pass.step(mendingRow, maxRows);
     mendingRow = result.nextRow();
     tally = tally.plus(result.tally());
-    if (mendingRow >= deviceSet.map().endRow()) {
+    if (mendingRow >= core.map().endRow()) {
       mending = null;
-      repairQueue.forgetReported();
+      core.repairQueue().forgetReported();
     }
     return result.workedRows();
   }
 
   private boolean isMending() {
-    return mending != null && targets(deviceSet).isEmpty();
+    return mending != null && targets(core.deviceSet()).isEmpty();
   }
 
   @Override
   public long doneRows() {
     long left =
-        targets(deviceSet).stream()
+        targets(core.deviceSet()).stream()
             .map(Device::rebuildRange)
             .mapToLong(range -> range.endRow() - range.nextRow())
             .max()
@@ -191,7 +166,7 @@ final class RebuildTask implements Task {
 
   @Override
   public long totalRows() {
-    return isMending() ? deviceSet.map().endRow() : totalRows;
+    return isMending() ? core.map().endRow() : totalRows;
   }
 
   @Override
@@ -202,8 +177,8 @@ final class RebuildTask implements Task {
   @Override
   public @Nullable Outcome outcome() {
     if (mending != null
-        || !targets(deviceSet).isEmpty()
-        || !deviceSet.withRole(DiskEntry.Role.REPLACEMENT).isEmpty()) {
+        || !targets(core.deviceSet()).isEmpty()
+        || !core.deviceSet().withRole(DiskEntry.Role.REPLACEMENT).isEmpty()) {
       return null;
     }
     return troubles.isEmpty()
@@ -213,6 +188,6 @@ final class RebuildTask implements Task {
 
   @Override
   public void stop() {
-    targets(deviceSet).forEach(failover::halt);
+    targets(core.deviceSet()).forEach(failover::halt);
   }
 }

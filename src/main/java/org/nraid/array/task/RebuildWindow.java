@@ -10,13 +10,11 @@ import java.util.List;
 import java.util.Objects;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
-import org.nraid.array.commit.Committer;
 import org.nraid.array.commit.Transaction;
+import org.nraid.array.repair.Core;
 import org.nraid.array.repair.RowVerifier;
 import org.nraid.array.state.BandScan;
 import org.nraid.array.state.Device;
-import org.nraid.array.state.DeviceSet;
-import org.nraid.array.state.UnreadableBlocks;
 import org.nraid.layout.Band;
 import org.nraid.layout.rule.Stripe;
 import org.nraid.memory.Bytes;
@@ -38,9 +36,7 @@ final class RebuildWindow {
   /** A commit takes every head away from its stream, so one covers up to 128 MiB of each disk. */
   private static final int MAX_ROWS = 32768;
 
-  private final DeviceSet deviceSet;
-  private final Committer committer;
-  private final UnreadableBlocks unreadableBlocks;
+  private final Core core;
   private final Transaction transaction;
   private final Band band;
   private final BandScan scan;
@@ -54,30 +50,22 @@ final class RebuildWindow {
   private long unreadable;
 
   /** The window starts where the rebuild of one disk stands, and takes along those beside it. */
-  RebuildWindow(
-      DeviceSet deviceSet,
-      Committer committer,
-      UnreadableBlocks unreadableBlocks,
-      Transaction transaction,
-      Device lead) {
-    this.deviceSet = deviceSet;
-    this.committer = committer;
-    this.unreadableBlocks = unreadableBlocks;
+  RebuildWindow(Core core, Transaction transaction, Device lead) {
+    this.core = core;
     this.transaction = transaction;
-    band =
-        Objects.requireNonNull(deviceSet.map().bandAt(lead.slot(), lead.rebuildRange().nextRow()));
-    scan = new BandScan(deviceSet, band);
+    band = Objects.requireNonNull(core.map().bandAt(lead.slot(), lead.rebuildRange().nextRow()));
+    scan = new BandScan(core.deviceSet(), band);
     boolean copies = lead.role() == DiskEntry.Role.REPLACEMENT;
-    original = copies ? deviceSet.member(lead.slot()).readable() : null;
+    original = copies ? core.deviceSet().member(lead.slot()).readable() : null;
     targets =
         copies
             ? List.of(lead)
-            : band.slots().stream().map(deviceSet::member).filter(Device::isTarget).toList();
+            : band.slots().stream().map(core.deviceSet()::member).filter(Device::isTarget).toList();
   }
 
   /** Ends early, after some work, once someone else wants the disks. */
   StepResult run(long fromRow, int maxRows, BooleanSupplier shouldYield) throws IOException {
-    long bandEnd = deviceSet.map().endRow(band);
+    long bandEnd = core.map().endRow(band);
     int budget = Math.min(maxRows, MAX_ROWS);
     int worked = 0;
     transaction.prefetchLeaf(fromRow);
@@ -105,7 +93,7 @@ final class RebuildWindow {
       row = firstLost(end, bandEnd);
     }
     transaction.commit();
-    committer.requireCommittable();
+    core.committer().requireCommittable();
     for (Device target : targets) {
       if (target.isLinked()) {
         target.advanceRebuild(row, row == bandEnd);
@@ -168,7 +156,7 @@ final class RebuildWindow {
     }
     long data = row;
     for (int slot : sources(row, limit)) {
-      Store store = deviceSet.member(slot).readable();
+      Store store = core.deviceSet().member(slot).readable();
       data = store == null ? data : Math.max(data, store.tree().next(BlockKind.HOLE, row, limit));
     }
     return Math.min(limit, Math.max(row + MIN_READ_ROWS, Math.min(lacking, data)));
@@ -203,7 +191,7 @@ final class RebuildWindow {
         });
     for (long row = firstRow; row < endRow; ) {
       int rowCount = transaction.spanRows(band, row, endRow);
-      restoreSpan(deviceSet.map().stripeAt(band, row), row, rowCount);
+      restoreSpan(core.map().stripeAt(band, row), row, rowCount);
       row += rowCount;
     }
   }
@@ -235,7 +223,7 @@ final class RebuildWindow {
       for (int column = 0; column < stripe.dataCount(); column++) {
         if (columns.get(column) || transaction.read(stripe.slot(column), row, 1) == null) {
           unreadable++;
-          unreadableBlocks.add(deviceSet.map().blockAt(band, row, column));
+          core.unreadableBlocks().add(core.map().blockAt(band, row, column));
         }
       }
     }

@@ -4,8 +4,8 @@ import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.Status.TaskKind;
 import org.nraid.array.api.UnavailableException;
+import org.nraid.array.repair.Core;
 import org.nraid.array.reshape.Mover;
-import org.nraid.array.state.DeviceSet;
 import org.nraid.layout.BlockMap;
 import org.nraid.layout.route.Goal;
 import org.nraid.store.header.TaskState.Tally;
@@ -14,13 +14,13 @@ import org.nraid.store.header.TaskState.Tally;
  * Moves the chunks to the goal that the header records. The layout itself says how far it has come.
  */
 final class ReshapeTask implements Task {
-  private final DeviceSet deviceSet;
+  private final Core core;
   private final Mover mover;
   private Tally tally;
   private long totalRows;
 
-  ReshapeTask(DeviceSet deviceSet, Mover mover, Tally tally) {
-    this.deviceSet = deviceSet;
+  ReshapeTask(Core core, Mover mover, Tally tally) {
+    this.core = core;
     this.mover = mover;
     this.tally = tally;
   }
@@ -46,20 +46,20 @@ final class ReshapeTask implements Task {
 
   @Override
   public boolean isWaiting() {
-    return deviceSet.isFailed() || deviceSet.slotTable().mustReshapeWait();
+    return core.deviceSet().isFailed() || core.deviceSet().slotTable().mustReshapeWait();
   }
 
   @Override
   public long doneRows() {
-    BlockMap map = deviceSet.map();
-    Goal goal = deviceSet.reshape().goal();
+    BlockMap map = core.map();
+    Goal goal = core.deviceSet().reshape().goal();
     return goal == null ? totalRows : goal.stripesDone(map) * map.chunkRows();
   }
 
   @Override
   public long totalRows() {
-    BlockMap map = deviceSet.map();
-    Goal goal = deviceSet.reshape().goal();
+    BlockMap map = core.map();
+    Goal goal = core.deviceSet().reshape().goal();
     if (goal != null) {
       totalRows = goal.stripeCount(map) * map.chunkRows();
     }
@@ -73,11 +73,11 @@ final class ReshapeTask implements Task {
 
   @Override
   public @Nullable Outcome outcome() {
-    return deviceSet.reshape().isUnderWay() ? null : Outcome.OK;
+    return core.deviceSet().reshape().isUnderWay() ? null : Outcome.OK;
   }
 
   @Override
   public void stop() {
-    deviceSet.change(deviceSet.map(), deviceSet.reshape().halted());
+    core.deviceSet().change(core.map(), core.deviceSet().reshape().halted());
   }
 }

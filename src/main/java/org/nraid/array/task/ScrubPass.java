@@ -6,7 +6,7 @@ import java.util.List;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import org.nraid.array.commit.Transaction;
-import org.nraid.array.commit.Transactions;
+import org.nraid.array.repair.Core;
 import org.nraid.array.repair.ReadRepair;
 import org.nraid.array.repair.RowVerifier;
 import org.nraid.array.repair.UnusedRows;
@@ -33,8 +33,7 @@ final class ScrubPass {
 
   private record PageCopy(long diskId, long page, int copy) {}
 
-  private final DeviceSet deviceSet;
-  private final Transactions transactions;
+  private final Core core;
   private final ReadRepair readRepair;
   private final boolean repairs;
 
@@ -46,14 +45,8 @@ final class ScrubPass {
 
   private final Set<PageCopy> verified = ConcurrentHashMap.newKeySet();
 
-  ScrubPass(
-      DeviceSet deviceSet,
-      Transactions transactions,
-      ReadRepair readRepair,
-      boolean repairs,
-      boolean onlyLost) {
-    this.deviceSet = deviceSet;
-    this.transactions = transactions;
+  ScrubPass(Core core, ReadRepair readRepair, boolean repairs, boolean onlyLost) {
+    this.core = core;
     this.readRepair = readRepair;
     this.repairs = repairs;
     this.onlyLost = onlyLost;
@@ -77,14 +70,14 @@ final class ScrubPass {
 
   StepResult step(long fromRow, int maxRows) throws IOException {
     if (fromRow == 0) {
-      transactions.forLooking().prefetchLeaf(0);
+      core.transactions().forLooking().prefetchLeaf(0);
     }
-    List<Band> bands = deviceSet.map().bandsFrom(fromRow);
-    if (bands.isEmpty() || deviceSet.map().firstRow(bands.get(0)) > fromRow) {
+    List<Band> bands = core.map().bandsFrom(fromRow);
+    if (bands.isEmpty() || core.map().firstRow(bands.get(0)) > fromRow) {
       return new StepResult(
-          bands.isEmpty() ? fromRow : deviceSet.map().firstRow(bands.get(0)), 0, Tally.ZERO);
+          bands.isEmpty() ? fromRow : core.map().firstRow(bands.get(0)), 0, Tally.ZERO);
     }
-    long bandEnd = deviceSet.map().endRow(bands.get(0));
+    long bandEnd = core.map().endRow(bands.get(0));
     long row = bandEnd;
     for (Band band : bands) {
       row = firstWorthReading(band, fromRow, row);
@@ -94,7 +87,7 @@ final class ScrubPass {
     }
     long blankEnd = bandEnd;
     for (Band band : bands) {
-      blankEnd = new BandScan(deviceSet, band).blankEnd(row, blankEnd);
+      blankEnd = new BandScan(core.deviceSet(), band).blankEnd(row, blankEnd);
     }
     if (blankEnd - row > MIN_WINDOW_ROWS) {
       return new StepResult(blankEnd, 0, passOver(bands, row, blankEnd));
@@ -107,7 +100,7 @@ final class ScrubPass {
                     row, Math.min(maxRows, RowVerifier.windowRows(bands.get(0)))));
     long end = Math.min(limit, row + MIN_WINDOW_ROWS);
     for (Band band : bands) {
-      end = Math.max(end, new BandScan(deviceSet, band).last(BlockKind.HOLE, row, limit));
+      end = Math.max(end, new BandScan(core.deviceSet(), band).last(BlockKind.HOLE, row, limit));
     }
     Interval rows = new Interval(row, end);
     int badBefore = forgetOldPages();
@@ -126,7 +119,9 @@ final class ScrubPass {
             }
           });
     }
-    deviceSet.withRole(DiskEntry.Role.REPLACEMENT).forEach(device -> verifyPages(device, rows));
+    core.deviceSet()
+        .withRole(DiskEntry.Role.REPLACEMENT)
+        .forEach(device -> verifyPages(device, rows));
     long pages = (long) badPages.size() - badBefore;
     Tally tally = verifier.finish().plus(new Tally(pages, repairs ? pages : 0, 0, 0));
     return new StepResult(end, (int) (end - row), tally);
@@ -134,21 +129,23 @@ final class ScrubPass {
 
   /** A damaged page of checksums also marks rows as lost that are in no band. */
   void clearUnusedRows() throws IOException {
-    Transaction transaction = transactions.forUpkeep();
-    UnusedRows.clear(deviceSet, transaction);
+    Transaction transaction = core.transactions().forUpkeep();
+    UnusedRows.clear(core.deviceSet(), transaction);
     transaction.commit();
   }
 
   /** Mends rows with nothing to read. One lost page of checksums can leave terabytes of them. */
   private Tally passOver(List<Band> bands, long firstRow, long endRow) throws IOException {
     int badBefore = forgetOldPages();
-    deviceSet.writable().forEach(device -> verifyPages(device, new Interval(firstRow, endRow)));
+    core.deviceSet()
+        .writable()
+        .forEach(device -> verifyPages(device, new Interval(firstRow, endRow)));
     long bad = (long) badPages.size() - badBefore;
     List<Device> lacking = new ArrayList<>();
     for (Band band : bands) {
-      if (new BandScan(deviceSet, band).zerosEnd(firstRow, endRow) == endRow) {
+      if (new BandScan(core.deviceSet(), band).zerosEnd(firstRow, endRow) == endRow) {
         for (int slot : band.slots()) {
-          Device device = deviceSet.member(slot);
+          Device device = core.deviceSet().member(slot);
           Store store = device.readable();
           if (store != null
               && !device.rebuildRange().overlaps(firstRow, endRow)
@@ -159,7 +156,7 @@ final class ScrubPass {
       }
     }
     if (repairs) {
-      Transaction transaction = transactions.forUpkeep();
+      Transaction transaction = core.transactions().forUpkeep();
       lacking.forEach(d -> transaction.edit(d, change -> change.fillWithHoles(firstRow, endRow)));
       transaction.commit();
       readRepair.verifier(RowVerifier.Mode.REPAIR).finish();
@@ -170,11 +167,11 @@ final class ScrubPass {
 
   /** The first row with data on some disk, or with a lost block that may be rebuilt. */
   private long firstWorthReading(Band band, long fromRow, long endRow) {
-    BandScan scan = new BandScan(deviceSet, band);
+    BandScan scan = new BandScan(core.deviceSet(), band);
     long data = onlyLost ? endRow : scan.first(BlockKind.DATA, fromRow, endRow);
     long lost = data;
     for (int slot : band.slots()) {
-      Device device = deviceSet.member(slot);
+      Device device = core.deviceSet().member(slot);
       Store store = device.readable();
       if (store != null && !device.rebuildRange().isOpen()) {
         lost = store.tree().next(BlockKind.LOST, fromRow, lost);

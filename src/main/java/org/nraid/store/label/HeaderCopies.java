@@ -5,7 +5,6 @@ import java.util.List;
 import org.nraid.disk.api.Disk;
 import org.nraid.memory.Bytes;
 import org.nraid.store.format.Feature;
-import org.nraid.store.format.Format;
 import org.nraid.store.format.Regions;
 import org.nraid.store.header.HeaderFrame;
 
@@ -74,19 +73,9 @@ public final class HeaderCopies {
     return copies;
   }
 
-  /** Leaves the disk free for other use: with no header, and blank if it can give its room back. */
-  public void wipe() throws IOException {
-    wipe(disk, sizeBytes);
-  }
-
-  public static void wipe(Disk disk, long sizeBytes) throws IOException {
-    writeAll(disk, sizeBytes, Bytes.allocate(HeaderFrame.MAX_BYTES));
-    disk.discard(0, sizeBytes / Format.BLOCK_BYTES * Format.BLOCK_BYTES);
-  }
-
   /** Takes back {@link #format}. */
-  public static void erase(Disk disk) throws IOException {
-    writeAll(disk, disk.sizeBytes(), Bytes.allocate(HeaderFrame.MAX_BYTES));
+  public static void erase(Disk disk, long sizeBytes) throws IOException {
+    writeAll(disk, sizeBytes, Bytes.allocate(HeaderFrame.MAX_BYTES));
   }
 
   private static void writeAll(Disk disk, long sizeBytes, Bytes content) throws IOException {
