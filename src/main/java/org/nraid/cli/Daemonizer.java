@@ -9,7 +9,7 @@ import java.io.PrintWriter;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
-import org.nraid.disk.linux.IoFlusher;
+import org.nraid.disk.linux.Launcher;
 import picocli.CommandLine.ExitCode;
 
 /**
@@ -31,7 +31,7 @@ final class Daemonizer {
     command.addAll(program());
     command.addAll(arguments);
     // Only a mark that the server inherits reaches the threads of the JVM itself.
-    IoFlusher.mark();
+    Launcher.markAsIoFlusher();
     Process server =
         new ProcessBuilder(command)
             .directory(new File("/"))

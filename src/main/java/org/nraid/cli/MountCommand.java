@@ -19,7 +19,7 @@ import org.nraid.control.Text;
 import org.nraid.disk.api.Disk;
 import org.nraid.disk.api.Host;
 import org.nraid.disk.api.RefusedException;
-import org.nraid.disk.linux.IoFlusher;
+import org.nraid.disk.linux.Launcher;
 import org.nraid.disk.system.SystemHost;
 import org.nraid.fuse.Attachment;
 import org.nraid.fuse.Mount;
@@ -118,7 +118,7 @@ final class MountCommand extends Subcommand {
     MountSource source = MountSource.of(paths.subList(0, paths.size() - 1));
     if (foreground) {
       // Before any thread or program is started, since each inherits the mark.
-      IoFlusher.mark();
+      Launcher.markAsIoFlusher();
       startLog();
       serve(settings(source, point));
       return ExitCode.OK;

@@ -1,11 +1,14 @@
 package org.nraid.fuse;
 
+import static org.nraid.disk.linux.Libc.CALLS;
+
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.lang.ref.Reference;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import org.nraid.disk.linux.Libc;
 import org.nraid.memory.Bytes;
 
 /**
@@ -43,56 +46,49 @@ final class Handshake {
   private static final int USUAL_PAGE_LIMIT = 256;
   private static final int PAGE_LIMIT_WITHOUT_MAX_PAGES = 32;
 
-  private final Native system;
-  private final Native.Functions calls;
-  private final Libfuse.Connection connection;
-
-  Handshake(Native system, Libfuse.Connection connection) {
-    this.system = system;
-    this.connection = connection;
-    calls = system.functions();
-  }
+  private Handshake() {}
 
   /** The device is a second descriptor of the connection. No other request is under way. */
-  void answer(Message init, int device) throws IOException {
-    Bytes reply = Bytes.allocate(calls.getpagesize());
+  static void answer(Message init, Libfuse.Connection connection, int device) throws IOException {
+    Bytes reply = Bytes.allocate(CALLS.getpagesize());
     try {
-      intercept(init, device, reply);
+      intercept(init, connection, device, reply);
       ByteBuffer fields = reply.buffer();
       if (fields.getInt(ERROR_OFFSET) == 0) {
         amend(fields, init.bodyInt(OFFERED_FLAGS_OFFSET));
       }
-      system.checked("greet the kernel", calls.write(device, reply.address(), fields.getInt(0)));
+      Libc.checked("greet the kernel", CALLS.write(device, reply.address(), fields.getInt(0)));
     } finally {
       Reference.reachabilityFence(reply);
     }
   }
 
   /** For one reply, libfuse's descriptor leads into a pipe. */
-  private void intercept(Message init, int device, Bytes reply) throws IOException {
+  private static void intercept(
+      Message init, Libfuse.Connection connection, int device, Bytes reply) throws IOException {
     int[] pipe = new int[2];
-    system.checked("make a pipe", calls.pipe2(pipe, Native.O_NONBLOCK | Native.O_CLOEXEC));
+    Libc.checked("make a pipe", CALLS.pipe2(pipe, Libc.O_NONBLOCK | Libc.O_CLOEXEC));
     try {
-      redirect(pipe[1]);
+      redirect(connection, pipe[1]);
       connection.dispatcher().accept(init);
-      redirect(device);
-      system.checked("hear libfuse", calls.read(pipe[0], reply.address(), reply.length()));
+      redirect(connection, device);
+      Libc.checked("hear libfuse", CALLS.read(pipe[0], reply.address(), reply.length()));
     } finally {
-      calls.close(pipe[0]);
-      calls.close(pipe[1]);
+      CALLS.close(pipe[0]);
+      CALLS.close(pipe[1]);
     }
   }
 
-  private void redirect(int to) throws IOException {
-    system.checked("redirect libfuse", calls.dup3(to, connection.descriptor(), Native.O_CLOEXEC));
+  private static void redirect(Libfuse.Connection connection, int to) throws IOException {
+    Libc.checked("redirect libfuse", CALLS.dup3(to, connection.descriptor(), Libc.O_CLOEXEC));
   }
 
-  private void amend(ByteBuffer reply, int offered) {
+  private static void amend(ByteBuffer reply, int offered) {
     int flags = reply.getInt(FLAGS_OFFSET) & ~ATOMIC_O_TRUNC;
     reply.putInt(FLAGS_OFFSET, flags | (offered & (ASYNC_DIO | MAX_PAGES)));
     reply.putShort(MAX_BACKGROUND_OFFSET, (short) VolumeQueue.WIDTH);
     reply.putShort(CONGESTION_OFFSET, (short) VolumeQueue.WIDTH);
-    int pageBytes = calls.getpagesize();
+    int pageBytes = CALLS.getpagesize();
     int pageCount = Math.min(pageLimit(offered), MAX_REQUEST_BYTES / pageBytes + 1);
     reply.putInt(MAX_WRITE_OFFSET, (pageCount - 1) * pageBytes);
     if ((offered & MAX_PAGES) != 0) {

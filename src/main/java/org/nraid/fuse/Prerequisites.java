@@ -2,6 +2,7 @@ package org.nraid.fuse;
 
 import static java.nio.file.StandardOpenOption.READ;
 import static java.nio.file.StandardOpenOption.WRITE;
+import static org.nraid.disk.linux.Libc.CALLS;
 
 import java.io.IOException;
 import java.nio.channels.FileChannel;
@@ -74,6 +75,19 @@ final class Prerequisites {
     }
     if (!Account.current().isRoot() && !Files.isWritable(point)) {
       throw new RefusedException("you may not write to " + point + "; mount on a folder of yours");
+    }
+  }
+
+  static void requireNativeCode() throws RefusedException {
+    if (jnr.ffi.Platform.getNativePlatform().is32Bit()) {
+      throw new RefusedException("mounting needs a 64-bit Java on x86-64 or arm64");
+    }
+    try {
+      CALLS.getpagesize();
+    } catch (LinkageError e) {
+      throw new RefusedException(
+          "native code cannot be loaded; if the temporary folder is mounted noexec, name another"
+              + " with NRAID_JAVA_OPTS=-Djava.io.tmpdir=FOLDER");
     }
   }
 }

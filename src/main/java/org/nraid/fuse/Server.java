@@ -1,5 +1,7 @@
 package org.nraid.fuse;
 
+import static org.nraid.disk.linux.Libc.CALLS;
+
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -22,6 +24,7 @@ import org.nraid.disk.api.BusyException;
 import org.nraid.disk.api.Host;
 import org.nraid.disk.api.RefusedException;
 import org.nraid.disk.linux.KernelFiles;
+import org.nraid.disk.linux.Libc;
 import org.nraid.parity.Code;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -32,6 +35,8 @@ import org.slf4j.LoggerFactory;
  */
 public final class Server implements Closeable {
   private static final Logger LOG = LoggerFactory.getLogger(Server.class);
+  private static final int STDOUT = 1;
+  private static final int STDERR = 2;
   private static final Duration HOOK_TIME_LIMIT = Duration.ofMinutes(1);
 
   /** For another server that is starting or ending. */
@@ -50,7 +55,7 @@ public final class Server implements Closeable {
       Duration timeout) {}
 
   private final Settings settings;
-  private final Native system;
+
   private final Libfuse libfuse;
   private final Array array;
   private final Optional<EventHook> hook;
@@ -59,10 +64,9 @@ public final class Server implements Closeable {
   private @Nullable IOException closeFailure;
   private volatile @Nullable Session session;
 
-  private Server(
-      Settings settings, Native system, Libfuse libfuse, Array array, Optional<EventHook> hook) {
+  private Server(Settings settings, Libfuse libfuse, Array array, Optional<EventHook> hook) {
     this.settings = settings;
-    this.system = system;
+
     this.libfuse = libfuse;
     this.array = array;
     this.hook = hook;
@@ -72,7 +76,7 @@ public final class Server implements Closeable {
   /** Checks the machine, clears a dead mountpoint, and assembles the array. */
   public static Server open(Settings settings) throws IOException, InterruptedException {
     Prerequisites.checkMachine(Account.current(), settings.allowOther());
-    Native system = Native.load();
+    Prerequisites.requireNativeCode();
     Libfuse libfuse = Libfuse.load(Account.current());
     Optional<Mount> dead = Mount.find(settings.point()).filter(Mount::isDead);
     if (dead.isPresent()) {
@@ -83,7 +87,7 @@ public final class Server implements Closeable {
         Optional.ofNullable(settings.eventProgram())
             .map(program -> new EventHook(program, HOOK_TIME_LIMIT));
     Array array = openWhenFree(settings, event -> hook.ifPresent(each -> each.accept(event)));
-    return new Server(settings, system, libfuse, array, hook);
+    return new Server(settings, libfuse, array, hook);
   }
 
   private static Array openWhenFree(Settings settings, Consumer<Event> listener)
@@ -132,7 +136,7 @@ public final class Server implements Closeable {
     Callbacks callbacks =
         new Callbacks(libfuse, follower, array, settings.readOnly(), control, Account.current());
     try {
-      session = Session.start(system, libfuse, point, settings.allowOther(), callbacks);
+      session = Session.start(libfuse, point, settings.allowOther(), callbacks);
     } catch (IOException e) {
       if (isNew && Mount.find(point).isEmpty()) {
         Files.delete(point);
@@ -160,9 +164,15 @@ public final class Server implements Closeable {
     return array;
   }
 
-  /** Lets go of the standard output and error that the process was started with. */
+  /** Points standard output and error at the end of a file, also for libfuse and the JVM. */
   public void redirectOutput(Path file) throws IOException {
-    system.redirectOutput(file);
+    int fd = CALLS.open(Libc.name(file), Libc.O_WRONLY | Libc.O_APPEND, 0);
+    if (fd < 0) {
+      throw new IOException("cannot write to " + file);
+    }
+    CALLS.dup3(fd, STDOUT, 0);
+    CALLS.dup3(fd, STDERR, 0);
+    CALLS.close(fd);
   }
 
   /** Tells of events, those since {@link #open} too, until the mount is unmounted. */
@@ -205,7 +215,7 @@ public final class Server implements Closeable {
   public void hangUp() {
     for (Path link : KernelFiles.list(Path.of("/proc/self/fd"))) {
       if (Locations.linkTarget(link).equals(Optional.of(Path.of("/dev/fuse")))) {
-        system.functions().close(Integer.parseInt(String.valueOf(link.getFileName())));
+        CALLS.close(Integer.parseInt(String.valueOf(link.getFileName())));
       }
     }
   }

@@ -1,5 +1,7 @@
 package org.nraid.fuse;
 
+import static org.nraid.disk.linux.Libc.CALLS;
+
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.OptionalLong;
@@ -7,6 +9,7 @@ import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.atomic.AtomicLong;
+import org.nraid.disk.linux.Libc;
 
 /**
  * One connection to the kernel. Its threads read the requests themselves and then hand them to
@@ -30,7 +33,6 @@ final class Session {
   /** ENODEV and ECONNABORTED: the kernel has let go. */
   private static final Set<Integer> FINAL_ERRORS = Set.of(19, 103);
 
-  private final Native system;
   private final Libfuse.Connection connection;
   private final int device;
 
@@ -43,20 +45,18 @@ final class Session {
   private final AtomicLong controlLookupCount = new AtomicLong();
   private final CompletableFuture<Boolean> ended = new CompletableFuture<>();
 
-  private Session(Native system, Libfuse.Connection connection, Callbacks callbacks)
-      throws IOException {
-    this.system = system;
+  private Session(Libfuse.Connection connection, Callbacks callbacks) throws IOException {
+
     this.connection = connection;
     this.callbacks = callbacks;
-    device = (int) system.checked("use /dev/fuse", system.functions().dup(connection.descriptor()));
+    device = (int) Libc.checked("use /dev/fuse", CALLS.dup(connection.descriptor()));
     volumeQueue = new VolumeQueue(connection.dispatcher(), order);
   }
 
-  static Session start(
-      Native system, Libfuse libfuse, Path point, boolean allowOther, Callbacks callbacks)
+  static Session start(Libfuse libfuse, Path point, boolean allowOther, Callbacks callbacks)
       throws IOException {
     String options = OPTIONS + "," + Mount.ownOptions() + (allowOther ? ",allow_other" : "");
-    Session session = new Session(system, libfuse.mount(point, options, callbacks), callbacks);
+    Session session = new Session(libfuse.mount(point, options, callbacks), callbacks);
     // One for the volume, and one for all else, even if the system never grants a third.
     for (int count = 0; count < 2; count++) {
       if (!session.listeners.grow()) {
@@ -85,16 +85,16 @@ final class Session {
 
   private boolean receive(Message into) throws IOException {
     while (true) {
-      long length = system.functions().read(device, into.address(), into.capacityBytes());
+      long length = CALLS.read(device, into.address(), into.capacityBytes());
       if (length >= 0) {
         return length > 0;
       }
-      int errno = Native.errno();
+      int errno = Libc.errno();
       if (FINAL_ERRORS.contains(errno)) {
         return false;
       }
       if (!PASSING_ERRORS.contains(errno)) {
-        system.checked("read from /dev/fuse", length);
+        Libc.checked("read from /dev/fuse", length);
       }
     }
   }
@@ -106,7 +106,7 @@ final class Session {
     }
     order.see(request.number());
     if (request.isInit()) {
-      new Handshake(system, connection).answer(request, device);
+      Handshake.answer(request, connection, device);
     } else {
       if (request.looksUp(Node.CONTROL.fileName())) {
         // The kernel locks an inode for a whole write, so a command that waits would hold up

@@ -1,10 +1,12 @@
 package org.nraid.fuse;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.nraid.disk.linux.Libc.CALLS;
 
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import org.nraid.disk.api.RefusedException;
+import org.nraid.disk.linux.Libc;
 
 /**
  * Sends lines to the system's journal or syslog daemon. Unlike syslog(3) it never waits, since the
@@ -17,7 +19,6 @@ public final class Syslog {
   private static final short AF_UNIX = 1;
   private static final int SOCK_DGRAM = 2;
 
-  private final Native.Functions calls;
   private final int socket;
 
   /** A {@code struct sockaddr_un}. */
@@ -29,8 +30,8 @@ public final class Syslog {
           .array();
 
   public Syslog() throws RefusedException {
-    calls = Native.load().functions();
-    socket = calls.socket(AF_UNIX, SOCK_DGRAM | Native.O_NONBLOCK | Native.O_CLOEXEC, 0);
+    Prerequisites.requireNativeCode();
+    socket = CALLS.socket(AF_UNIX, SOCK_DGRAM | Libc.O_NONBLOCK | Libc.O_CLOEXEC, 0);
   }
 
   /** The severity is syslog's: 3 for an error, up to 7 for debugging. */
@@ -39,6 +40,6 @@ public final class Syslog {
         "<" + (FACILITY_DAEMON | severity) + ">nraid[" + ProcessHandle.current().pid() + "]: ";
     byte[] message =
         (tag + line.substring(0, Math.min(line.length(), MAX_LINE_CHARS))).getBytes(UTF_8);
-    calls.sendto(socket, message, message.length, 0, address, address.length);
+    CALLS.sendto(socket, message, message.length, 0, address, address.length);
   }
 }

@@ -33,4 +33,13 @@ public final class KernelFiles {
       return List.of();
     }
   }
+
+  /** The words after a key, in a file with lines such as "MemTotal: 8000 kB". */
+  public static List<String> field(Path file, String key) {
+    return read(file)
+        .lines()
+        .filter(line -> line.startsWith(key + ":"))
+        .flatMap(line -> Stream.of(line.split("\\s+")).skip(1))
+        .toList();
+  }
 }

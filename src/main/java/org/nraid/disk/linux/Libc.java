@@ -7,14 +7,18 @@ import jnr.ffi.LastError;
 import jnr.ffi.LibraryLoader;
 import jnr.ffi.Runtime;
 import jnr.ffi.annotations.In;
+import jnr.ffi.annotations.Out;
 import org.nraid.disk.api.NoSpaceException;
 
 /** The system calls. The constants and the 64-bit types are the same on x86-64 and arm64 Linux. */
 public final class Libc {
   public static final int O_RDONLY = 0;
+  public static final int O_WRONLY = 1;
   public static final int O_RDWR = 2;
   public static final int O_CREAT = 0x40;
   public static final int O_EXCL = 0x80;
+  public static final int O_APPEND = 0x400;
+  public static final int O_NONBLOCK = 0x800;
   public static final int O_CLOEXEC = 0x80000;
 
   /** The one constant that differs between the two. */
@@ -60,6 +64,16 @@ public final class Libc {
 
     int close(int fd);
 
+    int pipe2(@Out int[] ends, int flags);
+
+    int dup(int fd);
+
+    int dup3(int from, int to, int flags);
+
+    long read(int fd, long address, long count);
+
+    long write(int fd, long address, long count);
+
     int flock(int fd, int operation);
 
     long lseek(int fd, long offset, int whence);
@@ -91,6 +105,14 @@ public final class Libc {
 
     int fstatfs(int fd, long[] result);
 
+    int socket(int family, int type, int protocol);
+
+    long sendto(int fd, @In byte[] data, long length, int flags, @In byte[] to, int toLength);
+
+    int prctl(int option, long second, long third, long fourth, long fifth);
+
+    int getpagesize();
+
     String strerror(int errno);
   }
 
@@ -99,6 +121,14 @@ public final class Libc {
   /** The error of this thread's last call. */
   public static int errno() {
     return LastError.getLastError(Runtime.getSystemRuntime());
+  }
+
+  /** Gives the result of a call, unless it says that the call failed. */
+  public static long checked(String action, long result) throws IOException {
+    if (result < 0) {
+      throw new IOException("cannot " + action + ": " + CALLS.strerror(errno()));
+    }
+    return result;
   }
 
   /** A path as the bytes that the JVM itself would use for it, with the final zero. */

@@ -1,20 +1,16 @@
 package org.nraid.disk.linux;
 
 import java.nio.file.Path;
+import java.util.List;
 
 /** How much memory the machine has. */
 public final class MachineMemory {
-  private static final String TOTAL = "MemTotal:";
 
   private MachineMemory() {}
 
   /** It is 0 if that is not known. */
   public static long bytes() {
-    return KernelFiles.read(Path.of("/proc/meminfo"))
-        .lines()
-        .filter(line -> line.startsWith(TOTAL))
-        .mapToLong(line -> Long.parseLong(line.replaceAll("\\D", "")) << 10)
-        .findFirst()
-        .orElse(0);
+    List<String> total = KernelFiles.field(Path.of("/proc/meminfo"), "MemTotal");
+    return total.isEmpty() ? 0 : Long.parseLong(total.get(0)) << 10;
   }
 }
