@@ -7,6 +7,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 
 /**
@@ -15,6 +16,24 @@ import java.util.Optional;
  * @param device its number, as major:minor
  */
 public record MountEntry(String device, Path point, String type, String source) {
+  /**
+   * The file systems that wait for a server: how their types begin, and their numbers in statfs.
+   */
+  private static final Map<String, Long> SERVED =
+      Map.of(
+          "fuse",
+          0x65735546L,
+          "nfs",
+          0x6969L,
+          "cifs",
+          0xff534d42L,
+          "smb",
+          0xfe534d42L,
+          "9p",
+          0x01021997L,
+          "ceph",
+          0x00c36400L);
+
   /** In the order of mounting. */
   public static List<MountEntry> all() throws IOException {
     return read(Path.of("/proc/self/mountinfo"));
@@ -54,7 +73,12 @@ public record MountEntry(String device, Path point, String type, String source) 
 
   /** Whether a look at one of its files waits for a server, which may never answer. */
   public boolean mayHang() {
-    return type.matches("fuse.*|nfs.*|cifs|smb.*|9p|ceph");
+    return SERVED.keySet().stream().anyMatch(type::startsWith);
+  }
+
+  /** The same for the type that statfs gives. */
+  public static boolean mayHang(long magicNumber) {
+    return SERVED.containsValue(magicNumber);
   }
 
   private static String unescape(String field) {

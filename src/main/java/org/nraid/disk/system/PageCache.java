@@ -2,9 +2,9 @@ package org.nraid.disk.system;
 
 import static org.nraid.disk.linux.Libc.CALLS;
 
-import java.util.Set;
 import java.util.function.LongSupplier;
 import org.nraid.disk.linux.Libc;
+import org.nraid.disk.linux.MountEntry;
 import org.nraid.memory.Bytes;
 
 /**
@@ -19,10 +19,6 @@ final class PageCache {
   private static final int PAGE_BYTES = 4096;
   private static final long TMPFS = 0x01021994L;
   private static final long RAMFS = 0x858458f6L;
-
-  /** FUSE, NFS, CIFS, SMB2, 9p and Ceph. */
-  private static final Set<Long> SERVERS =
-      Set.of(0x65735546L, 0x6969L, 0xff534d42L, 0xfe534d42L, 0x01021997L, 0x00c36400L);
 
   private final int fd;
   private final long hostType;
@@ -41,7 +37,7 @@ final class PageCache {
   }
 
   boolean isOnServer() {
-    return SERVERS.contains(hostType);
+    return MountEntry.mayHang(hostType);
   }
 
   /** Whether direct I/O cannot take a buffer as it is. */
