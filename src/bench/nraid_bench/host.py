@@ -162,10 +162,10 @@ def fuse_daemon(point: Path, *words: Word) -> Iterator[None]:
 
 
 @contextmanager
-def scratch(parent: Path, needed_bytes: int = 0) -> Iterator[Path]:
+def scratch(parent: Path, needed_bytes: int = 0, prefix: str = "nraid-bench-") -> Iterator[Path]:
     if shutil.disk_usage(parent).free < needed_bytes:
         raise BenchError(f"{parent} needs {needed_bytes // MIB} MiB free; or pass a smaller --size")
-    folder = Path(tempfile.mkdtemp(prefix="nraid-bench-", dir=parent)).resolve()
+    folder = Path(tempfile.mkdtemp(prefix=prefix, dir=parent)).resolve()
     with finally_run(lambda: _remove(folder)):
         yield folder
 

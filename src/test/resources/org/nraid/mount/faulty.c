@@ -182,6 +182,7 @@ int main(int count, char **words) {
     fputs("usage: faulty IMAGES FAULTS MOUNTPOINT\n", stderr);
     return 2;
   }
-  char *arguments[] = {words[0], "-f", words[3], NULL};
-  return fuse_main(3, arguments, &OPERATIONS, NULL);
+  /* From 3.12 on, libfuse stops at ten threads, and one image that hangs could take them all. */
+  char *arguments[] = {words[0], "-f", words[3], "-omax_threads=200,max_idle_threads=20", NULL};
+  return fuse_main(fuse_version() >= 312 ? 4 : 3, arguments, &OPERATIONS, NULL);
 }
