@@ -6,32 +6,19 @@ import org.nraid.layout.rule.Placement;
 import org.nraid.layout.rule.Scheme;
 import org.nraid.layout.rule.Stripe;
 
-/** A run of stripes on the same disks, with one code and one placement. */
-public final class Band {
-  private final long firstStripe;
-  private final long endStripe;
-  private final Placement placement;
-  private final List<Integer> slots;
-
+/**
+ * A run of stripes on the same disks, with one code and one placement.
+ *
+ * @param endStripe the first stripe after the band
+ * @param slots the disks, in ascending order
+ */
+public record Band(long firstStripe, long endStripe, Placement placement, List<Integer> slots) {
   Band(long firstStripe, long endStripe, Placement placement) {
-    this.firstStripe = firstStripe;
-    this.endStripe = endStripe;
-    this.placement = placement;
-    slots = placement.slots();
+    this(firstStripe, endStripe, placement, placement.slots());
   }
 
-  public long firstStripe() {
-    return firstStripe;
-  }
-
-  /** The first stripe after the band. */
-  public long endStripe() {
-    return endStripe;
-  }
-
-  /** The disks, in ascending order. */
-  public List<Integer> slots() {
-    return slots;
+  public Interval stripes() {
+    return new Interval(firstStripe, endStripe);
   }
 
   public int dataCount() {
@@ -77,9 +64,5 @@ public final class Band {
       throw new IllegalArgumentException("stripe " + index + " is not a used stripe of the band");
     }
     return placement.stripe(index);
-  }
-
-  Placement placement() {
-    return placement;
   }
 }

@@ -103,7 +103,7 @@ public record BlockMap(Layout layout, int chunkRows, long blockCount) {
     return Interval.joined(
         layout.usedBands().stream()
             .filter(band -> band.slots().contains(slot))
-            .map(band -> new Interval(firstRow(band), endRow(band)))
+            .map(band -> band.stripes().times(chunkRows))
             .toList());
   }
 

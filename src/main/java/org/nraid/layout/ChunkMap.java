@@ -6,9 +6,9 @@ import java.util.List;
 import java.util.Objects;
 import java.util.function.BiPredicate;
 import java.util.stream.IntStream;
-import java.util.stream.LongStream;
 import org.nraid.invariant.Invariant;
 import org.nraid.layout.rule.LayoutException;
+import org.nraid.layout.rule.Placement;
 
 /**
  * Where every chunk of the volume lies, run by run. A stripe with no chunk is free.
@@ -22,8 +22,7 @@ public record ChunkMap(List<ChunkRun> runs) {
 
   int indexOf(long chunk) {
     Objects.checkIndex(chunk, chunkCount());
-    return (int)
-        new Interval(0, runs.size()).firstWhere(index -> runs.get((int) index).endChunk() > chunk);
+    return Interval.firstIndex(runs, run -> run.endChunk() > chunk);
   }
 
   public ChunkRun runOf(long chunk) {
@@ -43,13 +42,8 @@ public record ChunkMap(List<ChunkRun> runs) {
           index < runs.size() && runs.get(index).firstChunk() < some.end();
           index++) {
         ChunkRun run = runs.get(index);
-        boolean whole = some.first() <= run.firstChunk() && run.endChunk() <= some.end();
-        parts.add(
-            whole
-                ? run
-                : run.part(
-                    Math.max(some.first(), run.firstChunk()),
-                    Math.min(some.end(), run.endChunk())));
+        long first = Math.max(some.first(), run.firstChunk());
+        parts.add(run.part(first, Math.min(some.end(), run.endChunk())));
       }
     }
     return parts;
@@ -106,8 +100,7 @@ public record ChunkMap(List<ChunkRun> runs) {
   private Move with(Move move, List<Interval> others) {
     List<ChunkRun> all = new ArrayList<>(move.runs());
     for (ChunkRun run : runs) {
-      Interval there =
-          new Interval(run.chunkFrom(move.firstStripe()), run.chunkFrom(move.firstStripe() + 1));
+      Interval there = run.in(move.firstStripe(), move.firstStripe() + 1).chunks();
       if (there.length() > 0) {
         there.without(others).forEach(some -> all.add(run.part(some.first(), some.end())));
       }
@@ -141,28 +134,14 @@ public record ChunkMap(List<ChunkRun> runs) {
 
   /** The same on other slots: those at the indexes of its own. */
   public ChunkMap on(List<Integer> slots) {
-    return new ChunkMap(
-        runs.stream()
-            .map(
-                run ->
-                    new ChunkRun(
-                        run.firstChunk(),
-                        run.chunkCount(),
-                        new Striping(
-                            run.striping().placements().stream()
-                                .map(each -> each.on(slots))
-                                .toList()),
-                        run.firstLane(),
-                        run.laneCount(),
-                        run.position()))
-            .toList());
+    return new ChunkMap(runs.stream().map(run -> run.on(slots)).toList());
   }
 
   /** The parts of its runs that fail a test against the run of another map with the same chunks. */
   public List<ChunkRun> differingFrom(ChunkMap other, BiPredicate<ChunkRun, ChunkRun> isAlike) {
     List<ChunkRun> differing = new ArrayList<>();
     for (ChunkRun theirs : other.runs) {
-      partsOf(List.of(new Interval(theirs.firstChunk(), theirs.endChunk()))).stream()
+      partsOf(List.of(theirs.chunks())).stream()
           .filter(ours -> !isAlike.test(ours, theirs))
           .forEach(differing::add);
     }
@@ -182,9 +161,7 @@ public record ChunkMap(List<ChunkRun> runs) {
 
   /** In a sorted map, the first chunk in this stripe or a later one; else the end. */
   public long chunkFrom(long stripe) {
-    int index =
-        (int)
-            new Interval(0, runs.size()).firstWhere(at -> runs.get((int) at).endStripe() > stripe);
+    int index = Interval.firstIndex(runs, run -> run.endStripe() > stripe);
     return index == runs.size() ? chunkCount() : runs.get(index).chunkFrom(stripe);
   }
 
@@ -218,10 +195,9 @@ public record ChunkMap(List<ChunkRun> runs) {
   }
 
   private static void addBands(ChunkRun first, long endStripe, List<Band> bands) {
-    first
-        .striping()
-        .placements()
-        .forEach(placement -> bands.add(new Band(first.firstStripe(), endStripe, placement)));
+    for (Placement placement : first.striping().placements()) {
+      bands.add(new Band(first.firstStripe(), endStripe, placement));
+    }
   }
 
   private static void check(ChunkRun run) {
@@ -239,14 +215,13 @@ public record ChunkMap(List<ChunkRun> runs) {
    * For two runs that share a stripe. Past the first that they share, both hold their first lanes.
    */
   private static boolean collide(ChunkRun later, ChunkRun earlier) {
-    return !later.striping().equals(earlier.striping())
-        || LongStream.of(later.firstStripe(), later.firstStripe() + 1)
-            .anyMatch(
-                stripe ->
-                    IntStream.range(later.firstLane(), later.firstLane() + later.laneCount())
-                        .anyMatch(
-                            lane ->
-                                later.chunkAt(stripe, lane) >= 0
-                                    && earlier.chunkAt(stripe, lane) >= 0));
+    for (long stripe = later.firstStripe(); stripe <= later.firstStripe() + 1; stripe++) {
+      for (int lane = later.firstLane(); lane < later.firstLane() + later.laneCount(); lane++) {
+        if (later.chunkAt(stripe, lane) >= 0 && earlier.chunkAt(stripe, lane) >= 0) {
+          return true;
+        }
+      }
+    }
+    return !later.striping().equals(earlier.striping());
   }
 }

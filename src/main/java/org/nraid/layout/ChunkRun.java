@@ -1,5 +1,7 @@
 package org.nraid.layout;
 
+import java.util.List;
+
 /**
  * Consecutive chunks of the volume, in the same lanes of consecutive stripes.
  *
@@ -58,6 +60,18 @@ public record ChunkRun(
   public ChunkRun part(long first, long end) {
     return new ChunkRun(
         first, end - first, striping, firstLane, laneCount, position + first - firstChunk);
+  }
+
+  /** The part of it in some stripes, which may have no chunks. */
+  public ChunkRun in(long firstStripe, long endStripe) {
+    return part(chunkFrom(firstStripe), chunkFrom(endStripe));
+  }
+
+  /** The same on other slots: those at the indexes of its own. */
+  ChunkRun on(List<Integer> slots) {
+    Striping moved =
+        new Striping(striping.placements().stream().map(each -> each.on(slots)).toList());
+    return new ChunkRun(firstChunk, chunkCount, moved, firstLane, laneCount, position);
   }
 
   /** Whether it would put each chunk just where another run would. */

@@ -22,12 +22,14 @@ final class Growth {
   private record Room(long firstStripe, long endStripe, int firstColumn, int columnCount) {}
 
   private final Rule rule;
+
   private final List<Long> stripeCounts;
   private final List<Band> bands = new ArrayList<>();
   private final List<Room> rooms = new ArrayList<>();
 
   Growth(Rule rule, List<Long> firstStripeCounts) {
     this.rule = rule;
+
     stripeCounts = new ArrayList<>(firstStripeCounts);
     rule.checkDiskCount(stripeCounts.size());
     stripeCounts.forEach(Growth::checkLength);
@@ -82,7 +84,7 @@ final class Growth {
   List<Band> bandsWithout(List<Interval> gaps) {
     List<Band> pieces = new ArrayList<>();
     for (Band band : bands) {
-      new Interval(band.firstStripe(), band.endStripe())
+      band.stripes()
           .without(band.isUsed() ? gaps : List.of())
           .forEach(part -> pieces.add(new Band(part.first(), part.end(), band.placement())));
     }
@@ -105,14 +107,9 @@ final class Growth {
           Striping striping =
               new Striping(
                   used.subList(index, index + turnCount).stream().map(Band::placement).toList());
+          long position = band.firstStripe() * laneCount;
           runs.add(
-              new ChunkRun(
-                  chunk,
-                  chunkCount,
-                  striping,
-                  room.firstColumn(),
-                  laneCount,
-                  band.firstStripe() * laneCount));
+              new ChunkRun(chunk, chunkCount, striping, room.firstColumn(), laneCount, position));
           chunk += chunkCount;
         }
       }

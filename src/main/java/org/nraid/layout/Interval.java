@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.function.LongPredicate;
+import java.util.function.Predicate;
 
 /** Rows, chunks, stripes or bytes from the first up to the end, which is not among them. */
 public record Interval(long first, long end) {
@@ -76,5 +77,10 @@ public record Interval(long first, long end) {
       }
     }
     return high;
+  }
+
+  /** The same for the items of a list, by their indexes. */
+  static <T> int firstIndex(List<T> items, Predicate<T> test) {
+    return (int) new Interval(0, items.size()).firstWhere(at -> test.test(items.get((int) at)));
   }
 }

@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.stream.Stream;
 import org.nraid.layout.rule.LayoutException;
 import org.nraid.layout.rule.Rule;
 
@@ -15,11 +16,25 @@ import org.nraid.layout.rule.Rule;
  * taken since, and the gaps. From the start of a reshape to its end, it lists its runs instead.
  */
 public final class Layout {
-  private final Rule rule;
-  private final List<Long> firstStripeCounts;
-  private final List<Step> steps;
-  private final List<Interval> gaps;
-  private final boolean regular;
+  /**
+   * All that a header records of a layout.
+   *
+   * @param runs none if it is regular
+   */
+  public record Recipe(
+      Rule rule,
+      List<Long> stripeCounts,
+      List<Step> steps,
+      List<Interval> gaps,
+      List<ChunkRun> runs) {
+    public Recipe {
+      stripeCounts = List.copyOf(stripeCounts);
+      steps = List.copyOf(steps);
+      gaps = List.copyOf(gaps);
+    }
+  }
+
+  private final Recipe recipe;
   private final List<Long> stripeCounts;
   private final List<Long> usedStripeCounts;
   private final List<Band> bands;
@@ -27,90 +42,64 @@ public final class Layout {
   private final ChunkMap chunkMap;
   private final List<Extent> extents;
 
-  private Layout(Rule rule, List<Long> firstStripeCounts, List<Step> steps, List<Interval> gaps) {
-    this.rule = rule;
-    this.firstStripeCounts = List.copyOf(firstStripeCounts);
-    this.steps = List.copyOf(steps);
-    this.gaps = List.copyOf(gaps);
-    regular = true;
-    Growth growth = new Growth(rule, firstStripeCounts);
-    steps.forEach(growth::take);
-    stripeCounts = growth.stripeCounts();
-    usedStripeCounts = growth.usedStripeCounts();
-    bands = growth.bandsWithout(gaps);
-    usedBands = bands.stream().filter(Band::isUsed).toList();
-    chunkMap = growth.chunkMap(usedBands);
-    extents = extentsOf(chunkMap, usedBands);
-  }
-
-  private Layout(Rule rule, List<Long> stripeCounts, ChunkMap chunkMap) {
-    this.rule = rule;
-    this.stripeCounts = List.copyOf(stripeCounts);
-    this.chunkMap = chunkMap;
-    firstStripeCounts = this.stripeCounts;
-    usedStripeCounts = this.stripeCounts;
-    steps = List.of();
-    gaps = List.of();
-    regular = false;
-    bands = chunkMap.bands(stripeCounts.size());
-    usedBands = bands;
-    if (bands.stream()
-        .anyMatch(
-            band ->
-                band.slots().stream()
-                    .anyMatch(slot -> stripeCounts.get(slot) < band.endStripe()))) {
-      throw new LayoutException("its map does not fit its disks");
+  public Layout(Recipe recipe) {
+    this.recipe = recipe;
+    if (isRegular()) {
+      Growth growth = new Growth(recipe.rule, recipe.stripeCounts);
+      recipe.steps.forEach(growth::take);
+      stripeCounts = growth.stripeCounts();
+      usedStripeCounts = growth.usedStripeCounts();
+      bands = growth.bandsWithout(recipe.gaps);
+      usedBands = bands.stream().filter(Band::isUsed).toList();
+      chunkMap = growth.chunkMap(usedBands);
+    } else {
+      stripeCounts = recipe.stripeCounts;
+      usedStripeCounts = stripeCounts;
+      chunkMap = new ChunkMap(recipe.runs);
+      bands = chunkMap.bands(stripeCounts.size());
+      usedBands = bands;
+      if (!bands.stream().allMatch(this::fits)) {
+        throw new LayoutException("its map does not fit its disks");
+      }
     }
-    extents = extentsOf(chunkMap, bands);
+    extents =
+        chunkMap.runs().stream().map(run -> new Extent(run, bandsFrom(run.firstStripe()))).toList();
   }
 
-  private static List<Extent> extentsOf(ChunkMap chunkMap, List<Band> bands) {
-    List<Extent> extents = new ArrayList<>();
-    for (ChunkRun run : chunkMap.runs()) {
-      int first = firstEndingAfter(bands, run.firstStripe());
-      extents.add(
-          new Extent(run, bands.subList(first, first + run.striping().placements().size())));
-    }
-    return List.copyOf(extents);
-  }
-
-  private static int firstEndingAfter(List<Band> bands, long stripe) {
-    return (int)
-        new Interval(0, bands.size())
-            .firstWhere(index -> bands.get((int) index).endStripe() > stripe);
+  private boolean fits(Band band) {
+    return band.slots().stream().allMatch(slot -> stripeCounts.get(slot) >= band.endStripe());
   }
 
   /** The layout of new disks with so many stripes each. */
   public static Layout of(Rule rule, List<Long> stripeCounts) {
-    return of(rule, stripeCounts, List.of());
+    return new Layout(new Recipe(rule, stripeCounts, List.of(), List.of(), List.of()));
   }
 
-  public static Layout of(Rule rule, List<Long> firstStripeCounts, List<Step> steps) {
-    return of(rule, firstStripeCounts, steps, List.of());
-  }
-
-  public static Layout of(
-      Rule rule, List<Long> firstStripeCounts, List<Step> steps, List<Interval> gaps) {
-    return new Layout(rule, firstStripeCounts, steps, gaps);
-  }
-
-  /** One that is not regular, on disks that must have so many stripes each. */
-  public static Layout listing(Rule rule, List<Long> stripeCounts, ChunkMap chunkMap) {
-    return new Layout(rule, stripeCounts, chunkMap);
+  /** One with its rule that is not regular, on disks that must have so many stripes each. */
+  public Layout listing(List<Long> counts, ChunkMap map) {
+    return new Layout(new Recipe(rule(), counts, List.of(), List.of(), map.runs()));
   }
 
   /** The same regular layout with other stripes kept free. */
-  public Layout withGaps(List<Interval> other) {
-    return of(rule, firstStripeCounts, steps, other);
+  public Layout withGaps(List<Interval> gaps) {
+    return with(steps(), gaps);
+  }
+
+  private Layout with(List<Step> steps, List<Interval> gaps) {
+    return new Layout(new Recipe(rule(), firstStripeCounts(), steps, gaps, List.of()));
+  }
+
+  public Recipe recipe() {
+    return recipe;
   }
 
   /** The stripes that are kept free, for a reshape to move data through. */
   public List<Interval> gaps() {
-    return gaps;
+    return recipe.gaps;
   }
 
   public boolean isRegular() {
-    return regular;
+    return recipe.runs.isEmpty();
   }
 
   public ChunkMap chunkMap() {
@@ -119,21 +108,19 @@ public final class Layout {
 
   /** The layout after one more step. Every chunk of this one keeps its number and its place. */
   public Layout after(Step step) {
-    List<Step> all = new ArrayList<>(steps);
-    all.add(step);
-    return of(rule, firstStripeCounts, all, gaps);
+    return with(Stream.concat(steps().stream(), Stream.of(step)).toList(), gaps());
   }
 
   public Rule rule() {
-    return rule;
+    return recipe.rule;
   }
 
   public List<Long> firstStripeCounts() {
-    return firstStripeCounts;
+    return recipe.stripeCounts;
   }
 
   public List<Step> steps() {
-    return steps;
+    return recipe.steps;
   }
 
   public int diskCount() {
@@ -163,7 +150,7 @@ public final class Layout {
 
   /** The used bands that hold a stripe, or else the next one that is used; none past the last. */
   public List<Band> bandsFrom(long stripe) {
-    int first = firstEndingAfter(usedBands, stripe);
+    int first = Interval.firstIndex(usedBands, band -> band.endStripe() > stripe);
     int end = first;
     while (end < usedBands.size()
         && usedBands.get(end).firstStripe() == usedBands.get(first).firstStripe()) {
@@ -210,13 +197,8 @@ public final class Layout {
         members.addAll(previous.bands());
       }
       members.addAll(extent.bands());
-      zones.add(
-          new Zone(
-              firstChunk,
-              extent.run().endChunk() - firstChunk,
-              extent.scheme(),
-              slots,
-              List.copyOf(members)));
+      long chunkCount = extent.run().endChunk() - firstChunk;
+      zones.add(new Zone(firstChunk, chunkCount, extent.scheme(), slots, List.copyOf(members)));
     }
     return zones;
   }

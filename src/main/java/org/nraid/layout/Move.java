@@ -1,7 +1,7 @@
 package org.nraid.layout;
 
-import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Stream;
 import org.nraid.invariant.Invariant;
 
 /**
@@ -26,11 +26,7 @@ public record Move(List<ChunkRun> runs, boolean isBackward) {
   }
 
   public long chunkCount() {
-    long count = 0;
-    for (ChunkRun run : runs) {
-      count += run.chunkCount();
-    }
-    return count;
+    return runs.stream().mapToLong(ChunkRun::chunkCount).sum();
   }
 
   public long firstStripe() {
@@ -56,14 +52,8 @@ public record Move(List<ChunkRun> runs, boolean isBackward) {
   }
 
   private Move part(long from, long to) {
-    List<ChunkRun> part = new ArrayList<>();
-    for (ChunkRun run : runs) {
-      long first = run.chunkFrom(firstStripe() + from);
-      long end = run.chunkFrom(firstStripe() + to);
-      if (first < end) {
-        part.add(run.part(first, end));
-      }
-    }
-    return new Move(part, isBackward);
+    Stream<ChunkRun> parts =
+        runs.stream().map(run -> run.in(firstStripe() + from, firstStripe() + to));
+    return new Move(parts.filter(part -> part.chunkCount() > 0).toList(), isBackward);
   }
 }

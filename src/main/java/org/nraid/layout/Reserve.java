@@ -68,11 +68,8 @@ public final class Reserve {
   private static long wantedCells(Layout plain, Room room, Interval cells) {
     long count = 0;
     for (Interval gap : gaps(plain, 0, 1, false)) {
-      count +=
-          Math.max(
-              0,
-              Math.min(cells.end(), room.cellAt(gap.end()))
-                  - Math.max(cells.first(), room.cellAt(gap.first())));
+      long first = Math.max(cells.first(), room.cellAt(gap.first()));
+      count += Math.max(0, Math.min(cells.end(), room.cellAt(gap.end())) - first);
     }
     return Math.max(count, cells.length() / STRIPES_PER_FREE_STRIPE / 2);
   }

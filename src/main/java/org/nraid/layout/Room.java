@@ -65,27 +65,18 @@ public final class Room {
 
   /** For a run in all lanes of one band. */
   public Piece pieceOf(ChunkRun run) {
-    return new Piece(
-        run.firstChunk(),
-        cellAt(run.firstStripe()) + run.position() % run.laneCount(),
-        run.chunkCount());
+    long firstCell = cellAt(run.firstStripe()) + run.position() % run.laneCount();
+    return new Piece(run.firstChunk(), firstCell, run.chunkCount());
   }
 
   /** A piece's run in each band that it reaches. */
   public List<ChunkRun> runsOf(Piece piece) {
     List<ChunkRun> runs = new ArrayList<>(1);
-    for (long cell = piece.firstCell(); cell < piece.endCell(); ) {
-      ChunkRun band = cells.runOf(cell);
-      long count = Math.min(piece.endCell(), band.endChunk()) - cell;
+    for (ChunkRun part : cells.partsOf(List.of(piece.cells()))) {
+      long first = part.firstChunk() - piece.shift();
       runs.add(
           new ChunkRun(
-              cell - piece.shift(),
-              count,
-              band.striping(),
-              0,
-              band.laneCount(),
-              band.position() + cell - band.firstChunk()));
-      cell += count;
+              first, part.chunkCount(), part.striping(), 0, part.laneCount(), part.position()));
     }
     return runs;
   }

@@ -10,7 +10,6 @@ import org.nraid.store.format.Format;
 import org.nraid.store.format.PageId;
 import org.nraid.store.format.Pointer;
 import org.nraid.store.format.Regions;
-import org.nraid.store.header.HeaderFrame;
 import org.nraid.store.tree.Page;
 
 /**
@@ -50,7 +49,7 @@ public final class Enlargement {
   /** Once the new size counts, the old headers could only mislead. */
   public static void clearFarHeaders(Disk disk, long sizeBytes) throws IOException {
     disk.write(
-        Regions.headerOffset(sizeBytes, 2), List.of(Bytes.allocate(2 * HeaderFrame.MAX_BYTES)));
+        Regions.headerOffset(sizeBytes, 2), List.of(Bytes.allocate(2 * Format.HEADER_BYTES)));
     disk.flush();
   }
 

@@ -72,7 +72,7 @@ final class FaultLedger {
       // Only an array whose parities are all computed is reshaped.
       complete =
           first.isRegular()
-              ? Layout.of(first.rule(), first.firstStripeCounts(), List.of(), first.gaps())
+              ? Layout.of(first.rule(), first.firstStripeCounts()).withGaps(first.gaps())
               : first;
     }
     for (Seating seating : layouts) {

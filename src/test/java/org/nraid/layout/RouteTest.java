@@ -116,6 +116,7 @@ class RouteTest {
     ChunkMap map =
         new ChunkMap(List.of(run.part(0, 5), new ChunkRun(5, 4, run.striping(), 0, 2, 4)));
     assertThrows(
-        LayoutException.class, () -> Layout.listing(Rule.DEFAULT, List.of(9L, 9L, 9L), map));
+        LayoutException.class,
+        () -> Layout.of(Rule.DEFAULT, List.of(9L, 9L, 9L)).listing(List.of(9L, 9L, 9L), map));
   }
 }

@@ -135,6 +135,6 @@ final class Walk {
     ChunkMap map = map();
     leastSpareBytes = Math.min(leastSpareBytes, LayoutCodec.spareBytes(map, owner.paths(request)));
     assertTrue(leastSpareBytes >= 0, "the header cannot list the map");
-    return Layout.listing(start.rule(), start.firstStripeCounts(), map);
+    return start.listing(start.firstStripeCounts(), map);
   }
 }

@@ -5,16 +5,17 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.Set;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.Platform;
 import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.DiskState;
-import org.nraid.array.assembly.ImageScanner.Found;
-import org.nraid.array.assembly.LabelReader.Reading;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.disk.api.Disk;
@@ -22,7 +23,6 @@ import org.nraid.disk.api.Host;
 import org.nraid.disk.api.RefusedException;
 import org.nraid.store.header.DiskEntry;
 import org.nraid.store.header.Header;
-import org.nraid.store.label.Label;
 
 /**
  * Makes an array of the images that were found. It writes nothing.
@@ -55,14 +55,17 @@ public final class Assembly {
   private final Platform platform;
   private final Host.Access access;
   private final List<String> warnings;
-  private final List<Found> images;
+  private final List<FoundImage> images;
   private final Header header;
   private final List<Device> devices;
 
   private final Map<Device, Device.Link> benched = new LinkedHashMap<>();
-  private final Map<Device, Path> foundPaths = new LinkedHashMap<>();
 
-  private Assembly(Platform platform, Host.Access access, List<String> warnings, List<Found> images)
+  /** The disks whose images were found, usable or not. Each has the path of its image. */
+  private final Set<Device> present = new LinkedHashSet<>();
+
+  private Assembly(
+      Platform platform, Host.Access access, List<String> warnings, List<FoundImage> images)
       throws RefusedException {
     this.platform = platform;
     this.access = access;
@@ -76,7 +79,7 @@ public final class Assembly {
       Platform platform, List<Path> paths, Host.Access access, List<String> warnings)
       throws IOException {
     ImageScanner scanner = new ImageScanner(platform, warnings);
-    List<Found> images = scanner.find(paths, access);
+    List<FoundImage> images = scanner.find(paths, access);
     try {
       return new Assembly(platform, access, warnings, images).run(scanner.bystanders());
     } catch (IOException | RuntimeException e) {
@@ -91,40 +94,32 @@ public final class Assembly {
     Path newHome = newHome();
     relocate(newHome);
     for (Device device : devices) {
-      if (device.role() == DiskEntry.Role.SPARE && !foundPaths.containsKey(device)) {
+      if (device.role() == DiskEntry.Role.SPARE && !present.contains(device)) {
         findSpare(device, newHome);
       }
       if (!device.isLinked() && bystanders.containsKey(device.path())) {
         warnings.add(bystanders.get(device.path()));
       }
     }
-    images.stream()
-        .filter(found -> header.entry(found.label().diskId()) == null)
-        .forEach(this::retired);
+    images.stream().filter(found -> header.entry(found.id()) == null).forEach(this::retired);
     PendingImage.checkPaths(devices.stream().map(Device::path).toList(), header.layout());
     if (devices.stream()
         .noneMatch(device -> device.role() != DiskEntry.Role.SPARE && device.isLinked())) {
       throw new RefusedException(
           "none of "
-              + ImageScanner.names(images)
+              + FoundImage.pathsOf(images)
               + " is a current disk; "
               + (strays == null ? "name the array's other images" : StraySearch.warning(strays)));
     }
     if (strays != null) {
       warnings.add(StraySearch.warning(strays));
     }
-    for (Found found : images) {
-      if (devices.stream()
-          .map(Device::link)
-          .noneMatch(l -> l != null && l.disk() == found.disk())) {
-        found.disk().close();
-      }
-    }
-    return new Result(
-        header,
-        devices,
-        images.stream().mapToLong(found -> found.label().newest().seq()).max().orElseThrow(),
-        strays);
+    images.stream()
+        .map(FoundImage::disk)
+        .filter(disk -> devices.stream().noneMatch(device -> device.isOn(disk)))
+        .forEach(Disk::close);
+    long highestSeq = images.stream().mapToLong(found -> found.header().seq()).max().orElseThrow();
+    return new Result(header, devices, highestSeq, strays);
   }
 
   /** Whether the array fails, even with the disks that were taken out of use, which join if so. */
@@ -135,7 +130,7 @@ public final class Assembly {
     return DeviceSet.wouldFail(header, devices);
   }
 
-  private boolean isReadable(List<Found> some) {
+  private boolean isReadable(List<FoundImage> some) {
     try {
       Assembly trial = new Assembly(platform, access, new ArrayList<>(), some);
       trial.devices.forEach(trial::place);
@@ -147,27 +142,23 @@ public final class Assembly {
 
   private void place(Device device) {
     Path name = device.path().getFileName();
-    Comparator<Found> preference =
-        Comparator.<Found>comparingLong(found -> -found.label().newest().seq())
-            .thenComparing(found -> !Objects.equals(found.path().getFileName(), name));
-    List<Found> candidates =
-        images.stream().filter(f -> f.label().diskId() == device.id()).sorted(preference).toList();
-    Found chosen = null;
-    for (Found found : candidates) {
-      if (chosen == null && tryImage(device, found)) {
-        chosen = found;
-      }
-    }
-    if (chosen == null && !candidates.isEmpty()) {
-      chosen =
-          candidates.stream()
-              .filter(found -> Objects.equals(found.path().getFileName(), name))
-              .findFirst()
-              .orElse(candidates.get(0));
-    }
-    for (Found found : candidates) {
+    Predicate<FoundImage> isNamed = found -> Objects.equals(found.path().getFileName(), name);
+    Comparator<FoundImage> preference =
+        Comparator.<FoundImage>comparingLong(found -> -found.header().seq())
+            .thenComparing(isNamed.negate()::test);
+    List<FoundImage> candidates =
+        images.stream().filter(f -> f.id() == device.id()).sorted(preference).toList();
+    FoundImage chosen =
+        candidates.stream()
+            .filter(found -> tryImage(device, found))
+            .findFirst()
+            .or(() -> candidates.stream().filter(isNamed).findFirst())
+            .or(() -> candidates.stream().findFirst())
+            .orElse(null);
+    for (FoundImage found : candidates) {
       if (found.equals(chosen)) {
-        foundPaths.put(device, found.path());
+        present.add(device);
+        device.expectAt(found.path());
       } else {
         warnings.add(
             found.path() + " is another copy of disk " + device.slot() + ", and is left out");
@@ -176,19 +167,20 @@ public final class Assembly {
   }
 
   /** Says whether the image is in step. */
-  private boolean tryImage(Device device, Found found) {
+  private boolean tryImage(Device device, FoundImage found) {
     try {
       Device.Link link = SyncCheck.open(platform, header, device, found.disk(), found.label());
       device.foundUnusable(device.failed() ? DiskState.FAILED : DiskState.STALE);
-      if (link != null && device.missedSeq() == 0 && device.failed()) {
+      if (link == null) {
+        return false;
+      }
+      if (device.missedSeq() == 0 && device.failed()) {
         benched.put(device, link);
-      } else if (link != null && device.missedSeq() == 0) {
+      } else if (device.missedSeq() == 0) {
         device.join(link);
       }
-      if (link != null) {
-        device.noteLabel(found.label());
-      }
-      return link != null;
+      device.noteLabel(found.label());
+      return true;
     } catch (IOException e) {
       device.foundUnusable(DiskState.FAILED);
       warnings.add(String.valueOf(e.getMessage()));
@@ -200,57 +192,33 @@ public final class Assembly {
    * The folder for the missing disks, if all that are here are copies and an original still exists.
    */
   private @Nullable Path newHome() {
-    List<Device> present =
-        foundPaths.keySet().stream()
-            .filter(device -> device.role() != DiskEntry.Role.SPARE)
-            .toList();
+    List<Device> here =
+        present.stream().filter(device -> device.role() != DiskEntry.Role.SPARE).toList();
     boolean hasMoved =
-        !present.isEmpty()
-            && foundPaths.size() < devices.size()
+        !here.isEmpty()
+            && present.size() < devices.size()
             && images.stream().allMatch(found -> found.disk().isResizable())
-            && present.stream().noneMatch(each -> each.recordedPath().equals(foundPath(each)));
-    return hasMoved && areCopies(present) ? foundPath(present.get(0)).getParent() : null;
+            && here.stream().noneMatch(each -> each.recordedPath().equals(each.path()));
+    return hasMoved && originals().stillExist() ? here.get(0).path().getParent() : null;
   }
 
-  private Path foundPath(Device device) {
-    return Objects.requireNonNull(foundPaths.get(device));
-  }
-
-  /** A link or a bind mount gives an image a new path, and makes no copy of it. */
-  private boolean areCopies(List<Device> present) {
-    List<Reading> readings =
-        new LabelReader(platform)
-            .read(present.stream().map(Device::recordedPath).toList(), List.of());
-    List<Reading> own =
-        readings.stream()
-            .filter(reading -> present.stream().anyMatch(each -> reading.bears(each.id())))
-            .toList();
-    return !own.isEmpty()
-        && own.stream()
-            .noneMatch(
-                reading ->
-                    present.stream()
-                        .anyMatch(each -> reading.isAliasOf(foundPath(each), platform.host())));
+  private Originals originals() {
+    return new Originals(platform, header, false, devices, present);
   }
 
   private void relocate(@Nullable Path newHome) {
-    Map<Path, Path> recordedByFound = new LinkedHashMap<>();
-    foundPaths.forEach((device, path) -> recordedByFound.put(path, device.recordedPath()));
-    MovedPaths movedPaths = new MovedPaths(recordedByFound);
-    for (Device device : devices) {
-      device.expectAt(foundPaths.getOrDefault(device, movedPaths.of(device.recordedPath())));
-    }
-    for (Device device : devices) {
-      if (device.role() != DiskEntry.Role.SPARE && !foundPaths.containsKey(device)) {
-        forgetRecordedPath(device, newHome);
-      }
-    }
+    MovedPaths movedPaths = new MovedPaths(present);
+    List<Device> absent = devices.stream().filter(device -> !present.contains(device)).toList();
+    absent.forEach(device -> device.expectAt(movedPaths.of(device.recordedPath())));
+    absent.stream()
+        .filter(device -> device.role() != DiskEntry.Role.SPARE)
+        .forEach(device -> forgetRecordedPath(device, newHome));
   }
 
   /** The next header has the new path, so no later mount of a copy looks at the old one. */
   private void forgetRecordedPath(Device absent, @Nullable Path newHome) {
     if (newHome != null && absent.path().equals(absent.recordedPath())) {
-      List<Path> taken = new ArrayList<>(images.stream().map(Found::path).toList());
+      List<Path> taken = new ArrayList<>(FoundImage.pathsOf(images));
       devices.stream().filter(other -> !other.equals(absent)).map(Device::path).forEach(taken::add);
       absent.expectAt(MovedPaths.into(newHome, absent.recordedPath(), taken));
     }
@@ -258,60 +226,51 @@ public final class Assembly {
 
   /** A spare need not be named. It has moved with the others, or else has stayed behind. */
   private void findSpare(Device spare, @Nullable Path newHome) throws IOException {
-    List<Reading> readings =
+    List<LabelReader.Reading> readings =
         new LabelReader(platform).read(List.of(spare.path(), spare.recordedPath()), List.of());
-    Optional<Reading> own = readings.stream().filter(each -> each.bears(spare.id())).findFirst();
+    for (LabelReader.Reading reading : readings) {
+      FoundImage seen = reading.image();
+      if (seen != null && seen.id() == spare.id()) {
+        takeSpare(spare, seen, newHome);
+        return;
+      }
+    }
     IOException failure = readings.get(0).failure();
-    if (own.isPresent()) {
-      takeSpare(spare, own.get(), newHome);
-    } else if (failure != null) {
+    if (failure != null) {
       warnings.add("a hot spare is not available: " + failure.getMessage());
     }
   }
 
-  private void takeSpare(Device spare, Reading reading, @Nullable Path newHome) throws IOException {
-    boolean hasMoved = !reading.isAliasOf(spare.recordedPath(), platform.host());
+  private void takeSpare(Device spare, FoundImage seen, @Nullable Path newHome) throws IOException {
     Optional<Path> companion =
-        hasMoved
-            ? Optional.empty()
-            : new Originals(platform, header, false, devices, List.copyOf(foundPaths.keySet()))
-                .companionOfSpare(reading, access != Host.Access.INSPECT);
-    if (companion.isEmpty()) {
-      spare.expectAt(reading.path());
-      fetchSpare(spare);
-    } else {
+        seen.isAliasOf(spare.recordedPath(), platform.host())
+            ? originals().companionOfSpare(seen, access != Host.Access.INSPECT)
+            : Optional.empty();
+    if (companion.isPresent()) {
       warnings.add(
-          ("the hot spare %s belongs with %s to another copy of this array, and is left alone;"
-                  + " the command spare takes it over")
-              .formatted(reading.path(), companion.get()));
+          "the hot spare %s belongs with %s to another copy of this array, and is left alone; the command spare takes it over"
+              .formatted(seen.path(), companion.get()));
       forgetRecordedPath(spare, newHome);
+      return;
     }
-  }
-
-  private void fetchSpare(Device spare) {
-    Disk disk = null;
+    spare.expectAt(seen.path());
     try {
-      disk = platform.host().open(spare.path(), access);
-      Label label = Label.read(disk);
-      if (label.diskId() == spare.id()) {
-        Found found = new Found(disk, label);
+      FoundImage found = FoundImage.open(platform.host(), spare.path(), access, List.of());
+      if (found.id() == spare.id()) {
         images.add(found);
         tryImage(spare, found);
       } else {
-        disk.close();
+        found.disk().close();
       }
     } catch (IOException e) {
-      if (disk != null) {
-        disk.close();
-      }
       warnings.add("a hot spare is not available: " + e.getMessage());
     }
   }
 
-  private void retired(Found found) {
+  private void retired(FoundImage found) {
     warnings.add(found.path() + " is no longer a disk of this array, and is left out");
     for (Device device : devices) {
-      if (device.path().equals(found.path()) && !foundPaths.containsKey(device)) {
+      if (device.path().equals(found.path()) && !present.contains(device)) {
         device.foundUnusable(DiskState.STALE);
       }
     }

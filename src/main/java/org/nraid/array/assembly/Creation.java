@@ -9,7 +9,6 @@ import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.Platform;
 import org.nraid.array.state.Device;
 import org.nraid.disk.api.Disk;
-import org.nraid.disk.api.RefusedException;
 import org.nraid.layout.Layout;
 import org.nraid.store.format.Format;
 import org.nraid.store.format.LogState;
@@ -33,23 +32,14 @@ public final class Creation {
     List<PendingImage> images = new ArrayList<>();
     try {
       for (ImageSpec target : targets) {
-        if (images.stream().anyMatch(image -> image.isAt(target.path()))) {
-          throw new RefusedException(target.path() + " is named twice");
-        }
+        PendingImage.requireNotAmong(images, target);
         PendingImage image = new PendingImage(platform.host(), target);
         images.add(image);
         CreateOptions.checkSize(target.path().toString(), image.sizeBytes());
         image.requireBlank();
       }
       Layout layout = options.layout(images.stream().map(PendingImage::sizeBytes).toList());
-      // New files come first, so that a failure to make one leaves the others untouched.
-      for (PendingImage image : images) {
-        image.make();
-      }
-      List<Disk> disks = new ArrayList<>();
-      for (PendingImage image : images) {
-        disks.add(image.acquire(options.preallocate()));
-      }
+      List<Disk> disks = PendingImage.acquire(images, options.preallocate());
       format(platform, options, layout, disks);
       disks.forEach(Disk::close);
     } catch (IOException | RuntimeException e) {
@@ -72,8 +62,7 @@ public final class Creation {
         new UUID(
             (platform.random().nextLong() & ~0xf000L) | 0x4000L,
             (platform.random().nextLong() >>> 2) | Long.MIN_VALUE);
-    HeaderFrame frame = new HeaderFrame();
-    frame.encode(
+    Header header =
         new Header(
             arrayId,
             FIRST_SEQ,
@@ -88,9 +77,9 @@ public final class Creation {
             TaskState.NONE,
             options.features(),
             LogState.NONE,
-            ReshapeState.NONE));
+            ReshapeState.NONE);
     for (DiskEntry entry : entries) {
-      HeaderCopies.format(disks.get(entry.slot()), entry.id(), frame);
+      HeaderCopies.format(disks.get(entry.slot()), entry.id(), HeaderFrame.of(header));
     }
   }
 }

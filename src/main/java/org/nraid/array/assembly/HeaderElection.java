@@ -7,8 +7,8 @@ import java.util.HashSet;
 import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Set;
+import java.util.function.BiPredicate;
 import org.nraid.array.api.Platform;
-import org.nraid.array.assembly.ImageScanner.Found;
 import org.nraid.array.log.LogReplay;
 import org.nraid.array.state.Device;
 import org.nraid.disk.api.RefusedException;
@@ -37,27 +37,19 @@ final class HeaderElection {
           .thenComparingLong(candidate -> candidate.header().seq());
 
   private final Platform platform;
-  private final List<Found> images;
-  private final IdentityHashMap<Found, Long> lastRounds = new IdentityHashMap<>();
+  private final List<FoundImage> images;
+  private final IdentityHashMap<FoundImage, Long> lastRounds = new IdentityHashMap<>();
 
-  HeaderElection(Platform platform, List<Found> images) {
+  HeaderElection(Platform platform, List<FoundImage> images) {
     this.platform = platform;
     this.images = images;
   }
 
   Header winner() throws RefusedException {
-    List<Header> headers = images.stream().map(found -> found.label().newest()).toList();
+    List<Header> headers = images.stream().map(FoundImage::header).toList();
     List<Header> tips =
-        headers.stream()
-            .filter(
-                mine ->
-                    headers.stream()
-                        .noneMatch(other -> precedes(mine, other) && !loggedWithout(mine, other)))
-            .toList();
-    List<Header> complete =
-        tips.stream()
-            .filter(mine -> tips.stream().noneMatch(rival -> wroteWithout(rival, mine)))
-            .toList();
+        unbeaten(headers, (other, mine) -> precedes(mine, other) && !loggedWithout(mine, other));
+    List<Header> complete = unbeaten(tips, this::wroteWithout);
     if (complete.isEmpty()) {
       throw split(tips);
     }
@@ -66,6 +58,12 @@ final class HeaderElection {
       return first;
     }
     return complete.stream().map(this::candidate).max(RANK).orElseThrow().header();
+  }
+
+  private static List<Header> unbeaten(List<Header> all, BiPredicate<Header, Header> beats) {
+    return all.stream()
+        .filter(mine -> all.stream().noneMatch(rival -> beats.test(rival, mine)))
+        .toList();
   }
 
   private boolean wroteWithout(Header one, Header other) {
@@ -83,17 +81,14 @@ final class HeaderElection {
     }
     long lastRound = 0;
     Set<Integer> slots = new HashSet<>();
-    for (Found found : images) {
-      DiskEntry entry = one.entry(found.label().diskId());
-      if (entry != null
-          && found.label().newest().log().isOpen()
-          && found.label().newest().token() == one.token()) {
+    for (FoundImage found : images) {
+      DiskEntry entry = one.entry(found.id());
+      if (entry != null && found.header().log().isOpen() && found.header().token() == one.token()) {
         slots.add(entry.slot());
-        lastRound =
-            Math.max(
-                lastRound,
-                lastRounds.computeIfAbsent(
-                    found, key -> LogReplay.lastRoundUnseenBy(other, found.disk(), found.label())));
+        long round =
+            lastRounds.computeIfAbsent(
+                found, key -> LogReplay.lastRoundUnseenBy(other, found.disk(), found.label()));
+        lastRound = Math.max(lastRound, round);
       }
     }
     boolean otherHasCopies = !one.layout().canBeHalved() && canRead(one, slots);
@@ -115,10 +110,10 @@ final class HeaderElection {
   private Candidate candidate(Header tip) {
     Set<Integer> followers = new HashSet<>();
     Set<Integer> inStep = new HashSet<>();
-    for (Found found : images) {
-      DiskEntry entry = tip.entry(found.label().diskId());
+    for (FoundImage found : images) {
+      DiskEntry entry = tip.entry(found.id());
       if (entry != null && entry.role() == DiskEntry.Role.MEMBER) {
-        if (found.label().newest().token() == tip.token()) {
+        if (found.header().token() == tip.token()) {
           followers.add(entry.slot());
         }
         if (entry.missedSeq() == 0 && isInStep(tip, entry, found)) {
@@ -129,7 +124,7 @@ final class HeaderElection {
     return new Candidate(tip, canRead(tip, inStep), followers.size(), inStep.size());
   }
 
-  private boolean isInStep(Header tip, DiskEntry entry, Found found) {
+  private boolean isInStep(Header tip, DiskEntry entry, FoundImage found) {
     try {
       return SyncCheck.open(platform, tip, new Device(entry), found.disk(), found.label()) != null;
     } catch (IOException e) {
@@ -139,15 +134,12 @@ final class HeaderElection {
 
   private RefusedException split(List<Header> tips) {
     Header one = tips.stream().max(Comparator.comparingLong(Header::lastWriteSeq)).orElseThrow();
-    List<Found> others = new ArrayList<>(images);
-    others.removeIf(found -> !wroteWithout(found.label().newest(), one));
-    List<Found> ones = new ArrayList<>(images);
+    List<FoundImage> others = new ArrayList<>(images);
+    others.removeIf(found -> !wroteWithout(found.header(), one));
+    List<FoundImage> ones = new ArrayList<>(images);
     ones.removeAll(others);
     return new RefusedException(
-        "split-brain: two sides were each written without the other: "
-            + ImageScanner.names(ones)
-            + " and "
-            + ImageScanner.names(others)
-            + "; mount only the side to keep, move the other's images away, and run rebuild");
+        "split-brain: two sides were each written without the other: %s and %s; mount only the side to keep, move the other's images away, and run rebuild"
+            .formatted(FoundImage.pathsOf(ones), FoundImage.pathsOf(others)));
   }
 }

@@ -13,25 +13,17 @@ import java.util.Set;
 import java.util.TreeSet;
 import java.util.UUID;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.nraid.array.api.Platform;
 import org.nraid.disk.api.BusyException;
-import org.nraid.disk.api.Disk;
 import org.nraid.disk.api.Host;
 import org.nraid.disk.api.NoSpaceException;
 import org.nraid.disk.api.RefusedException;
 import org.nraid.store.format.FormatException;
-import org.nraid.store.label.Label;
 
 /** Finds the images of one array among the files that a user names, and locks them. */
 final class ImageScanner {
   private static final int MAX_NAMED_PROBLEMS = 3;
-
-  /** An image and what its headers say. */
-  record Found(Disk disk, Label label) {
-    Path path() {
-      return disk.path();
-    }
-  }
 
   private final Host host;
   private final LabelReader labels;
@@ -41,6 +33,7 @@ final class ImageScanner {
   private final Map<Path, String> bystanders = new LinkedHashMap<>();
 
   private final Map<Path, String> unlabelled = new LinkedHashMap<>();
+  private final Map<UUID, List<FoundImage>> arrays = new LinkedHashMap<>();
   private final Set<Long> formerSizes = new TreeSet<>();
 
   ImageScanner(Platform platform, List<String> warnings) {
@@ -53,29 +46,25 @@ final class ImageScanner {
     return bystanders;
   }
 
-  List<Found> find(List<Path> paths, Host.Access access) throws IOException {
+  List<FoundImage> find(List<Path> paths, Host.Access access) throws IOException {
     boolean folder = paths.size() == 1 && host.isFolder(paths.get(0));
-    Map<UUID, List<Found>> arrays = new LinkedHashMap<>();
     for (LabelReader.Reading reading :
         labels.read(folder ? host.filesIn(paths.get(0)) : paths, List.of())) {
-      sort(reading, folder, arrays);
+      sort(reading, folder);
     }
-    lookAgain(arrays);
+    lookAgain();
     if (arrays.isEmpty()) {
-      List<String> problems = new ArrayList<>(warnings);
-      problems.addAll(bystanders.values());
       String reasons =
-          problems.stream().limit(MAX_NAMED_PROBLEMS).collect(Collectors.joining("; "));
+          Stream.concat(warnings.stream(), bystanders.values().stream())
+              .limit(MAX_NAMED_PROBLEMS)
+              .collect(Collectors.joining("; "));
+      String what = folder ? "no disk of an array is in " + paths.get(0) : "no disk was named";
       throw new RefusedException(
-          folder
-              ? "no disk of an array is in "
-                  + paths.get(0)
-                  + (reasons.isEmpty() ? "" : ": " + reasons)
-              : reasons.isEmpty() ? "no disk was named" : reasons);
+          reasons.isEmpty() ? what : folder ? what + ": " + reasons : reasons);
     }
-    List<Found> chosen = choose(arrays, folder);
+    List<FoundImage> chosen = choose(folder);
     if (access == Host.Access.WRITE) {
-      for (Found found : chosen) {
+      for (FoundImage found : chosen) {
         found.label().requireWritable(found.path());
       }
     }
@@ -83,11 +72,10 @@ final class ImageScanner {
   }
 
   /** Files a reading under its array, or among the complaints. */
-  private void sort(LabelReader.Reading reading, boolean folder, Map<UUID, List<Found>> arrays)
-      throws IOException {
+  private void sort(LabelReader.Reading reading, boolean folder) throws IOException {
     IOException failure = reading.failure();
     if (failure == null) {
-      add(reading, arrays);
+      add(requireNonNull(reading.image()));
       return;
     }
     String complaint = String.valueOf(failure.getMessage());
@@ -106,46 +94,43 @@ final class ImageScanner {
   }
 
   /** A disk that has lost its front and was enlarged has headers where the other disks say. */
-  private void lookAgain(Map<UUID, List<Found>> arrays) {
-    for (List<Found> same : arrays.values()) {
-      for (Found found : same) {
-        found.label().newest().entries().forEach(entry -> formerSizes.add(entry.sizeBytes()));
-      }
-    }
-    for (LabelReader.Reading reading : labels.read(List.copyOf(unlabelled.keySet()), formerSizes)) {
-      if (reading.failure() == null) {
-        add(reading, arrays);
-        bystanders.remove(reading.path());
-        warnings.remove(unlabelled.get(reading.path()));
-      }
+  private void lookAgain() {
+    arrays.values().stream()
+        .flatMap(List::stream)
+        .flatMap(found -> found.header().entries().stream())
+        .forEach(entry -> formerSizes.add(entry.sizeBytes()));
+    for (FoundImage found : labels.images(List.copyOf(unlabelled.keySet()), formerSizes)) {
+      add(found);
+      bystanders.remove(found.path());
+      warnings.remove(unlabelled.get(found.path()));
     }
   }
 
-  private static void add(LabelReader.Reading reading, Map<UUID, List<Found>> arrays) {
-    Found image = new Found(requireNonNull(reading.disk()), requireNonNull(reading.label()));
-    List<Found> same =
-        arrays.computeIfAbsent(image.label().newest().arrayId(), id -> new ArrayList<>());
+  private void add(FoundImage image) {
+    List<FoundImage> same =
+        arrays.computeIfAbsent(image.header().arrayId(), id -> new ArrayList<>());
     if (same.stream().noneMatch(found -> image.disk().isAt(found.path()))) {
       same.add(image);
     }
   }
 
   /** In a folder, stray disks are passed over if just one array has most of its disks there. */
-  private List<Found> choose(Map<UUID, List<Found>> arrays, boolean folder)
-      throws RefusedException {
-    List<List<Found>> all = List.copyOf(arrays.values());
-    List<List<Found>> viable =
+  private List<FoundImage> choose(boolean folder) throws RefusedException {
+    List<List<FoundImage>> all = List.copyOf(arrays.values());
+    List<List<FoundImage>> viable =
         all.stream()
-            .filter(same -> 2 * same.size() > same.get(0).label().newest().layout().diskCount())
+            .filter(same -> 2 * same.size() > same.get(0).header().layout().diskCount())
             .toList();
     if (all.size() > 1 && (!folder || viable.size() != 1)) {
       throw new RefusedException(
           "these are disks of different arrays: "
-              + all.stream().map(ImageScanner::names).collect(Collectors.joining(" and "))
+              + all.stream()
+                  .map(same -> FoundImage.pathsOf(same).toString())
+                  .collect(Collectors.joining(" and "))
               + "; name those of one");
     }
-    List<Found> chosen = all.size() == 1 ? all.get(0) : viable.get(0);
-    for (List<Found> same : all) {
+    List<FoundImage> chosen = all.size() == 1 ? all.get(0) : viable.get(0);
+    for (List<FoundImage> same : all) {
       if (!same.equals(chosen)) {
         same.forEach(found -> warnings.add(found.path() + " is a disk of another array"));
       }
@@ -153,34 +138,20 @@ final class ImageScanner {
     return chosen;
   }
 
-  static String names(List<Found> images) {
-    return images.stream()
-        .map(found -> found.path().toString())
-        .collect(Collectors.joining(", ", "[", "]"));
-  }
-
   /** All processes lock in one order, so that of two that race, one gets every disk. */
-  private List<Found> lock(List<Found> seen, Host.Access access) throws IOException {
-    UUID arrayId = seen.get(0).label().newest().arrayId();
-    List<Found> locked = new ArrayList<>();
-    Comparator<Found> order = Comparator.comparingLong(found -> found.label().diskId());
-    for (Found found : seen.stream().sorted(order.thenComparing(Found::path)).toList()) {
-      Disk disk = null;
+  private List<FoundImage> lock(List<FoundImage> seen, Host.Access access) throws IOException {
+    UUID arrayId = seen.get(0).header().arrayId();
+    List<FoundImage> locked = new ArrayList<>();
+    Comparator<FoundImage> order = Comparator.comparingLong(FoundImage::id);
+    for (FoundImage found : seen.stream().sorted(order.thenComparing(FoundImage::path)).toList()) {
       try {
-        disk = host.open(found.path(), access);
-        if (access == Host.Access.WRITE) {
-          // A process that was killed may have left a header that is readable, yet not durable.
-          disk.flush();
-        }
-        Label label = Label.read(disk, formerSizes);
-        if (!label.newest().arrayId().equals(arrayId)) {
+        FoundImage opened = FoundImage.open(host, found.path(), access, formerSizes);
+        if (!opened.header().arrayId().equals(arrayId)) {
+          opened.disk().close();
           throw new BusyException(found.path(), 0);
         }
-        locked.add(new Found(disk, label));
+        locked.add(opened);
       } catch (IOException e) {
-        if (disk != null) {
-          disk.close();
-        }
         // A disk that is busy, forbidden or out of room is sound, and going on would make it stale.
         if (e instanceof NoSpaceException
             || (e instanceof RefusedException && !(e instanceof FormatException))) {

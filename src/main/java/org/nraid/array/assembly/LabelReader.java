@@ -5,11 +5,13 @@ import static java.util.Objects.requireNonNull;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Collection;
-import java.util.HashMap;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.UUID;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.Platform;
 import org.nraid.array.commit.DiskExecutor;
@@ -22,17 +24,7 @@ import org.nraid.store.label.Label;
  */
 public final class LabelReader {
   /** What one file gave. Its disk is closed again, and tells only who it is. */
-  record Reading(
-      Path path, @Nullable Disk disk, @Nullable Label label, @Nullable IOException failure) {
-    boolean bears(long diskId) {
-      return label != null && label.diskId() == diskId;
-    }
-
-    /** Whether it is the disk at another path, under a second name. */
-    boolean isAliasOf(Path other, Host host) {
-      return disk != null && (disk.isAt(other) || host.isSameStorage(path, other));
-    }
-  }
+  record Reading(Path path, @Nullable FoundImage image, @Nullable IOException failure) {}
 
   private final Platform platform;
 
@@ -52,13 +44,18 @@ public final class LabelReader {
     return paths.stream().distinct().map(path -> requireNonNull(readings.get(path))).toList();
   }
 
+  /** Only the files that have labels. */
+  List<FoundImage> images(List<Path> paths, Collection<Long> formerSizes) {
+    return read(paths, formerSizes).stream().map(Reading::image).filter(Objects::nonNull).toList();
+  }
+
   private Reading read(Path path, Collection<Long> formerSizes) {
     Path name = path;
     try (Disk disk = platform.host().open(path, Host.Access.INSPECT)) {
       name = disk.path();
-      return new Reading(name, disk, Label.read(disk, formerSizes), null);
+      return new Reading(name, new FoundImage(disk, Label.read(disk, formerSizes)), null);
     } catch (IOException e) {
-      return new Reading(name, null, null, e);
+      return new Reading(name, null, e);
     }
   }
 
@@ -66,17 +63,10 @@ public final class LabelReader {
   public Map<Long, Path> findDevices(UUID arrayId, Collection<Path> passedOver) throws IOException {
     List<Path> devices =
         platform.host().blockDevices().stream().filter(path -> !passedOver.contains(path)).toList();
-    Map<Long, Path> paths = new HashMap<>();
-    Map<Long, Long> seqs = new HashMap<>();
-    for (Reading reading : read(devices, List.of())) {
-      Label label = reading.label();
-      if (label != null
-          && label.newest().arrayId().equals(arrayId)
-          && label.newest().seq() > seqs.getOrDefault(label.diskId(), -1L)) {
-        paths.put(label.diskId(), reading.path());
-        seqs.put(label.diskId(), label.newest().seq());
-      }
-    }
-    return paths;
+    // Of two clones the newer counts, and then the first.
+    return images(devices, List.of()).stream()
+        .filter(image -> image.header().arrayId().equals(arrayId))
+        .sorted(Comparator.comparingLong(image -> -image.header().seq()))
+        .collect(Collectors.toMap(FoundImage::id, FoundImage::path, (first, later) -> first));
   }
 }

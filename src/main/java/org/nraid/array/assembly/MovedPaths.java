@@ -4,6 +4,7 @@ import java.nio.file.Path;
 import java.util.Collection;
 import java.util.LinkedHashMap;
 import java.util.Map;
+import org.nraid.array.state.Device;
 
 /**
  * Where the images that are not there would be now, after their folder was moved or copied. A
@@ -13,28 +14,24 @@ final class MovedPaths {
   /** Old folders, and the new ones. */
   private final Map<Path, Path> moves = new LinkedHashMap<>();
 
-  /** Takes the path at which each image was found, and the one recorded for it. */
-  MovedPaths(Map<Path, Path> recordedByFound) {
-    recordedByFound.forEach(
-        (found, recorded) -> {
-          Path from = recorded.getParent();
-          Path to = found.getParent();
-          while (from != null && to != null && !from.equals(to)) {
-            moves.putIfAbsent(from, to);
-            if (from.getFileName() == null || !from.getFileName().equals(to.getFileName())) {
-              break;
-            }
-            from = from.getParent();
-            to = to.getParent();
-          }
-        });
+  /** Takes the disks that were found, each at its path. */
+  MovedPaths(Collection<Device> found) {
+    for (Device device : found) {
+      Path from = device.recordedPath().getParent();
+      Path to = device.path().getParent();
+      while (from != null && to != null && !from.equals(to)) {
+        moves.putIfAbsent(from, to);
+        if (from.getFileName() == null || !from.getFileName().equals(to.getFileName())) {
+          break;
+        }
+        from = from.getParent();
+        to = to.getParent();
+      }
+    }
     // A folder that still has one of the images has not moved.
-    recordedByFound.forEach(
-        (found, recorded) -> {
-          if (found.equals(recorded)) {
-            moves.keySet().removeIf(found::startsWith);
-          }
-        });
+    found.stream()
+        .filter(device -> device.path().equals(device.recordedPath()))
+        .forEach(device -> moves.keySet().removeIf(device.path()::startsWith));
   }
 
   /** A path in a folder for an image that was elsewhere, with its old name if that is free. */
@@ -47,9 +44,7 @@ final class MovedPaths {
   }
 
   Path of(Path recorded) {
-    for (Path folder = recorded.getParent();
-        folder != null && !moves.isEmpty();
-        folder = folder.getParent()) {
+    for (Path folder = recorded.getParent(); folder != null; folder = folder.getParent()) {
       Path moved = moves.get(folder);
       if (moved != null) {
         return moved.resolve(folder.relativize(recorded));

@@ -3,18 +3,16 @@ package org.nraid.array.assembly;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import org.nraid.array.api.Platform;
-import org.nraid.array.assembly.LabelReader.Reading;
 import org.nraid.array.state.Device;
-import org.nraid.disk.api.Disk;
 import org.nraid.store.header.DiskEntry;
 import org.nraid.store.header.Header;
-import org.nraid.store.label.Label;
 
 /**
  * Tells whether a disk that nobody has named belongs to an array that this one was copied from. A
@@ -54,7 +52,7 @@ public final class Originals {
       Header header,
       boolean isHeaderOwn,
       List<Device> devices,
-      List<Device> present) {
+      Collection<Device> present) {
     this.platform = platform;
     this.header = header;
     this.isHeaderOwn = isHeaderOwn;
@@ -64,9 +62,20 @@ public final class Originals {
         .forEach(device -> openPaths.put(device.id(), device.path()));
   }
 
+  /**
+   * Whether the disks that this array has open also lie at their recorded paths. A link or a bind
+   * mount gives an image a new path, and makes no copy of it.
+   */
+  boolean stillExist() {
+    List<FoundImage> originals =
+        read(recordedPaths()).stream().filter(image -> openPaths.containsKey(image.id())).toList();
+    return !originals.isEmpty() && originals.stream().noneMatch(this::isOpen);
+  }
+
   /** Another disk of the array that the one at a path belongs to, unless that array is this one. */
   public Optional<Path> companionOf(Path path) throws IOException {
-    return companionOf(read(List.of(path)).get(0), true);
+    List<FoundImage> found = read(List.of(path));
+    return found.isEmpty() ? Optional.empty() : companionOf(found.get(0), true);
   }
 
   /**
@@ -74,63 +83,47 @@ public final class Originals {
    * elsewhere. Those may have been moved, or copied from originals that are out of sight.
    */
   public boolean hasStayedBehind(Path path) {
-    Reading reading = read(List.of(path)).get(0);
-    Label label = reading.label();
-    Disk disk = reading.disk();
-    if (label == null || disk == null || !disk.isResizable() || !hasOurArrayId(label)) {
-      return false;
-    }
-    DiskEntry own = label.newest().entry(label.diskId());
-    List<DiskEntry> known = openEntries(label.newest());
+    return read(List.of(path)).stream().anyMatch(this::hasStayedBehind);
+  }
+
+  private boolean hasStayedBehind(FoundImage image) {
+    DiskEntry own = image.header().entry(image.id());
+    List<DiskEntry> known = openEntries(image);
     return own != null
-        && disk.isAt(new Device(own).recordedPath())
+        && image.disk().isResizable()
+        && hasOurArrayId(image)
+        && image.disk().isAt(pathOf(own))
         && !known.isEmpty()
-        && known.stream().noneMatch(this::isStillThere);
-  }
-
-  private boolean hasOurArrayId(Label label) {
-    return label.newest().arrayId().equals(header.arrayId());
-  }
-
-  /** What another header lists of the disks that this array has open. */
-  private List<DiskEntry> openEntries(Header other) {
-    return other.entries().stream().filter(entry -> openPaths.containsKey(entry.id())).toList();
-  }
-
-  private boolean isStillThere(DiskEntry entry) {
-    return isInPlace(entry)
-        || isOpen(entry.id(), read(List.of(new Device(entry).recordedPath())).get(0));
+        && known.stream()
+            .noneMatch(
+                entry ->
+                    isInPlace(entry)
+                        || read(List.of(pathOf(entry))).stream().anyMatch(this::isOpen));
   }
 
   /**
    * Like {@link #companionOf}, for every mount to ask, so it wakes the machine's other devices only
    * if it is allowed to and the array's own have changed their names.
    */
-  Optional<Path> companionOfSpare(Reading spare, boolean mayScan) throws IOException {
-    Label label = spare.label();
-    return companionOf(spare, mayScan && label != null && !isAllInPlace(label.newest()));
+  Optional<Path> companionOfSpare(FoundImage spare, boolean mayScan) throws IOException {
+    List<DiskEntry> known = openEntries(spare);
+    boolean areRenamed = known.isEmpty() || !known.stream().allMatch(this::isInPlace);
+    return companionOf(spare, mayScan && areRenamed);
   }
 
-  private Optional<Path> companionOf(Reading reading, boolean mayScan) throws IOException {
-    Label label = reading.label();
-    Disk disk = reading.disk();
-    if (label == null || disk == null || !hasOurArrayId(label)) {
-      return Optional.empty();
-    }
-    DiskEntry own = label.newest().entry(label.diskId());
-    if (own != null && disk.isResizable() && !disk.isAt(new Device(own).recordedPath())) {
-      // It was moved or copied along with the others.
+  private Optional<Path> companionOf(FoundImage image, boolean mayScan) throws IOException {
+    DiskEntry own = image.header().entry(image.id());
+    boolean isFile = image.disk().isResizable();
+    // A file that is not where its header has it was moved or copied along with the others.
+    if (!hasOurArrayId(image) || (own != null && isFile && !image.disk().isAt(pathOf(own)))) {
       return Optional.empty();
     }
     Map<Long, Path> companions = new LinkedHashMap<>();
-    for (Reading other : read(places(label, mayScan && !disk.isResizable()))) {
-      Label theirs = other.label();
-      if (theirs != null && isCompanion(label, theirs) && !isOpen(theirs.diskId(), other)) {
-        companions.putIfAbsent(theirs.diskId(), other.path());
-      }
-    }
+    read(places(image, mayScan && !isFile)).stream()
+        .filter(other -> isCompanion(image, other))
+        .forEach(other -> companions.putIfAbsent(other.id(), other.path()));
     long inPlaceCount =
-        label.newest().entries().stream()
+        openEntries(image).stream()
             .filter(entry -> isInPlace(entry) && !companions.containsKey(entry.id()))
             .count();
     return companions.size() > inPlaceCount
@@ -139,14 +132,12 @@ public final class Originals {
   }
 
   /** This array's own are passed over, but a lost device's name may have passed to another. */
-  private List<Path> places(Label label, boolean scansDevices) throws IOException {
+  private List<Path> places(FoundImage image, boolean scansDevices) throws IOException {
     List<Path> places = new ArrayList<>();
-    label.newest().entries().stream()
-        .filter(entry -> entry.id() != label.diskId() && entry.role() != DiskEntry.Role.SPARE)
-        .forEach(entry -> places.add(new Device(entry).recordedPath()));
-    devices.stream()
-        .filter(device -> openPaths.containsKey(device.id()))
-        .forEach(device -> places.add(device.recordedPath()));
+    image.header().entries().stream()
+        .filter(entry -> entry.id() != image.id() && entry.role() != DiskEntry.Role.SPARE)
+        .forEach(entry -> places.add(pathOf(entry)));
+    places.addAll(recordedPaths());
     if (scansDevices) {
       places.addAll(platform.host().blockDevices());
     }
@@ -157,27 +148,43 @@ public final class Originals {
     return places;
   }
 
-  private boolean isCompanion(Label label, Label other) {
-    Header own = label.newest();
-    DiskEntry entry = other.newest().entry(other.diskId());
+  private List<Path> recordedPaths() {
+    return devices.stream()
+        .filter(device -> openPaths.containsKey(device.id()))
+        .map(Device::recordedPath)
+        .toList();
+  }
+
+  private boolean isCompanion(FoundImage image, FoundImage other) {
+    DiskEntry entry = other.header().entry(other.id());
+    boolean isLost =
+        !openPaths.containsKey(other.id())
+            && devices.stream().anyMatch(device -> device.id() == other.id());
     return hasOurArrayId(other)
-        && other.diskId() != label.diskId()
-        && !(isHeaderOwn && other.newest().token() == header.token())
-        && !isLost(other.diskId())
+        && other.id() != image.id()
+        && !isLost
+        && !(isHeaderOwn && other.header().token() == header.token())
         && entry != null
         && entry.role() != DiskEntry.Role.SPARE
         // A crash may have left it one commit behind.
-        && own.lastCommonSeq(other.newest()) + 1 >= own.lastCommonSeq(header);
+        && image.header().lastCommonSeq(other.header()) + 1 >= image.header().lastCommonSeq(header)
+        && !isOpen(other);
   }
 
-  private boolean isLost(long diskId) {
-    return !openPaths.containsKey(diskId)
-        && devices.stream().anyMatch(device -> device.id() == diskId);
+  private boolean hasOurArrayId(FoundImage image) {
+    return image.header().arrayId().equals(header.arrayId());
   }
 
-  private boolean isOpen(long diskId, Reading reading) {
-    Path open = openPaths.get(diskId);
-    return open != null && reading.isAliasOf(open, platform.host());
+  /** What an image's header lists of the disks that this array has open. */
+  private List<DiskEntry> openEntries(FoundImage image) {
+    return image.header().entries().stream()
+        .filter(each -> openPaths.containsKey(each.id()))
+        .toList();
+  }
+
+  private boolean isOpen(FoundImage image) {
+    Path open = openPaths.get(image.id());
+    return open != null && image.isAliasOf(open, platform.host());
   }
 
   private boolean isInPlace(DiskEntry entry) {
@@ -185,12 +192,12 @@ public final class Originals {
     return open != null && open.toString().equals(entry.path());
   }
 
-  private boolean isAllInPlace(Header own) {
-    List<DiskEntry> known = openEntries(own);
-    return !known.isEmpty() && known.stream().allMatch(this::isInPlace);
+  private static Path pathOf(DiskEntry entry) {
+    return new Device(entry).recordedPath();
   }
 
-  private List<Reading> read(List<Path> paths) {
-    return new LabelReader(platform).read(paths, devices.stream().map(Device::sizeBytes).toList());
+  private List<FoundImage> read(List<Path> paths) {
+    return new LabelReader(platform)
+        .images(paths, devices.stream().map(Device::sizeBytes).toList());
   }
 }

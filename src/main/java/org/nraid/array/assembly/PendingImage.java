@@ -3,6 +3,7 @@ package org.nraid.array.assembly;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.ImageSpec;
@@ -84,11 +85,8 @@ public final class PendingImage {
         paths.stream().mapToLong(p -> p.toString().getBytes(StandardCharsets.UTF_8).length).sum();
     if (bytes > Format.MAX_TOTAL_PATH_BYTES) {
       throw new RefusedException(
-          "the disks' paths take "
-              + bytes
-              + " bytes together, and may take "
-              + Format.MAX_TOTAL_PATH_BYTES
-              + "; use shorter ones");
+          "the disks' paths take %d bytes together, and may take %d; use shorter ones"
+              .formatted(bytes, Format.MAX_TOTAL_PATH_BYTES));
     }
   }
 
@@ -122,7 +120,7 @@ public final class PendingImage {
     }
   }
 
-  public boolean isAt(Path path) {
+  private boolean isAt(Path path) {
     return disk != null ? disk.isAt(path) : target.path().normalize().equals(path.normalize());
   }
 
@@ -156,6 +154,26 @@ public final class PendingImage {
                 .formatted(target.path(), signatures.get(0).type()));
       }
     }
+  }
+
+  public static void requireNotAmong(List<PendingImage> images, ImageSpec target)
+      throws RefusedException {
+    if (images.stream().anyMatch(image -> image.isAt(target.path()))) {
+      throw new RefusedException(target.path() + " is named twice");
+    }
+  }
+
+  /** New files come first, so that a failure to make one leaves the others untouched. */
+  public static List<Disk> acquire(List<PendingImage> images, boolean preallocate)
+      throws IOException {
+    for (PendingImage image : images) {
+      image.make();
+    }
+    List<Disk> disks = new ArrayList<>();
+    for (PendingImage image : images) {
+      disks.add(image.acquire(preallocate));
+    }
+    return disks;
   }
 
   /** Makes the file if it is new. */

@@ -5,9 +5,9 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.function.Predicate;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.Status;
-import org.nraid.array.assembly.ImageScanner.Found;
 import org.nraid.store.header.Header;
 
 /**
@@ -19,23 +19,21 @@ final class StraySearch {
   private StraySearch() {}
 
   /** Goes back no further than it must for the remaining images to be readable. */
-  static Status.@Nullable Strays among(List<Found> images, Predicate<List<Found>> isReadable) {
-    Set<List<Found>> tried = new HashSet<>(Set.of(images));
+  static Status.@Nullable Strays among(
+      List<FoundImage> images, Predicate<List<FoundImage>> isReadable) {
+    Set<List<FoundImage>> tried = new HashSet<>(Set.of(images));
     List<Header> newestFirst =
         images.stream()
-            .map(found -> found.label().newest())
+            .map(FoundImage::header)
             .sorted(Comparator.comparingLong(Header::seq).reversed())
             .toList();
     for (Header state : newestFirst) {
-      List<Found> others = images.stream().filter(found -> !isAhead(found, state)).toList();
+      List<FoundImage> others = images.stream().filter(found -> !isAhead(found, state)).toList();
       if (tried.add(others) && isReadable.test(others)) {
+        Stream<FoundImage> ahead = images.stream().filter(found -> isAhead(found, state));
         return new Status.Strays(
-            images.stream()
-                .filter(found -> isAhead(found, state))
-                .map(Found::path)
-                .sorted()
-                .toList(),
-            others.stream().map(Found::path).sorted().toList());
+            ahead.map(FoundImage::path).sorted().toList(),
+            others.stream().map(FoundImage::path).sorted().toList());
       }
     }
     return null;
@@ -47,8 +45,8 @@ final class StraySearch {
         .formatted(strays.images(), strays.others());
   }
 
-  private static boolean isAhead(Found found, Header state) {
-    Header own = found.label().newest();
+  private static boolean isAhead(FoundImage found, Header state) {
+    Header own = found.header();
     long common = own.lastCommonSeq(state);
     return common < 0 ? own.wroteWithout(state) : own.seq() > common;
   }

@@ -41,16 +41,7 @@ public final class SyncCheck {
         || !store.hasRoot()) {
       return null;
     }
-    long seq = label.newest().seq();
-    return new Device.Link(
-        store,
-        new HeaderCopies(
-            disk,
-            device.id(),
-            device.sizeBytes(),
-            label.newestPair(),
-            seq,
-            label.newest().features()));
+    return new Device.Link(store, HeaderCopies.of(disk, device.id(), device.sizeBytes(), label));
   }
 
   private static boolean isInStep(Header array, Device device, Header own, Store store) {

@@ -303,9 +303,8 @@ public final class DiskAdmission {
     }
     long id = core.platform().random().nextLong();
     Device device = new Device(Device.blankEntry(id, role, slot, disk, header.seq()));
-    HeaderFrame frame = new HeaderFrame();
-    frame.encode(header);
-    HeaderCopies headers = HeaderCopies.format(disk, id, frame);
+
+    HeaderCopies headers = HeaderCopies.format(disk, id, HeaderFrame.of(header));
     device.join(
         new Device.Link(
             device.openStore(disk, core.platform().budget(deviceSet.all().size() + 1)), headers));

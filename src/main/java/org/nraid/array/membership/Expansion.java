@@ -93,7 +93,7 @@ public final class Expansion {
     deviceSet.members().stream().filter(Device::roomHeldBack).forEach(Device::releaseRoom);
     Layout now = deviceSet.layout();
     List<Long> stripeCounts = deviceSet.members().stream().map(this::stripesOf).toList();
-    Layout anew = reserving(Layout.of(now.rule(), stripeCounts, List.of(), now.gaps()));
+    Layout anew = reserving(Layout.of(now.rule(), stripeCounts).withGaps(now.gaps()));
     if (anew.chunkCount() >= now.chunkCount()
         && now.chunkMap().differingFrom(anew.chunkMap().upTo(now.chunkCount())).isEmpty()) {
       clearUnusedRows();

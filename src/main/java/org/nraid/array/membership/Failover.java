@@ -97,9 +97,8 @@ public final class Failover {
     Device.Link link = old.link();
     try {
       if (link != null) {
-        HeaderFrame frame = new HeaderFrame();
-        frame.encode(core.committer().last());
-        link.headers().write(frame, false);
+
+        link.headers().write(HeaderFrame.of(core.committer().last()), false);
       }
     } catch (IOException e) {
       core.events().warn("cannot mark " + old.path() + " as retired: " + e.getMessage());

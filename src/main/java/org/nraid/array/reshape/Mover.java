@@ -155,8 +155,7 @@ public final class Mover {
     if (LayoutCodec.spareBytes(moves.map(), paths) < 0) {
       throw MoveQueue.cramped();
     }
-    return Layout.listing(
-        deviceSet.layout().rule(), deviceSet.layout().firstStripeCounts(), moves.map());
+    return deviceSet.layout().listing(deviceSet.layout().firstStripeCounts(), moves.map());
   }
 
   private void clearUnusedRows() throws IOException {

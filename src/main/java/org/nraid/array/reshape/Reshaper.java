@@ -70,9 +70,7 @@ public final class Reshaper {
     List<PendingImage> images = new ArrayList<>();
     try {
       for (ImageSpec target : request.added()) {
-        if (images.stream().anyMatch(image -> image.isAt(target.path()))) {
-          throw new RefusedException(target.path() + " is named twice");
-        }
+        PendingImage.requireNotAmong(images, target);
         images.add(admission.open(target));
         admission.requireFit(images.get(images.size() - 1), 0, null);
       }
@@ -84,7 +82,8 @@ public final class Reshaper {
               images.stream().map(PendingImage::sizeBytes).toList());
       Planner.Plan plan = core.locks().unlocked(() -> check(proposal, images));
       Goal goal = plan.goal();
-      List<Disk> disks = core.locks().unlocked(() -> acquire(images));
+      boolean preallocates = core.committer().last().preallocated();
+      List<Disk> disks = core.locks().unlocked(() -> PendingImage.acquire(images, preallocates));
       resizer.enlarge(
           goal.slots().stream()
               .filter(slot -> slot < deviceSet.members().size())
@@ -164,18 +163,6 @@ public final class Reshaper {
                 });
   }
 
-  /** New files come first, so that a failure to make one leaves the others untouched. */
-  private List<Disk> acquire(List<PendingImage> images) throws IOException {
-    for (PendingImage image : images) {
-      image.make();
-    }
-    List<Disk> disks = new ArrayList<>();
-    for (PendingImage image : images) {
-      disks.add(image.acquire(core.committer().last().preallocated()));
-    }
-    return disks;
-  }
-
   private void enlist(Planner.Plan plan, List<Disk> disks) throws IOException {
     Goal goal = plan.goal();
     List<Device> members = new ArrayList<>(deviceSet.members());
@@ -224,8 +211,7 @@ public final class Reshaper {
     if (!isBlank()) {
       throw new RefusedException("the volume was written meanwhile; give the command again");
     }
-    return Layout.listing(
-        start.rule(), start.firstStripeCounts(), goal.chunkMap(start.chunkCount()));
+    return start.listing(start.firstStripeCounts(), goal.chunkMap(start.chunkCount()));
   }
 
   private long chunkBytes() {

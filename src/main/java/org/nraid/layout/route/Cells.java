@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
 import java.util.TreeMap;
+import java.util.function.BiPredicate;
 import org.jspecify.annotations.Nullable;
 import org.nraid.invariant.Invariant;
 import org.nraid.layout.Interval;
@@ -150,18 +151,19 @@ final class Cells {
   }
 
   private void occupy(Interval cells) {
-    Interval around = freeAround(cells.first());
-    if (around == null || cells.length() <= 0 || cells.end() > around.end()) {
-      throw new Invariant.Broken("a piece goes only to free cells");
-    }
-    free.remove(around.first());
-    if (around.first() < cells.first()) {
-      free.put(around.first(), new Interval(around.first(), cells.first()));
-    }
-    if (cells.end() < around.end()) {
-      free.put(cells.end(), new Interval(cells.end(), around.end()));
-    }
+    Invariant.check(cut(free, cells), "a piece goes only to free cells");
     countFree(cells, -1);
+  }
+
+  /** Takes a part out of intervals that are kept by their starts; false unless one holds it all. */
+  static boolean cut(NavigableMap<Long, Interval> intervals, Interval part) {
+    Interval around = valueOf(intervals.floorEntry(part.first()));
+    if (around == null || part.length() <= 0 || part.end() > around.end()) {
+      return false;
+    }
+    intervals.remove(around.first());
+    around.without(List.of(part)).forEach(rest -> intervals.put(rest.first(), rest));
+    return true;
   }
 
   private void countFree(Interval cells, int sign) {
@@ -205,19 +207,27 @@ final class Cells {
 
   /** The parts of some pieces that do not lie so here, in the order given. */
   List<Piece> lacking(List<Piece> wanted) {
-    List<Piece> lacking = new ArrayList<>();
+    return outside(wanted, (piece, held) -> held.shift() == piece.shift());
+  }
+
+  /** The parts of some pieces whose cells are free. */
+  List<Piece> unobstructed(Collection<Piece> wanted) {
+    return outside(wanted, (piece, held) -> true);
+  }
+
+  private List<Piece> outside(Collection<Piece> wanted, BiPredicate<Piece, Piece> counts) {
+    List<Piece> parts = new ArrayList<>();
     for (Piece piece : wanted) {
       List<Interval> there =
           in(piece.cells()).stream()
-              .filter(held -> held.shift() == piece.shift())
+              .filter(held -> counts.test(piece, held))
               .map(Piece::cells)
               .toList();
-      piece
-          .cells()
-          .without(there)
-          .forEach(some -> lacking.add(piece.inCells(some.first(), some.end())));
+      for (Interval some : piece.cells().without(there)) {
+        parts.add(piece.inCells(some.first(), some.end()));
+      }
     }
-    return lacking;
+    return parts;
   }
 
   private static <T> @Nullable T valueOf(Map.@Nullable Entry<Long, T> entry) {

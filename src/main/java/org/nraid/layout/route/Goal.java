@@ -122,22 +122,12 @@ public record Goal(Layout layout, List<Integer> slots) {
             .mapToLong(ChunkRun::chunkCount)
             .sum();
     long stripeCount = stripeCount(map);
-    long homeCount = stripeCount - stripesLeft(map);
+    List<ChunkRun> away = chunkMap(map.chunkCount()).differingFrom(now);
+    List<Interval> left = Interval.joined(away.stream().map(ChunkRun::stripes).toList());
+    long homeCount = stripeCount - left.stream().mapToLong(Interval::length).sum();
     return homeCount == stripeCount
         ? stripeCount
         : (2 * homeCount + (long) ((double) restriped / now.chunkCount() * stripeCount)) / 3;
-  }
-
-  private long stripesLeft(BlockMap map) {
-    return Interval.joined(
-            chunkMap(map.chunkCount())
-                .differingFrom(map.layout().chunkMap().upTo(map.chunkCount()))
-                .stream()
-                .map(ChunkRun::stripes)
-                .toList())
-        .stream()
-        .mapToLong(Interval::length)
-        .sum();
   }
 
   /** All stripes that it uses or keeps free, on the present slots. */
@@ -154,6 +144,6 @@ public record Goal(Layout layout, List<Integer> slots) {
               slot < now.diskCount() ? now.usedStripeCount(slot) : 0,
               slots.contains(slot) ? layout.usedStripeCount(slots.indexOf(slot)) : 0));
     }
-    return Layout.listing(now.rule(), stripeCounts, now.chunkMap().upTo(chunkCount));
+    return now.listing(stripeCounts, now.chunkMap().upTo(chunkCount));
   }
 }

@@ -122,15 +122,10 @@ public final class Planner {
     }
     if (!slides) {
       // A stripe that cannot be overwritten in place must fit in the free cells.
-      int leastCells =
-          inPlace
-              ? 1
-              : start.runs().stream()
-                  .mapToInt(run -> run.striping().laneCount())
-                  .max()
-                  .orElseThrow();
-      goals.add(
-          new Goal(Reserve.forSorting(plain, leastCells, plain.chunkCount() - chunkCount), slots));
+      int widest =
+          start.runs().stream().mapToInt(run -> run.striping().laneCount()).max().orElseThrow();
+      long mostCells = plain.chunkCount() - chunkCount;
+      goals.add(new Goal(Reserve.forSorting(plain, inPlace ? 1 : widest, mostCells), slots));
     }
     return goals.stream()
         .map(goal -> walk(goal, chunkCount))
@@ -162,9 +157,7 @@ public final class Planner {
         return route.hasArrived() ? new Plan(goal, chunkCount, movedCount, false) : null;
       }
       walkedCount += moves.size();
-      for (Move move : moves) {
-        movedCount += move.chunkCount();
-      }
+      movedCount += moves.stream().mapToLong(Move::chunkCount).sum();
     }
     return null;
   }

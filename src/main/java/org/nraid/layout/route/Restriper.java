@@ -208,26 +208,17 @@ final class Restriper {
    */
   private List<Move> pair(Stretch stretch, Striping shared) {
     long second = stretch.stripes().first() + 1;
+    long firstChunk = stretch.head(1).get(0).firstChunk();
+    int laneCount = shared.laneCount();
     List<ChunkRun> both =
-        List.of(
-            new ChunkRun(
-                stretch.head(1).get(0).firstChunk(),
-                2,
-                shared,
-                0,
-                shared.laneCount(),
-                second * shared.laneCount()));
+        List.of(new ChunkRun(firstChunk, 2, shared, 0, laneCount, second * laneCount));
     release(stretch, 1);
     byGain.add(stretches.size());
     byStrongGain.add(stretches.size());
+    Interval stripe = new Interval(second, second + 1);
+    long strongCount = 2 * stretch.strongCount();
     stretches.add(
-        new Stretch(
-            new Interval(second, second + 1),
-            stretch.striping(),
-            stretch.isStrong(),
-            both,
-            2 * stretch.strongCount(),
-            2));
+        new Stretch(stripe, stretch.striping(), stretch.isStrong(), both, strongCount, 2));
     return List.of(new Move(both, false));
   }
 
@@ -279,15 +270,6 @@ final class Restriper {
 
   private void take(Piece piece) {
     cells.add(piece);
-    Interval run = runs.remove(runs.floorKey(piece.firstChunk()));
-    if (run == null || piece.endChunk() > run.end()) {
-      throw new Invariant.Broken("a chunk is restriped once");
-    }
-    if (run.first() < piece.firstChunk()) {
-      runs.put(run.first(), new Interval(run.first(), piece.firstChunk()));
-    }
-    if (piece.endChunk() < run.end()) {
-      runs.put(piece.endChunk(), new Interval(piece.endChunk(), run.end()));
-    }
+    Invariant.check(Cells.cut(runs, piece.chunks()), "a chunk is restriped once");
   }
 }

@@ -61,8 +61,7 @@ public final class Route {
       return List.of();
     }
     ChunkRun run = home.runOf(away.get(0).firstChunk());
-    Move move =
-        slide(run.part(run.chunkFrom(run.stripeOf(away.get(0).firstChunk())), run.endChunk()));
+    Move move = slide(run.in(run.stripeOf(away.get(0).firstChunk()), run.endStripe()));
     map = map.after(move);
     return List.of(move);
   }
@@ -82,7 +81,7 @@ public final class Route {
     long first = rest.firstStripe();
     if (!waits.test(first)) {
       long end = firstWhere(waits, rest.stripes());
-      return new Move(List.of(rest.part(rest.firstChunk(), rest.chunkFrom(end))), false);
+      return new Move(List.of(rest.in(first, end)), false);
     }
 
     long top =
@@ -90,7 +89,7 @@ public final class Route {
             waits.negate(), new Interval(first, home.runOf(home.chunkCount() - 1).endStripe()));
     ChunkRun run = home.runOf(home.chunkFrom(top));
     long bottom = Math.max(first, run.firstStripe());
-    return new Move(List.of(run.part(run.chunkFrom(bottom), run.chunkFrom(top + 1))), true);
+    return new Move(List.of(run.in(bottom, top + 1)), true);
   }
 
   /** For a test that compares the two maps, both of which are linear between the ends of runs. */

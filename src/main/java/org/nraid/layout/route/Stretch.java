@@ -58,18 +58,15 @@ record Stretch(
       long strongCount = 0;
       long chunkCount = 0;
       for (ChunkRun run : held.get(index)) {
-        long count = run.chunkFrom(first + 1) - run.chunkFrom(first);
+        long count = run.in(first, first + 1).chunkCount();
         strongCount += run.firstChunk() < strongChunks ? count : 0;
         chunkCount += count;
       }
+      Interval stripes = new Interval(first, cuts[index + 1]);
+      boolean isStrong = room.cellAt(first) < room.strongCells();
       stretches.add(
           new Stretch(
-              new Interval(first, cuts[index + 1]),
-              room.stripingAt(first),
-              room.cellAt(first) < room.strongCells(),
-              held.get(index),
-              strongCount,
-              chunkCount));
+              stripes, room.stripingAt(first), isStrong, held.get(index), strongCount, chunkCount));
     }
     return stretches;
   }
@@ -129,21 +126,13 @@ record Stretch(
   /** The parts of its runs in so many of its first stripes. */
   List<ChunkRun> head(long stripeCount) {
     return runs.stream()
-        .map(
-            run ->
-                run.part(
-                    run.chunkFrom(stripes.first()), run.chunkFrom(stripes.first() + stripeCount)))
+        .map(run -> run.in(stripes.first(), stripes.first() + stripeCount))
         .toList();
   }
 
   /** What is left after those. */
   Stretch tail(long stripeCount) {
-    return new Stretch(
-        new Interval(stripes.first() + stripeCount, stripes.end()),
-        striping,
-        isStrong,
-        runs,
-        strongCount,
-        chunkCount);
+    Interval rest = new Interval(stripes.first() + stripeCount, stripes.end());
+    return new Stretch(rest, striping, isStrong, runs, strongCount, chunkCount);
   }
 }

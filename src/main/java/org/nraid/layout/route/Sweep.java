@@ -158,14 +158,7 @@ final class Sweep {
    * always some, as long as any cell is free. The sweep is of no use afterwards.
    */
   List<Move> settleInFreeCells() {
-    List<Piece> open = new ArrayList<>();
-    for (Piece piece : unsettled) {
-      List<Interval> held = cells.in(piece.cells()).stream().map(Piece::cells).toList();
-      piece
-          .cells()
-          .without(held)
-          .forEach(free -> open.add(piece.inCells(free.first(), free.end())));
-    }
+    List<Piece> open = cells.unobstructed(unsettled);
     open.forEach(cells::move);
     return room.movesOf(open, false);
   }

@@ -1,7 +1,9 @@
 package org.nraid.layout.rule;
 
 import java.util.ArrayList;
+import java.util.BitSet;
 import java.util.List;
+import java.util.stream.Stream;
 
 /**
  * Which slot holds which column. The columns that a band began with rotate from stripe to stripe.
@@ -39,11 +41,10 @@ public record Placement(
   }
 
   public List<Integer> slots() {
-    List<Integer> slots = new ArrayList<>(firstSlots);
-    slots.addAll(laterDataSlots);
-    slots.addAll(laterParitySlots);
-    slots.sort(null);
-    return List.copyOf(slots);
+    return Stream.of(firstSlots, laterDataSlots, laterParitySlots)
+        .flatMap(List::stream)
+        .sorted()
+        .toList();
   }
 
   public Placement withColumn(int slot, boolean parity) {
@@ -92,12 +93,20 @@ public record Placement(
 
   public Stripe stripe(long index) {
     int dataCount = dataCount();
+    int count = firstSlots.size();
     int[] slots = new int[dataCount + parityCount()];
-    int[] parityPositions = parityPositions(index - originStripe);
+    int[] parityPositions =
+        rotates()
+            ? rotation.positions(firstParityCount, count, (int) ((index - originStripe) % count))
+            : Rotation.EVEN.positions(firstParityCount, count, count - firstParityCount);
+    BitSet holdsParity = new BitSet();
+    for (int parity = 0; parity < firstParityCount; parity++) {
+      slots[dataCount + parity] = firstSlots.get(parityPositions[parity]);
+      holdsParity.set(parityPositions[parity]);
+    }
     int column = 0;
-    for (int position = 0; position < firstSlots.size(); position++) {
-      int parity = indexOf(parityPositions, position);
-      slots[parity < 0 ? column++ : dataCount + parity] = firstSlots.get(position);
+    for (int at = holdsParity.nextClearBit(0); at < count; at = holdsParity.nextClearBit(at + 1)) {
+      slots[column++] = firstSlots.get(at);
     }
     for (int slot : laterDataSlots) {
       slots[column++] = slot;
@@ -107,22 +116,5 @@ public record Placement(
       slots[column++] = slot;
     }
     return new Stripe(index, dataCount, slots);
-  }
-
-  private int[] parityPositions(long row) {
-    int count = firstSlots.size();
-    if (rotates()) {
-      return rotation.positions(firstParityCount, count, (int) (row % count));
-    }
-    return Rotation.EVEN.positions(firstParityCount, count, count - firstParityCount);
-  }
-
-  private static int indexOf(int[] values, int value) {
-    for (int index = 0; index < values.length; index++) {
-      if (values[index] == value) {
-        return index;
-      }
-    }
-    return -1;
   }
 }

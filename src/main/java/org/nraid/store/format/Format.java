@@ -17,6 +17,7 @@ public final class Format {
   public static final int MAX_MESSAGE_BYTES = 400;
 
   public static final int HEADER_BLOCKS = 8;
+  public static final int HEADER_BYTES = HEADER_BLOCKS * BLOCK_BYTES;
   public static final int LEAF_ENTRIES = 1020;
   public static final int NODE_ENTRIES = 510;
 

@@ -11,6 +11,15 @@ import org.nraid.store.format.Format;
 
 /** Reads a header's fields, and refuses those that are out of range. */
 final class Fields {
+  /** A field, or a combination of fields, that nraid never writes. */
+  static final class Violation extends RuntimeException {
+    private static final long serialVersionUID = 1;
+
+    Violation(String message) {
+      super(message);
+    }
+  }
+
   private static final long MAX_NUMBER = 1L << 60;
 
   final ByteBuffer in;
@@ -22,6 +31,10 @@ final class Fields {
   static <T> void put(List<T> items, ByteBuffer out, Consumer<T> item) {
     out.putShort((short) items.size());
     items.forEach(item);
+  }
+
+  static void putSlots(List<Integer> slots, ByteBuffer out) {
+    put(slots, out, slot -> out.put(slot.byteValue()));
   }
 
   /** Seven bits a byte, the lowest first. All but the last have their top bit set. */
@@ -66,15 +79,24 @@ final class Fields {
     return small(Format.MAX_DISK_COUNT - 1);
   }
 
+  List<Integer> slots() {
+    return list(Format.MAX_DISK_COUNT, this::slot);
+  }
+
   long number() {
     return upTo(MAX_NUMBER, in.getLong());
   }
 
   long upTo(long max, long value) {
     if (value < 0 || value > max) {
-      throw new HeaderRules.Violation(
-          "the field before byte " + in.position() + " is out of range");
+      throw new Violation("the field before byte " + in.position() + " is out of range");
     }
     return value;
+  }
+
+  static void require(boolean holds, String otherwise) {
+    if (!holds) {
+      throw new Violation(otherwise);
+    }
   }
 }

@@ -37,6 +37,7 @@ final class HeaderCodec {
       List.of(DiskEntry.Role.MEMBER, DiskEntry.Role.REPLACEMENT, DiskEntry.Role.SPARE);
 
   private final Fields fields;
+  private final LayoutCodec layouts;
   private final ByteBuffer in;
   private final int features;
 
@@ -44,6 +45,7 @@ final class HeaderCodec {
     this.in = in;
     this.features = features;
     fields = new Fields(in);
+    layouts = new LayoutCodec(fields, features);
   }
 
   static void encode(Header header, ByteBuffer out) {
@@ -61,9 +63,8 @@ final class HeaderCodec {
         header.periods(), out, period -> out.putLong(period.token()).putLong(period.lastSeq()));
     encode(header.work(), out);
     if (Feature.INTENT_LOG.isIn(header.features())) {
-      out.putLong(header.log().token())
-          .putLong(header.log().firstRound())
-          .putInt(header.log().pieceBlocks());
+      LogState log = header.log();
+      out.putLong(log.token()).putLong(log.firstRound()).putInt(log.pieceBlocks());
     }
     if (Feature.RESHAPE.isIn(header.features())) {
       Goal goal = header.reshape().goal();
@@ -71,7 +72,7 @@ final class HeaderCodec {
       out.put((byte) (goal == null ? 0 : header.reshape().stopped() ? 2 : 1));
       if (goal != null) {
         LayoutCodec.encode(goal.layout(), header.features(), out);
-        LayoutCodec.encodeSlots(goal.slots(), out);
+        Fields.putSlots(goal.slots(), out);
       }
     }
     if (Feature.SCRUB_TIME.isIn(header.features())) {
@@ -81,14 +82,14 @@ final class HeaderCodec {
 
   private static void encode(DiskEntry entry, int features, ByteBuffer out) {
     Anchor anchor = entry.anchor();
-    RebuildRange rebuildRange = entry.rebuildRange();
+    RebuildRange range = entry.rebuildRange();
     int role = ROLES.indexOf(entry.role());
     out.putLong(entry.id()).put((byte) role).put((byte) entry.slot());
     out.put(
         (byte)
             (flag(entry.failed(), FAILED)
-                | flag(rebuildRange.catchingUp(), CATCHING_UP)
-                | flag(rebuildRange.halted(), HALTED)
+                | flag(range.catchingUp(), CATCHING_UP)
+                | flag(range.halted(), HALTED)
                 | flag(entry.roomHeldBack(), ROOM_HELD_BACK)
                 | flag(entry.lacksLog(), LACKS_LOG)));
     out.putLong(entry.sizeBytes());
@@ -98,9 +99,7 @@ final class HeaderCodec {
     out.putLong(anchor.root());
     out.put((byte) anchor.half()).putInt(anchor.usedBlocks()).putLong(anchor.nonce());
     out.putLong(entry.seenSeq()).putLong(entry.missedSeq());
-    out.putLong(rebuildRange.firstRow())
-        .putLong(rebuildRange.nextRow())
-        .putLong(rebuildRange.endRow());
+    out.putLong(range.firstRow()).putLong(range.nextRow()).putLong(range.endRow());
     out.putLong(entry.errors().read()).putLong(entry.errors().write());
     out.putLong(entry.errors().checksum());
     encode(entry.path(), Format.MAX_TOTAL_PATH_BYTES, out);
@@ -141,7 +140,7 @@ final class HeaderCodec {
       return header;
     } catch (BufferUnderflowException e) {
       throw new FormatException(FormatException.Kind.DAMAGED, "it ends too early");
-    } catch (HeaderRules.Violation | LayoutException e) {
+    } catch (Fields.Violation | LayoutException e) {
       throw new FormatException(FormatException.Kind.DAMAGED, String.valueOf(e.getMessage()));
     }
   }
@@ -153,7 +152,7 @@ final class HeaderCodec {
     long lastWriteSeq = fields.number();
     int chunkBytes = in.getInt();
     int flags = in.get();
-    Layout layout = LayoutCodec.decode(fields, features);
+    Layout layout = layouts.decode();
     List<DiskEntry> entries = fields.list(Format.MAX_ENTRY_COUNT, this::entry);
     List<Header.Period> periods =
         fields.list(
@@ -189,10 +188,7 @@ final class HeaderCodec {
   private ReshapeState reshape() {
     long lastMoveSeq = fields.number();
     int code = fields.small(2);
-    Goal goal =
-        code == 0
-            ? null
-            : new Goal(LayoutCodec.decode(fields, features), LayoutCodec.decodeSlots(fields));
+    Goal goal = code == 0 ? null : new Goal(layouts.decode(), fields.slots());
     return new ReshapeState(goal, code == 2, lastMoveSeq);
   }
 

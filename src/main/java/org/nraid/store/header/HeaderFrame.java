@@ -1,6 +1,7 @@
 package org.nraid.store.header;
 
 import static org.nraid.store.format.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.HEADER_BYTES;
 
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -20,10 +21,9 @@ import org.nraid.store.format.FormatException;
  * </pre>
  */
 public final class HeaderFrame {
-  public static final int MAX_BYTES = Format.HEADER_BLOCKS * BLOCK_BYTES;
 
   /** Where a copy at the front has its twin, if it is short enough. */
-  static final int TWIN_OFFSET = MAX_BYTES / 2;
+  static final int TWIN_OFFSET = HEADER_BYTES / 2;
 
   public static final int CRC_OFFSET = 8;
   public static final int LENGTH_OFFSET = 12;
@@ -36,7 +36,13 @@ public final class HeaderFrame {
   /** "NRAIDDSK". */
   private static final long MAGIC = 0x4b5344444941524eL;
 
-  private final Bytes bytes = Bytes.allocate(MAX_BYTES);
+  private final Bytes bytes = Bytes.allocate(HEADER_BYTES);
+
+  public static HeaderFrame of(Header header) {
+    HeaderFrame frame = new HeaderFrame();
+    frame.encode(header);
+    return frame;
+  }
 
   /** Whether a reader would take the header that it holds. One that none takes loses the array. */
   public boolean isReadable() {
@@ -59,11 +65,9 @@ public final class HeaderFrame {
 
   /** Takes over another frame's header as that of one disk, and returns the blocks to write. */
   public Bytes address(HeaderFrame source, long diskId) {
-    int length = source.bytes.buffer().getInt(LENGTH_OFFSET);
-    Bytes blocks = bytes.slice(0, padded(length));
-    blocks.copyFrom(source.bytes.slice(0, blocks.length()));
-    blocks.buffer().putLong(DISK_ID_OFFSET, diskId).putInt(CRC_OFFSET, crc(length));
-    return blocks;
+    bytes.slice(0, padded(source.length())).copyFrom(source.blocks());
+    bytes.buffer().putLong(DISK_ID_OFFSET, diskId).putInt(CRC_OFFSET, crc());
+    return blocks();
   }
 
   /** Reads a copy, and checks all but its body. */
@@ -74,13 +78,13 @@ public final class HeaderFrame {
       throw new FormatException(FormatException.Kind.NO_ARRAY, "");
     }
     int length = in.getInt(LENGTH_OFFSET);
-    if (length < BODY_OFFSET || length > MAX_BYTES) {
+    if (length < BODY_OFFSET || length > HEADER_BYTES) {
       throw new FormatException(FormatException.Kind.DAMAGED, "its length is impossible");
     }
     if (length > BLOCK_BYTES) {
       disk.read(offset + BLOCK_BYTES, bytes.slice(BLOCK_BYTES, padded(length) - BLOCK_BYTES));
     }
-    if (in.getInt(CRC_OFFSET) != crc(length)) {
+    if (in.getInt(CRC_OFFSET) != crc()) {
       throw new FormatException(FormatException.Kind.DAMAGED, "its checksum is wrong");
     }
     int version = in.getInt(VERSION_OFFSET);
@@ -139,14 +143,14 @@ public final class HeaderFrame {
   public boolean isAlone(Disk disk, long offset) {
     int from = padded(length());
     try {
-      if (from < MAX_BYTES) {
-        disk.read(offset + from, bytes.slice(from, MAX_BYTES - from));
+      if (from < HEADER_BYTES) {
+        disk.read(offset + from, bytes.slice(from, HEADER_BYTES - from));
       }
       Bytes twin = bytes.slice(TWIN_OFFSET, Math.min(from, TWIN_OFFSET));
       if (hasTwin() && twin.sameAs(bytes.slice(0, from))) {
         twin.clear();
       }
-      return bytes.slice(length(), MAX_BYTES - length()).isZero();
+      return bytes.slice(length(), HEADER_BYTES - length()).isZero();
     } catch (IOException e) {
       return false;
     }
@@ -162,12 +166,11 @@ public final class HeaderFrame {
   }
 
   public Header decode() throws FormatException {
-    ByteBuffer in = bytes.buffer();
-    return HeaderCodec.decode(in.limit(in.getInt(LENGTH_OFFSET)).position(BODY_OFFSET), features());
+    return HeaderCodec.decode(bytes.buffer().limit(length()).position(BODY_OFFSET), features());
   }
 
-  private int crc(int length) {
-    return bytes.slice(LENGTH_OFFSET, length - LENGTH_OFFSET).crc32c();
+  private int crc() {
+    return bytes.slice(LENGTH_OFFSET, length() - LENGTH_OFFSET).crc32c();
   }
 
   private static int padded(int length) {

@@ -1,12 +1,13 @@
 package org.nraid.store.header;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.nraid.store.header.Fields.require;
 
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
-import java.util.stream.IntStream;
 import org.nraid.layout.BlockMap;
+import org.nraid.layout.Layout;
 import org.nraid.layout.route.Goal;
 import org.nraid.store.format.Anchor;
 import org.nraid.store.format.Feature;
@@ -15,14 +16,6 @@ import org.nraid.store.format.Regions;
 
 /** What must hold between the fields of a header. A right checksum does not prove it. */
 final class HeaderRules {
-  /** A field, or a combination of fields, that nraid never writes. */
-  static final class Violation extends RuntimeException {
-    private static final long serialVersionUID = 1;
-
-    Violation(String message) {
-      super(message);
-    }
-  }
 
   private HeaderRules() {}
 
@@ -59,18 +52,19 @@ final class HeaderRules {
 
   private static boolean isPossible(Goal goal, BlockMap map) {
     List<Integer> slots = goal.slots();
+    Layout now = map.layout();
     return goal.layout().isRegular()
         && goal.layout().steps().isEmpty()
         && goal.layout().chunkCount() >= map.chunkCount()
         && slots.size() == goal.layout().diskCount()
         && slots.equals(slots.stream().distinct().sorted().toList())
-        && IntStream.range(0, slots.size())
-            .allMatch(
-                index ->
-                    slots.get(index) < map.layout().diskCount()
-                        && (map.layout().isRegular()
-                            || goal.layout().usedStripeCount(index)
-                                <= map.layout().usedStripeCount(slots.get(index))));
+        && slots.stream().allMatch(slot -> slot < now.diskCount())
+        && (now.isRegular()
+            || slots.stream()
+                .allMatch(
+                    slot ->
+                        goal.layout().usedStripeCount(slots.indexOf(slot))
+                            <= now.usedStripeCount(slot)));
   }
 
   private static void check(Header header, DiskEntry entry) {
@@ -79,31 +73,21 @@ final class HeaderRules {
     require(
         entry.path().startsWith("/") && entry.path().indexOf(0) < 0, "it has an impossible path");
     Regions regions = entry.regions();
-    long usedRows =
-        entry.role() == DiskEntry.Role.SPARE
-            ? 0
-            : header.layout().usedStripeCount(entry.slot())
-                * (header.chunkBytes() / Format.BLOCK_BYTES);
+    boolean isSpare = entry.role() == DiskEntry.Role.SPARE;
+    long usedRows = isSpare ? 0 : header.map().usedRows(entry.slot());
     require(usedRows <= regions.rowCount(), "its layout does not fit its disks");
-    RebuildRange rebuildRange = entry.rebuildRange();
+    RebuildRange range = entry.rebuildRange();
+    long endRow =
+        Feature.RESHAPE.isIn(header.features()) && !isSpare ? regions.rowCount() : usedRows;
     require(
-        rebuildRange.firstRow() <= rebuildRange.nextRow()
-            && rebuildRange.nextRow() <= rebuildRange.endRow()
-            && rebuildRange.endRow()
-                <= (Feature.RESHAPE.isIn(header.features()) && entry.role() != DiskEntry.Role.SPARE
-                    ? regions.rowCount()
-                    : usedRows),
+        range.firstRow() <= range.nextRow()
+            && range.nextRow() <= range.endRow()
+            && range.endRow() <= endRow,
         "it has a rebuild outside its disk");
     Anchor anchor = entry.anchor();
     require(
         anchor.usedBlocks() >= 0 && anchor.usedBlocks() <= regions.halfBlocks(),
         "it has a journal outside its ring");
     require(anchor.stamp() <= header.seq(), "it has checksums from a later commit");
-  }
-
-  private static void require(boolean holds, String otherwise) {
-    if (!holds) {
-      throw new Violation(otherwise);
-    }
   }
 }

@@ -1,14 +1,12 @@
 package org.nraid.store.header;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
-import static java.util.Objects.requireNonNull;
 
 import java.lang.ref.WeakReference;
 import java.nio.BufferOverflowException;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.Stream;
 import org.nraid.layout.ChunkMap;
 import org.nraid.layout.ChunkRun;
@@ -45,48 +43,26 @@ public final class LayoutCodec {
   private static final int LONG_RUN_COUNT = 128;
 
   /** A layout that has runs is written no larger than this; no header could hold it. */
-  private static final int MAX_RUN_COUNT = HeaderFrame.MAX_BYTES / 3;
+  private static final int MAX_RUN_COUNT = Format.HEADER_BYTES / 3;
 
   /** By their codes. */
   private static final List<Rotation> ROTATIONS = List.of(Rotation.CROSSED, Rotation.EVEN);
 
-  private record Recipe(
-      Rule rule,
-      List<Long> stripeCounts,
-      List<Step> steps,
-      List<Interval> gaps,
-      List<ChunkRun> runs) {
-    Layout make() {
-      return runs.isEmpty()
-          ? Layout.of(rule, stripeCounts, steps, gaps)
-          : Layout.listing(rule, stripeCounts, new ChunkMap(runs));
-    }
-
-    boolean gives(Layout layout) {
-      return equals(
-          new Recipe(
-              layout.rule(),
-              layout.firstStripeCounts(),
-              layout.steps(),
-              layout.gaps(),
-              listedRuns(layout)));
-    }
-  }
-
   /** A grown layout is large, and every copy of every disk's header brings the same one. */
-  private static final AtomicReference<WeakReference<Layout>> LAST_LAYOUT =
-      new AtomicReference<>(new WeakReference<>(null));
+  private static volatile WeakReference<Layout> lastLayout = new WeakReference<>(null);
 
   private final Fields fields;
+  private final int features;
   private long nextChunk;
 
-  private LayoutCodec(Fields fields) {
+  LayoutCodec(Fields fields, int features) {
     this.fields = fields;
+    this.features = features;
   }
 
   /** How many bytes a header has left that lists a map and disks with these paths. */
   public static long spareBytes(ChunkMap map, List<Path> paths) {
-    ByteBuffer out = ByteBuffer.allocate(HeaderFrame.MAX_BYTES);
+    ByteBuffer out = ByteBuffer.allocate(Format.HEADER_BYTES);
     try {
       encode(map.runs(), out);
     } catch (BufferOverflowException e) {
@@ -114,15 +90,8 @@ public final class LayoutCodec {
     int runBytes = 2 + packedBytes(position) + packedBytes(map.chunkCount() / LONG_RUN_COUNT);
     long laneBytes =
         2 * map.runs().stream().filter(run -> run.laneCount() < run.striping().laneCount()).count();
-    long spareBytes =
-        HeaderFrame.MAX_BYTES
-            - OTHER_BYTES
-            - MARGIN_BYTES
-            - entryBytes(paths)
-            - stripingBytes
-            - laneBytes
-            - 2 * LONG_RUN_COUNT;
-    return (int) (spareBytes / runBytes);
+    long takenBytes = OTHER_BYTES + MARGIN_BYTES + entryBytes(paths) + stripingBytes + laneBytes;
+    return (int) ((Format.HEADER_BYTES - takenBytes - 2 * LONG_RUN_COUNT) / runBytes);
   }
 
   private static int packedBytes(long number) {
@@ -135,10 +104,6 @@ public final class LayoutCodec {
         .sum();
   }
 
-  private static List<ChunkRun> listedRuns(Layout layout) {
-    return layout.isRegular() ? List.of() : layout.chunkMap().runs();
-  }
-
   static void encode(Layout layout, int features, ByteBuffer out) {
     out.put(code(layout.rule().level())).put((byte) layout.rule().tolerate());
     Fields.put(layout.firstStripeCounts(), out, out::putLong);
@@ -149,7 +114,7 @@ public final class LayoutCodec {
     }
     if (Feature.RESHAPE.isIn(features)) {
       Fields.put(layout.gaps(), out, gap -> out.putLong(gap.first()).putLong(gap.end()));
-      encode(listedRuns(layout), out);
+      encode(layout.recipe().runs(), out);
     }
   }
 
@@ -159,18 +124,16 @@ public final class LayoutCodec {
         stripings,
         out,
         striping -> Fields.put(striping.placements(), out, placement -> encode(placement, out)));
-    Fields.put(
-        runs,
-        out,
-        run -> {
-          boolean someLanes = run.laneCount() < run.striping().laneCount();
-          Fields.putPacked(2L * stripings.indexOf(run.striping()) + (someLanes ? 1 : 0), out);
-          if (someLanes) {
-            out.put((byte) run.firstLane()).put((byte) run.laneCount());
-          }
-          Fields.putPacked(run.chunkCount(), out);
-          Fields.putPacked(run.position(), out);
-        });
+    out.putShort((short) runs.size());
+    for (ChunkRun run : runs) {
+      boolean someLanes = run.laneCount() < run.striping().laneCount();
+      Fields.putPacked(2L * stripings.indexOf(run.striping()) + (someLanes ? 1 : 0), out);
+      if (someLanes) {
+        out.put((byte) run.firstLane()).put((byte) run.laneCount());
+      }
+      Fields.putPacked(run.chunkCount(), out);
+      Fields.putPacked(run.position(), out);
+    }
   }
 
   private static void encode(Placement placement, ByteBuffer out) {
@@ -178,40 +141,32 @@ public final class LayoutCodec {
         .putLong(placement.originStripe())
         .put((byte) placement.firstParityCount());
     Stream.of(placement.firstSlots(), placement.laterDataSlots(), placement.laterParitySlots())
-        .forEach(slots -> encodeSlots(slots, out));
-  }
-
-  static void encodeSlots(List<Integer> slots, ByteBuffer out) {
-    Fields.put(slots, out, slot -> out.put(slot.byteValue()));
+        .forEach(slots -> Fields.putSlots(slots, out));
   }
 
   private static byte code(Level level) {
     return level == Level.NRAID ? -1 : Byte.parseByte(level.label());
   }
 
-  static Layout decode(Fields fields, int features) {
-    Recipe recipe = new LayoutCodec(fields).recipe(features);
-    Layout layout = requireNonNull(LAST_LAYOUT.get()).get();
-    if (layout == null || !recipe.gives(layout)) {
-      layout = recipe.make();
-      LAST_LAYOUT.set(new WeakReference<>(layout));
+  Layout decode() {
+    Layout.Recipe recipe = recipe();
+    Layout layout = lastLayout.get();
+    if (layout == null || !layout.recipe().equals(recipe)) {
+      layout = new Layout(recipe);
+      lastLayout = new WeakReference<>(layout);
     }
     return layout;
   }
 
-  static List<Integer> decodeSlots(Fields fields) {
-    return fields.list(Format.MAX_DISK_COUNT, fields::slot);
-  }
-
-  private Recipe recipe(int features) {
+  private Layout.Recipe recipe() {
     Level level = level();
     int tolerate = fields.in.get();
-    List<Long> stripeCounts = fields.list(Format.MAX_DISK_COUNT, this::stripe);
+    List<Long> counts = fields.list(Format.MAX_DISK_COUNT, this::stripe);
     List<Step> steps = fields.list(Format.MAX_STEP_COUNT, () -> new Step(fields.slot(), stripe()));
-    Rotation rotation = Feature.ROTATION.isIn(features) ? rotation() : Rotation.CROSSED;
+    Rotation rotation = ROTATIONS.get(Feature.ROTATION.isIn(features) ? fields.small(1) : 0);
     Rule rule = new Rule(level, tolerate, rotation);
     if (!Feature.RESHAPE.isIn(features)) {
-      return new Recipe(rule, stripeCounts, steps, List.of(), List.of());
+      return new Layout.Recipe(rule, counts, steps, List.of(), List.of());
     }
     List<Interval> gaps =
         fields.list(Reserve.MAX_GAP_COUNT, () -> new Interval(stripe(), stripe()));
@@ -219,17 +174,17 @@ public final class LayoutCodec {
         fields.list(
             MAX_RUN_COUNT,
             () -> new Striping(fields.list(Format.MAX_DISK_COUNT, () -> placement(rotation))));
-    return new Recipe(
-        rule, stripeCounts, steps, gaps, fields.list(MAX_RUN_COUNT, () -> run(stripings)));
+    nextChunk = 0;
+    List<ChunkRun> runs = fields.list(MAX_RUN_COUNT, () -> run(stripings));
+    // A layout that lists its runs has no use for steps and gaps.
+    return runs.isEmpty()
+        ? new Layout.Recipe(rule, counts, steps, gaps, runs)
+        : new Layout.Recipe(rule, counts, List.of(), List.of(), runs);
   }
 
   private Level level() {
     byte code = fields.in.get();
     return code == -1 ? Level.NRAID : Level.parse(Byte.toString(code));
-  }
-
-  private Rotation rotation() {
-    return ROTATIONS.get(fields.small(ROTATIONS.size() - 1));
   }
 
   private long stripe() {
@@ -241,13 +196,7 @@ public final class LayoutCodec {
     long origin = stripe();
     int parityCount = fields.slot();
     return new Placement(
-        level,
-        rotation,
-        origin,
-        decodeSlots(fields),
-        parityCount,
-        decodeSlots(fields),
-        decodeSlots(fields));
+        level, rotation, origin, fields.slots(), parityCount, fields.slots(), fields.slots());
   }
 
   private ChunkRun run(List<Striping> stripings) {
@@ -256,13 +205,9 @@ public final class LayoutCodec {
     int firstLane = code % 2 == 1 ? fields.slot() : 0;
     int laneCount = code % 2 == 1 ? fields.slot() : striping.laneCount();
     long chunkCount = fields.packed(MAX_CHUNK_COUNT - nextChunk);
+    long firstChunk = nextChunk;
     nextChunk += chunkCount;
-    return new ChunkRun(
-        nextChunk - chunkCount,
-        chunkCount,
-        striping,
-        firstLane,
-        laneCount,
-        fields.packed(MAX_CHUNK_COUNT));
+    long position = fields.packed(MAX_CHUNK_COUNT);
+    return new ChunkRun(firstChunk, chunkCount, striping, firstLane, laneCount, position);
   }
 }

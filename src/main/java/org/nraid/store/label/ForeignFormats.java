@@ -8,8 +8,8 @@ import org.jspecify.annotations.Nullable;
 import org.nraid.disk.api.Disk;
 import org.nraid.disk.api.Signature;
 import org.nraid.memory.Bytes;
+import org.nraid.store.format.Format;
 import org.nraid.store.format.Regions;
-import org.nraid.store.header.HeaderFrame;
 
 /**
  * Tells whether a disk was given to another format since it got its headers. Most formats rewrite
@@ -39,7 +39,7 @@ public final class ForeignFormats {
         inHeader |= within >= 0 && within < headerBytes[copy];
       }
       boolean outsideData =
-          offset < 2L * HeaderFrame.MAX_BYTES || offset >= Regions.headerOffset(sizeBytes, 2);
+          offset < 2L * Format.HEADER_BYTES || offset >= Regions.headerOffset(sizeBytes, 2);
       if (!inHeader && (outsideData || endWiped)) {
         return signature.type();
       }

@@ -5,7 +5,9 @@ import java.util.List;
 import org.nraid.disk.api.Disk;
 import org.nraid.memory.Bytes;
 import org.nraid.store.format.Feature;
+import org.nraid.store.format.Format;
 import org.nraid.store.format.Regions;
+import org.nraid.store.header.Header;
 import org.nraid.store.header.HeaderFrame;
 
 /**
@@ -43,7 +45,7 @@ public final class HeaderCopies {
   private boolean olderFarEndLags;
   private boolean mayRestOnTwin;
 
-  public HeaderCopies(
+  private HeaderCopies(
       Disk disk, long diskId, long sizeBytes, int newestPair, long newestSeq, int features) {
     farEndLags = Feature.LAZY_HEADERS.isIn(features);
     olderFarEndLags = farEndLags;
@@ -55,11 +57,18 @@ public final class HeaderCopies {
     this.newestSeq = newestSeq;
   }
 
+  /** Those of a disk whose label was just read. */
+  public static HeaderCopies of(Disk disk, long diskId, long sizeBytes, Label label) {
+    Header newest = label.newest();
+    return new HeaderCopies(
+        disk, diskId, sizeBytes, label.newestPair(), newest.seq(), newest.features());
+  }
+
   /** Writes every copy in full, so that no later header needs new room on the host. */
   public static HeaderCopies format(Disk disk, long diskId, HeaderFrame header) throws IOException {
     HeaderCopies copies = new HeaderCopies(disk, diskId, disk.sizeBytes(), 0, header.seq(), 0);
     Bytes blocks = copies.frame.address(header, diskId);
-    Bytes whole = Bytes.allocate(HeaderFrame.MAX_BYTES);
+    Bytes whole = Bytes.allocate(Format.HEADER_BYTES);
     whole.slice(0, blocks.length()).copyFrom(blocks);
     writeAll(disk, disk.sizeBytes(), whole);
     return copies;
@@ -75,7 +84,7 @@ public final class HeaderCopies {
 
   /** Takes back {@link #format}. */
   public static void erase(Disk disk, long sizeBytes) throws IOException {
-    writeAll(disk, sizeBytes, Bytes.allocate(HeaderFrame.MAX_BYTES));
+    writeAll(disk, sizeBytes, Bytes.allocate(Format.HEADER_BYTES));
   }
 
   private static void writeAll(Disk disk, long sizeBytes, Bytes content) throws IOException {

@@ -64,7 +64,7 @@ public record Label(
   /** The same for a disk that may have had one of these sizes before it was enlarged. */
   public static Label read(Disk disk, Collection<Long> formerSizes) throws IOException {
     Scan scan = new Scan(disk);
-    if (disk.sizeBytes() >= 2L * HeaderFrame.MAX_BYTES) {
+    if (disk.sizeBytes() >= 2L * Format.HEADER_BYTES) {
       scan.readEnd(0, Format.MIN_DISK_BYTES);
     }
     // The file may have been cut or lengthened, so the size that counts is the recorded one.
