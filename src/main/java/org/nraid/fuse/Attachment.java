@@ -12,9 +12,10 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.Stream;
 import org.nraid.array.api.Status;
 import org.nraid.disk.api.RefusedException;
-import org.nraid.disk.linux.KernelFiles;
+import org.nraid.disk.claim.BlockDevice;
 
 /**
  * The loop device that {@code nraid attach} makes. It is known by what it is: a device on the whole
@@ -81,7 +82,7 @@ public final class Attachment {
 
   private static void create(Mount mount, boolean readOnly)
       throws IOException, InterruptedException {
-    List<Loop> others = Loop.on(mount);
+    List<BlockDevice> others = loopsOn(mount);
     if (!others.isEmpty()) {
       // Each device has a cache of its own, so a file system could be mounted twice and ruined.
       throw new RefusedException(
@@ -95,7 +96,7 @@ public final class Attachment {
     arguments.add(mount.volume().toString());
     run("losetup", arguments);
     if (find(mount).isEmpty()) {
-      for (Loop plain : Loop.on(mount)) {
+      for (BlockDevice plain : loopsOn(mount)) {
         detach(plain.node());
       }
       throw new RefusedException(
@@ -104,7 +105,24 @@ public final class Attachment {
   }
 
   public static Optional<Path> find(Mount mount) throws IOException {
-    return Loop.on(mount).stream().filter(Loop::isWholeAndDirect).map(Loop::node).findFirst();
+    return loopsOn(mount).stream()
+        .filter(loop -> loop.attribute("loop/dio").equals("1"))
+        .filter(loop -> loop.startBytes() == 0 && loop.attribute("loop/sizelimit").equals("0"))
+        .map(BlockDevice::node)
+        .findFirst();
+  }
+
+  /** From sysfs alone: asking the driver would wait for every other loop device's file. */
+  private static List<BlockDevice> loopsOn(Mount mount) throws IOException {
+    // The kernel takes a file for deleted once a dead server has failed to look it up.
+    List<Path> names =
+        Mount.all().stream()
+            .filter(other -> other.pid() == mount.pid())
+            .flatMap(other -> Stream.of(other.volume(), Path.of(other.volume() + " (deleted)")))
+            .toList();
+    return BlockDevice.all().stream()
+        .filter(device -> device.backingPath().filter(names::contains).isPresent())
+        .toList();
   }
 
   /** Gives the device, if there is one, the volume's size. */
@@ -134,20 +152,15 @@ public final class Attachment {
   }
 
   private static boolean carriesAnything(Mount mount) throws IOException {
-    Dependents dependents = Dependents.of(mount.point());
+    Dependents dependents = new Dependents(mount.point());
     return !dependents.folders().isEmpty()
         || !dependents.foreignFolders().isEmpty()
-        || dependents.devices().stream().anyMatch(Attachment::hasHolders);
-  }
-
-  private static boolean hasHolders(Path device) {
-    return !KernelFiles.list(Path.of("/sys/class/block/" + device.getFileName(), "holders"))
-        .isEmpty();
+        || dependents.devices().stream().anyMatch(BlockDevice::hasHolders);
   }
 
   private static boolean isOpen(Mount mount) throws IOException {
-    return Dependents.of(mount.point()).devices().stream()
-        .anyMatch(device -> !Processes.using(device).isEmpty());
+    return new Dependents(mount.point())
+        .nodes().stream().anyMatch(device -> !Processes.using(device).isEmpty());
   }
 
   /** Detaches the device now, or once its last user has gone. Does nothing without the right. */

@@ -52,7 +52,7 @@ final class Departure {
   }
 
   private void syncUnlessStuck(Mount mount) throws IOException, InterruptedException {
-    if (Dependents.of(mount.point()).devices().isEmpty()) {
+    if (new Dependents(mount.point()).nodes().isEmpty()) {
       return;
     }
     Thread syncing = new Thread(() -> sync(mount), "sync");
@@ -81,7 +81,7 @@ final class Departure {
     try {
       // First, since syncing may never end. A device that is in use goes with its last user.
       Attachment.release(mount);
-      for (List<String> command : syncCommands(Dependents.of(mount.point()))) {
+      for (List<String> command : syncCommands(new Dependents(mount.point()))) {
         attempt(command);
       }
     } catch (IOException e) {
@@ -94,7 +94,7 @@ final class Departure {
   /** From the top down. */
   private static List<List<String>> syncCommands(Dependents dependents) {
     List<List<String>> commands = new ArrayList<>();
-    dependents.devices().forEach(device -> commands.add(List.of("sync", device.toString())));
+    dependents.nodes().forEach(device -> commands.add(List.of("sync", device.toString())));
     dependents.folders().forEach(folder -> commands.add(List.of("sync", "-f", folder.toString())));
     Collections.reverse(commands);
     return commands;

@@ -1,15 +1,16 @@
 package org.nraid.fuse;
 
 import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
-import java.util.HashSet;
+import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import org.nraid.disk.api.RefusedException;
+import org.nraid.disk.claim.BlockDevice;
+import org.nraid.disk.linux.Locations;
 import org.nraid.disk.linux.MountEntry;
 
 /**
@@ -17,72 +18,51 @@ import org.nraid.disk.linux.MountEntry;
  * those, file systems on any of them, and so on up. Both sets run from the bottom up.
  */
 final class Dependents {
-  private static final Path BLOCK_DEVICES = Path.of("/sys/class/block");
-  private static final Path DEV = Path.of("/dev");
-
   private final Path point;
-  private final Set<String> deviceNames = new LinkedHashSet<>();
-  private final Set<String> deviceNumbers = new HashSet<>();
+
+  /** The mount's device number, which its bind mounts share. */
+  private final String ownNumber;
+
+  private final Set<BlockDevice> devices = new LinkedHashSet<>();
   private final Set<MountEntry> fileSystems = new LinkedHashSet<>();
 
-  private Dependents(Path point) {
+  Dependents(Path point) throws IOException {
     this.point = point;
-  }
-
-  static Dependents of(Path point) throws IOException {
-    Dependents found = new Dependents(point);
+    ownNumber = MountEntry.holding(point).map(MountEntry::device).orElse("");
     List<MountEntry> mounts = MountEntry.all();
-    // Bind mounts share the number.
-    MountEntry.holding(point).ifPresent(own -> found.deviceNumbers.add(own.device()));
     int count;
     do {
-      count = found.deviceNames.size();
-      mounts.stream().filter(found::carries).forEach(found.fileSystems::add);
-      for (Path device : Processes.list(BLOCK_DEVICES)) {
-        if (found.carriesDevice(device)) {
-          found.deviceNames.add(name(device));
-          found.deviceNumbers.add(Processes.read(device.resolve("dev")).strip());
+      count = devices.size();
+      mounts.stream().filter(mount -> isOwn(mount) || isAbove(mount)).forEach(fileSystems::add);
+      for (BlockDevice device : BlockDevice.all()) {
+        if (carries(device)) {
+          devices.add(device);
         }
       }
-    } while (found.deviceNames.size() > count);
-    return found;
+    } while (devices.size() > count);
   }
 
-  /** The source counts too, because btrfs shows a number of its own making. */
-  private boolean carries(MountEntry mount) {
-    return deviceNumbers.contains(mount.device())
-        || (mount.source().startsWith("/dev/")
-            && isDevice(Locations.real(Path.of(mount.source()))));
+  private boolean isOwn(MountEntry mount) {
+    return mount.device().equals(ownNumber);
   }
 
-  private boolean carriesDevice(Path device) throws IOException {
-    String backing = Processes.read(device.resolve("loop/backing_file"));
-    if (!backing.isEmpty()) {
-      return includes(Path.of(backing.substring(0, backing.length() - 1)));
+  private boolean isAbove(MountEntry mount) {
+    return devices.stream().anyMatch(device -> device.carries(mount));
+  }
+
+  private boolean carries(BlockDevice device) throws IOException {
+    Optional<Path> backing = device.backingPath();
+    if (backing.isPresent()) {
+      return includes(backing.get());
     }
-    if (Files.exists(device.resolve("partition"))) {
-      return deviceNames.contains(name(Locations.real(device.resolve(".."))));
-    }
-    return Processes.list(device.resolve("slaves")).stream()
-        .anyMatch(lower -> deviceNames.contains(name(lower)));
-  }
-
-  private boolean isDevice(Path real) {
-    return DEV.equals(real.getParent()) && deviceNames.contains(name(real));
+    return device.isPartition()
+        ? devices.contains(device.whole())
+        : device.lowerDevices().anyMatch(devices::contains);
   }
 
   boolean includes(Path real) throws IOException {
-    return isDevice(real) || MountEntry.holding(real).filter(fileSystems::contains).isPresent();
-  }
-
-  /** Whether a loop device's file is the volume itself, through this mount or a bind mount. */
-  boolean isVolume(Path backing) throws IOException {
-    Optional<String> own = MountEntry.holding(point).map(MountEntry::device);
-    return own.isPresent() && own.equals(MountEntry.holding(backing).map(MountEntry::device));
-  }
-
-  private static String name(Path path) {
-    return String.valueOf(path.getFileName());
+    return nodes().contains(real)
+        || MountEntry.holding(real).filter(fileSystems::contains).isPresent();
   }
 
   /** An array that stored a disk in itself would wait for itself for ever. */
@@ -97,26 +77,41 @@ final class Dependents {
     }
   }
 
-  List<Path> devices() {
-    return deviceNames.stream().map(DEV::resolve).toList();
+  List<BlockDevice> devices() {
+    return List.copyOf(devices);
+  }
+
+  List<Path> nodes() {
+    return devices.stream().map(BlockDevice::node).toList();
+  }
+
+  /**
+   * Where in the volume each device starts that shows one range of it, by its node. Left out are
+   * mapped devices, and loop devices on a file of some file system.
+   */
+  Map<Path, Long> startsInVolume() throws IOException {
+    Map<Path, Long> starts = new HashMap<>();
+    for (BlockDevice device : devices) {
+      Optional<Path> below =
+          device.isPartition() ? Optional.of(device.whole().node()) : device.backingPath();
+      if (below.isPresent() && MountEntry.holding(below.get()).filter(this::isOwn).isPresent()) {
+        starts.put(device.node(), device.startBytes());
+      } else {
+        below
+            .map(starts::get)
+            .ifPresent(start -> starts.put(device.node(), start + device.startBytes()));
+      }
+    }
+    return starts;
   }
 
   /** The file systems on those devices that only other mount namespaces have. */
   List<ForeignMount> foreignFolders() throws IOException {
-    Optional<String> own = MountEntry.holding(point).map(MountEntry::device);
-    return ForeignMount.matching(
-        mount -> carries(mount) && !own.equals(Optional.of(mount.device())));
+    return ForeignMount.matching(this::isAbove);
   }
 
   /** Where the file systems on those devices are mounted. */
   List<Path> folders() {
-    Optional<String> own = fileSystems.stream().findFirst().map(MountEntry::device);
-    List<Path> folders = new ArrayList<>();
-    for (MountEntry mount : fileSystems) {
-      if (!own.equals(Optional.of(mount.device()))) {
-        folders.add(mount.point());
-      }
-    }
-    return folders;
+    return fileSystems.stream().filter(mount -> !isOwn(mount)).map(MountEntry::point).toList();
   }
 }

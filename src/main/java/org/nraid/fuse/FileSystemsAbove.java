@@ -32,7 +32,7 @@ public final class FileSystemsAbove {
   /** From the top down. One that is in use does not keep the others mounted. */
   private static Optional<IOException> unmountEach(Mount mount)
       throws IOException, InterruptedException {
-    List<Path> folders = new ArrayList<>(Dependents.of(mount.point()).folders());
+    List<Path> folders = new ArrayList<>(new Dependents(mount.point()).folders());
     Collections.reverse(folders);
     Optional<IOException> failure = Optional.empty();
     for (Path folder : folders) {
@@ -49,7 +49,7 @@ public final class FileSystemsAbove {
 
   /** It may have gone with a copy of it, and umount would take whatever else is at its place. */
   private static boolean isOnTop(Mount mount, Path folder) throws IOException {
-    Dependents dependents = Dependents.of(mount.point());
+    Dependents dependents = new Dependents(mount.point());
     return dependents.folders().contains(folder) && dependents.includes(folder);
   }
 }

@@ -11,6 +11,7 @@ import java.util.List;
 import org.nraid.array.api.ContentEnd;
 import org.nraid.control.Text;
 import org.nraid.disk.api.RefusedException;
+import org.nraid.disk.claim.BlockDevice;
 import org.nraid.disk.linux.MountEntry;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -20,17 +21,11 @@ import org.slf4j.LoggerFactory;
  * the volume. Other programs do the asking, because a server that ends while it waits for its own
  * mount would wait for ever. Nothing is frozen.
  */
-final class KernelView {
+record KernelView(BlockDevice device) {
   private static final Logger LOG = LoggerFactory.getLogger(KernelView.class);
 
   /** Their size is the sum of several devices. */
   private static final String POOLED_TYPES = "btrfs|bcachefs|f2fs";
-
-  private final UpperDevice device;
-
-  KernelView(UpperDevice device) {
-    this.device = device;
-  }
 
   /** A server that may not read the device has the superblock written to the volume instead. */
   List<ContentEnd> contentEnds() throws IOException, InterruptedException {

@@ -19,6 +19,7 @@ import org.nraid.control.Command;
 import org.nraid.control.IoReport;
 import org.nraid.control.StatusReport;
 import org.nraid.disk.api.RefusedException;
+import org.nraid.disk.linux.Locations;
 import org.nraid.disk.linux.MountEntry;
 
 /**

@@ -8,11 +8,13 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Map;
 import org.nraid.array.Array;
 import org.nraid.array.api.ContentEnd;
 import org.nraid.array.api.UnavailableException;
 import org.nraid.array.api.VolumeContent;
 import org.nraid.control.Interpreter;
+import org.nraid.disk.claim.BlockDevice;
 import org.nraid.memory.Bytes;
 
 /**
@@ -22,7 +24,7 @@ import org.nraid.memory.Bytes;
 record MountGuard(Path point, Array array) implements Interpreter.Guard {
   @Override
   public void check(Path image) throws IOException {
-    Dependents.of(point).refuse(image);
+    new Dependents(point).refuse(image);
   }
 
   @Override
@@ -33,8 +35,13 @@ record MountGuard(Path point, Array array) implements Interpreter.Guard {
       return;
     }
     try {
-      for (UpperDevice device : UpperDevice.allOf(Dependents.of(point))) {
-        requireWithin(device, endBytes);
+      Dependents dependents = new Dependents(point);
+      Map<Path, Long> starts = dependents.startsInVolume();
+      for (BlockDevice device : dependents.devices()) {
+        Long startBytes = starts.get(device.node());
+        if (startBytes != null) {
+          requireWithin(device, startBytes, endBytes);
+        }
       }
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
@@ -42,20 +49,20 @@ record MountGuard(Path point, Array array) implements Interpreter.Guard {
     }
   }
 
-  private void requireWithin(UpperDevice device, long endBytes)
+  private void requireWithin(BlockDevice device, long startBytes, long endBytes)
       throws IOException, InterruptedException {
     List<ContentEnd> contentEnds = new ArrayList<>(new KernelView(device).contentEnds());
-    VolumeContent content = (offset, into) -> read(device, offset, into);
+    VolumeContent content = (offset, into) -> read(device, startBytes + offset, into);
     contentEnds.addAll(ContentEnd.in(content, device.sizeBytes()));
     // The refusal names the one that reaches furthest.
     contentEnds.sort(Comparator.comparingLong(ContentEnd::endBytes).reversed());
     for (ContentEnd contentEnd : contentEnds) {
-      contentEnd.requireWithin(device.startBytes(), endBytes);
+      contentEnd.requireWithin(startBytes, endBytes);
     }
   }
 
-  private void read(UpperDevice device, long offset, Bytes into) throws IOException {
-    long start = device.startBytes() + offset;
+  private void read(BlockDevice device, long start, Bytes into) throws IOException {
+
     long length = Math.min(into.length(), array.sizeBytes() - start);
     try {
       if (length > 0) {

@@ -7,6 +7,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import org.nraid.disk.linux.KernelFiles;
+import org.nraid.disk.linux.Locations;
 import org.nraid.disk.timeout.GuardedHost;
 
 /** What /proc says of other processes. One that is gone, or hidden from us, has nothing. */

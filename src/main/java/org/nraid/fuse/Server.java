@@ -25,6 +25,7 @@ import org.nraid.disk.api.Host;
 import org.nraid.disk.api.RefusedException;
 import org.nraid.disk.linux.KernelFiles;
 import org.nraid.disk.linux.Libc;
+import org.nraid.disk.linux.Locations;
 import org.nraid.parity.Code;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;

@@ -139,9 +139,9 @@ public final class Unmounter {
   }
 
   private static IOException explained(Path point, IOException failure) throws IOException {
-    Dependents dependents = Dependents.of(point);
+    Dependents dependents = new Dependents(point);
     List<String> holders = new ArrayList<>();
-    dependents.devices().forEach(device -> holders.add(device.toString()));
+    dependents.nodes().forEach(device -> holders.add(device.toString()));
     dependents.folders().forEach(folder -> holders.add("the file system at " + folder));
     List<ForeignMount> foreign = dependents.foreignFolders();
     foreign.forEach(copy -> holders.add(copy.holder()));
@@ -154,8 +154,8 @@ public final class Unmounter {
       step = "umount that";
     } else if (!foreign.isEmpty()) {
       step = foreign.get(0).remedy();
-    } else if (!dependents.devices().isEmpty()) {
-      step = "run 'losetup -d " + dependents.devices().get(0) + "'";
+    } else if (!dependents.nodes().isEmpty()) {
+      step = "run 'losetup -d " + dependents.nodes().get(0) + "'";
     }
     return new RefusedException(
         point + " is in use by " + String.join(", ", holders) + "; " + step + ", and try again");

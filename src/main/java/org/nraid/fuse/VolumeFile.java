@@ -29,7 +29,7 @@ final class VolumeFile implements OpenFile {
   private static List<Path> fileSystems() {
     try {
       Optional<Mount> own = Mount.servedBy(ProcessHandle.current().pid());
-      return own.isPresent() ? Dependents.of(own.get().point()).folders() : List.of();
+      return own.isPresent() ? new Dependents(own.get().point()).folders() : List.of();
     } catch (IOException e) {
       // One that never goes away, so that a fence goes up and stays.
       return List.of(Path.of("/"));

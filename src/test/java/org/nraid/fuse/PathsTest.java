@@ -9,6 +9,7 @@ import java.nio.file.Path;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
+import org.nraid.disk.linux.Locations;
 import org.nraid.disk.linux.MountEntry;
 
 class PathsTest {

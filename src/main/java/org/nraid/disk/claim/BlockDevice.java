@@ -8,9 +8,11 @@ import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.Stream;
 import org.nraid.disk.linux.Inode;
 import org.nraid.disk.linux.KernelFiles;
 import org.nraid.disk.linux.Libc;
+import org.nraid.disk.linux.Locations;
 import org.nraid.disk.linux.MountEntry;
 
 /**
@@ -18,12 +20,12 @@ import org.nraid.disk.linux.MountEntry;
  *
  * @param folder its folder there, without links
  */
-record BlockDevice(Path folder) {
+public record BlockDevice(Path folder) {
   private static final int SECTOR_BYTES = 512;
   private static final int TYPE_MASK = 0xf000;
   private static final int BLOCK_DEVICE = 0x6000;
 
-  static List<BlockDevice> all() {
+  public static List<BlockDevice> all() {
     return KernelFiles.list(Path.of("/sys/class/block")).stream()
         .flatMap(link -> behind(link).stream())
         .toList();
@@ -52,36 +54,52 @@ record BlockDevice(Path folder) {
     }
   }
 
-  Path node() {
+  public Path node() {
     return Path.of("/dev", String.valueOf(folder.getFileName()).replace('!', '/'));
   }
 
-  long sizeBytes() {
+  public long sizeBytes() {
     return KernelFiles.number(folder.resolve("size")) * SECTOR_BYTES;
+  }
+
+  /** One of its attributes, or nothing if it has no such one. */
+  public String attribute(String name) {
+    return KernelFiles.read(folder.resolve(name)).strip();
+  }
+
+  /** Whether a mapped device or an array rests on it. */
+  public boolean hasHolders() {
+    return !KernelFiles.list(folder.resolve("holders")).isEmpty();
+  }
+
+  /** What a mapped device or an array rests on. */
+  public Stream<BlockDevice> lowerDevices() {
+    return KernelFiles.list(folder.resolve("slaves")).stream()
+        .flatMap(link -> behind(link).stream());
   }
 
   boolean isReadOnly() {
     return KernelFiles.number(folder.resolve("ro")) != 0;
   }
 
-  boolean isPartition() {
+  public boolean isPartition() {
     return Files.exists(folder.resolve("partition"));
   }
 
   /** The disk that it is a partition of, or else itself. */
-  BlockDevice whole() {
+  public BlockDevice whole() {
     return isPartition() ? new BlockDevice(folder.resolve("..").normalize()) : this;
   }
 
   /** Where it starts in its whole disk, or in what a loop device is attached to. */
-  long startBytes() {
+  public long startBytes() {
     return isPartition()
         ? KernelFiles.number(folder.resolve("start")) * SECTOR_BYTES
         : KernelFiles.number(folder.resolve("loop/offset"));
   }
 
   /** The path of what a loop device is attached to. It may since lead elsewhere, or nowhere. */
-  Optional<Path> backingPath() {
+  public Optional<Path> backingPath() {
     String line = KernelFiles.read(folder.resolve("loop/backing_file"));
     return line.isEmpty()
         ? Optional.empty()
@@ -115,17 +133,18 @@ record BlockDevice(Path folder) {
 
   /** What can be seen without the right to open it. */
   private boolean showsAUser() throws IOException {
-    return mount().isPresent()
-        || !KernelFiles.list(folder.resolve("holders")).isEmpty()
-        || Locks.holderOf(node()) != 0;
+    return mount().isPresent() || hasHolders() || Locks.holderOf(node()) != 0;
+  }
+
+  Optional<MountEntry> mount() throws IOException {
+    return MountEntry.all().stream().filter(this::carries).findFirst();
   }
 
   /** The source counts too, because btrfs shows a number of its own making. */
-  Optional<MountEntry> mount() throws IOException {
-    String number = KernelFiles.read(folder.resolve("dev")).strip();
-    return MountEntry.all().stream()
-        .filter(mount -> mount.device().equals(number) || mount.source().equals(node().toString()))
-        .findFirst();
+  public boolean carries(MountEntry mount) {
+    return mount.device().equals(attribute("dev"))
+        || (mount.source().startsWith("/dev/")
+            && Locations.real(pathOrNowhere(mount.source())).equals(node()));
   }
 
   /** Claims of its partitions would make all of it look taken, so those are judged one by one. */

@@ -7,7 +7,6 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Collectors;
-import java.util.stream.Stream;
 import org.nraid.disk.api.RefusedException;
 import org.nraid.disk.linux.KernelFiles;
 import org.nraid.disk.linux.MountEntry;
@@ -61,8 +60,8 @@ public final class MachineDisks {
     return device.sizeBytes() > 0
         && !String.valueOf(device.folder().getFileName()).matches(UNSUITED_NAMES)
         && KernelFiles.number(device.folder().resolve("hidden")) == 0
-        && KernelFiles.list(device.whole().folder().resolve("holders")).isEmpty()
-        && KernelFiles.list(device.folder().resolve("holders")).isEmpty();
+        && !device.whole().hasHolders()
+        && !device.hasHolders();
   }
 
   private static boolean restsOn(BlockDevice device, Set<Path> mountpoints) {
@@ -70,18 +69,13 @@ public final class MachineDisks {
     if (backing.isPresent()) {
       return mountpoints.contains(backing.get().getParent());
     }
-    return lowerDevices(device.whole()).anyMatch(lower -> restsOn(lower, mountpoints));
-  }
-
-  private static Stream<BlockDevice> lowerDevices(BlockDevice device) {
-    return KernelFiles.list(device.folder().resolve("slaves")).stream()
-        .flatMap(link -> BlockDevice.behind(link).stream());
+    return device.whole().lowerDevices().anyMatch(lower -> restsOn(lower, mountpoints));
   }
 
   /** A mapped device keeps its name from boot to boot, but not its number. */
   private static Path name(BlockDevice device) {
-    String mapped = KernelFiles.read(device.folder().resolve("dm/name")).strip();
-    Path link = Path.of("/dev/mapper", mapped);
+
+    Path link = Path.of("/dev/mapper", device.attribute("dm/name"));
     return BlockDevice.at(link).equals(Optional.of(device)) ? link : device.node();
   }
 

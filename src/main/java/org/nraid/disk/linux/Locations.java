@@ -1,4 +1,4 @@
-package org.nraid.fuse;
+package org.nraid.disk.linux;
 
 import java.io.IOException;
 import java.nio.file.Files;
@@ -6,7 +6,7 @@ import java.nio.file.Path;
 import java.util.Optional;
 
 /** Where a path leads, even if it does not exist yet or is a dead mountpoint. */
-final class Locations {
+public final class Locations {
   /** Linux gives up after as many. */
   private static final int MAX_LINK_COUNT = 40;
 
@@ -15,7 +15,7 @@ final class Locations {
   private Locations() {}
 
   /** Follows every link, dangling ones too. */
-  static Path real(Path path) {
+  public static Path real(Path path) {
     Path absolute = path.toAbsolutePath();
     return new Locations().walk(absolute.getRoot(), absolute);
   }
@@ -30,7 +30,7 @@ final class Locations {
     return at;
   }
 
-  static Optional<Path> linkTarget(Path link) {
+  public static Optional<Path> linkTarget(Path link) {
     try {
       return Optional.of(Files.readSymbolicLink(link));
     } catch (IOException e) {
