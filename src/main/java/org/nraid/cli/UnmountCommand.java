@@ -1,7 +1,6 @@
 package org.nraid.cli;
 
 import java.io.IOException;
-import org.nraid.fuse.FileSystemsAbove;
 import org.nraid.fuse.Unmounter;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
@@ -29,7 +28,7 @@ final class UnmountCommand extends MountedCommand {
   @Override
   public Integer call() throws IOException, InterruptedException {
     if (fileSystems) {
-      FileSystemsAbove.unmount(mount());
+      Unmounter.unmountFileSystems(mount());
     } else {
       Unmounter.unmount(mount(), force, this::warn);
     }

@@ -41,7 +41,11 @@ public final class Attachment {
 
   /** Makes the device, or brings the one that there is up to date, and gives its path. */
   public static Path attach(Mount mount) throws IOException, InterruptedException {
-    return attach(mount, statusOf(mount));
+    if (!mount.isDead() && !mount.isOpenToUs()) {
+      throw new RefusedException(
+          mount.point() + " belongs to another user, who must mount it with --allow-other");
+    }
+    return attach(mount, mount.report().status());
   }
 
   static Path attach(Mount mount, Status status) throws IOException, InterruptedException {
@@ -72,14 +76,6 @@ public final class Attachment {
     }
   }
 
-  private static Status statusOf(Mount mount) throws IOException {
-    if (!mount.isDead() && !mount.isOpenToUs()) {
-      throw new RefusedException(
-          mount.point() + " belongs to another user, who must mount it with --allow-other");
-    }
-    return mount.report().status();
-  }
-
   private static void create(Mount mount, boolean readOnly)
       throws IOException, InterruptedException {
     List<BlockDevice> others = loopsOn(mount);
@@ -89,15 +85,15 @@ public final class Attachment {
           ("the volume is already on " + others.get(0).node() + ", which attach did not make;")
               + " umount that or run 'losetup -d' on it, and try again");
     }
-    List<String> arguments = new ArrayList<>(List.of("--find", "--direct-io=on", "--partscan"));
+    List<Object> arguments = new ArrayList<>(List.of("--find", "--direct-io=on", "--partscan"));
     if (readOnly) {
       arguments.add("--read-only");
     }
-    arguments.add(mount.volume().toString());
-    run("losetup", arguments);
+    arguments.add(mount.volume());
+    Programs.run("losetup", arguments.toArray());
     if (find(mount).isEmpty()) {
       for (BlockDevice plain : loopsOn(mount)) {
-        detach(plain.node());
+        Programs.run("losetup", "--detach", plain.node());
       }
       throw new RefusedException(
           "this kernel gives no direct I/O on the volume; use mount -o loop");
@@ -129,17 +125,16 @@ public final class Attachment {
   static void resize(Mount mount) throws IOException, InterruptedException {
     // The kernel goes by the size that it last saw. Another program looks, because a server that
     // ends while it waits for its own mount would wait for ever.
-    run("stat", List.of("--format=%s", mount.volume().toString()));
+    Programs.run("stat", "--format=%s", mount.volume());
     Optional<Path> device = find(mount);
     if (device.isPresent()) {
-      run("losetup", List.of("--set-capacity", device.get().toString()));
+      Programs.run("losetup", "--set-capacity", device.get());
     }
   }
 
   /** Leaves a device that is in use as it is: detaching would make it vanish with its last user. */
   static void detachIfUnused(Mount mount) throws IOException, InterruptedException {
-    Optional<Path> device = find(mount);
-    if (device.isEmpty() || carriesAnything(mount)) {
+    if (find(mount).isEmpty() || carriesAnything(mount)) {
       return;
     }
     Deadline deadline = new Deadline();
@@ -169,27 +164,13 @@ public final class Attachment {
     if (device.isPresent()) {
       // The setting would pass to the next user of this device's number.
       setReadAhead(device.get(), USUAL_READ_AHEAD_BYTES);
-      detach(device.get());
+      Programs.run("losetup", "--detach", device.get());
     }
-  }
-
-  private static void detach(Path device) throws IOException, InterruptedException {
-    run("losetup", List.of("--detach", device.toString()));
   }
 
   /** Not through sysfs, which containers may not write. */
   private static void setReadAhead(Path device, long bytes)
       throws IOException, InterruptedException {
-    run("blockdev", List.of("--setra", String.valueOf(bytes / SECTOR_BYTES), device.toString()));
-  }
-
-  private static void run(String name, List<String> arguments)
-      throws IOException, InterruptedException {
-    Path program =
-        Programs.find(name)
-            .orElseThrow(() -> new RefusedException(name + " is missing; install it"));
-    List<String> command = new ArrayList<>(List.of(program.toString()));
-    command.addAll(arguments);
-    Programs.run(command);
+    Programs.run("blockdev", "--setra", bytes / SECTOR_BYTES, device);
   }
 }

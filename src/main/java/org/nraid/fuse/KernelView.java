@@ -1,5 +1,7 @@
 package org.nraid.fuse;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -46,11 +48,11 @@ record KernelView(BlockDevice device) {
 
   /** ext4 and btrfs keep their live superblocks in the device's page cache. */
   private ByteBuffer cachedStart() throws IOException, InterruptedException {
-    List<String> command =
-        List.of(program("head"), "-c", "" + ContentEnd.START_BYTES, device.node().toString());
+
     try {
-      byte[] start = Arrays.copyOf(Programs.output(command), ContentEnd.START_BYTES);
-      return ByteBuffer.wrap(start).order(ByteOrder.LITTLE_ENDIAN);
+      byte[] start = Programs.run("head", "-c", ContentEnd.START_BYTES, device.node());
+      return ByteBuffer.wrap(Arrays.copyOf(start, ContentEnd.START_BYTES))
+          .order(ByteOrder.LITTLE_ENDIAN);
     } catch (IOException e) {
       LOG.warn("Cannot read {}: {}", device.node(), Text.describe(e));
       throw ContentEnd.unreadable(device.node().toString());
@@ -64,7 +66,7 @@ record KernelView(BlockDevice device) {
     }
     for (Path folder : folders.stream().filter(Files::isReadable).limit(1).toList()) {
       try {
-        Programs.run(List.of(program("sync"), "-f", folder.toString()));
+        Programs.run("sync", "-f", folder);
       } catch (IOException e) {
         throw new RefusedException(
             "cannot sync %s, so its size is unknown (%s); unmount it first, or use --force"
@@ -90,7 +92,7 @@ record KernelView(BlockDevice device) {
    */
   private static long reportedBytes(Path folder) throws InterruptedException {
     try {
-      String said = Programs.run(List.of(program("stat"), "-f", "-c", "%b %S", folder.toString()));
+      String said = new String(Programs.run("stat", "-f", "-c", "%b %S", folder), UTF_8).strip();
       String[] numbers = said.split(" ", -1);
       return said.matches("\\d{1,18} \\d{1,9}")
           ? Long.parseLong(numbers[0]) * Long.parseLong(numbers[1])
@@ -99,11 +101,5 @@ record KernelView(BlockDevice device) {
       LOG.warn("Cannot ask for the size of a mounted file system: {}", Text.describe(e));
       return 0;
     }
-  }
-
-  private static String program(String name) throws RefusedException {
-    return Programs.find(name)
-        .orElseThrow(() -> new RefusedException(name + " is missing; install it, or use --force"))
-        .toString();
   }
 }

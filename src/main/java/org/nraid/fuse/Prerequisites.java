@@ -11,6 +11,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.stream.Stream;
 import org.nraid.disk.api.RefusedException;
+import org.nraid.disk.linux.KernelFiles;
 
 /** What libfuse needs, checked first: its own messages name no remedy. */
 final class Prerequisites {
@@ -40,15 +41,16 @@ final class Prerequisites {
   }
 
   private static boolean usersMayAllowOthers() {
-    return Processes.read(SETTINGS)
+    return KernelFiles.read(SETTINGS)
         .lines()
         .anyMatch(line -> line.strip().startsWith("user_allow_other"));
   }
 
   /** The program through which users other than root mount and unmount. */
-  static Path fusermount() throws RefusedException {
-    return Programs.find("fusermount3")
-        .or(() -> Programs.find("fusermount"))
+  static String fusermount() throws RefusedException {
+    return Stream.of("fusermount3", "fusermount")
+        .filter(name -> Programs.find(name).isPresent())
+        .findFirst()
         .orElseThrow(
             () -> new RefusedException("fusermount is missing; install it: apt-get install fuse3"));
   }

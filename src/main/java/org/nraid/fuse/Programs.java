@@ -3,23 +3,23 @@ package org.nraid.fuse;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
-import java.lang.ProcessBuilder.Redirect;
+import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
-import java.util.concurrent.ExecutionException;
-import java.util.concurrent.FutureTask;
-import java.util.concurrent.TimeoutException;
 import java.util.stream.Stream;
+import org.nraid.disk.api.RefusedException;
 import org.nraid.disk.linux.Launcher;
 
 /** Finds and runs the system's programs. */
 public final class Programs {
   private static final Duration TIME_LIMIT = Duration.ofSeconds(30);
+  private static final int POLL_MILLIS = 20;
 
   private Programs() {}
 
@@ -38,44 +38,34 @@ public final class Programs {
     return Files.isRegularFile(file) && Files.isExecutable(file);
   }
 
-  /** Runs a program that says little, and gives what it said. If it fails, that is the message. */
-  static String run(List<String> command) throws IOException, InterruptedException {
-    return run(command, TIME_LIMIT);
+  /** Runs a program, and gives what it printed. If it fails, its complaint is the message. */
+  static byte[] run(String name, Object... arguments) throws IOException, InterruptedException {
+    return run(TIME_LIMIT, name, arguments);
   }
 
-  /** Runs a program that prints more than a pipe holds, and gives those bytes. */
-  static byte[] output(List<String> command) throws IOException, InterruptedException {
-    Process process = Launcher.start(new ProcessBuilder(command).redirectError(Redirect.DISCARD));
+  static byte[] run(Duration limit, String name, Object... arguments)
+      throws IOException, InterruptedException {
+    Path program =
+        find(name).orElseThrow(() -> new RefusedException(name + " is missing; install it"));
+    List<String> command =
+        Stream.concat(Stream.of(program), Stream.of(arguments)).map(Object::toString).toList();
+    Process process = Launcher.start(new ProcessBuilder(command));
     process.getOutputStream().close();
-    // Not on this thread: a program that waits for a disk cannot even be killed.
-    FutureTask<byte[]> output = new FutureTask<>(process.getInputStream()::readAllBytes);
-    Thread reader = new Thread(output, "fuse-output");
-    reader.setDaemon(true);
-    try {
-      reader.start();
-      byte[] bytes = output.get(TIME_LIMIT.toMillis(), MILLISECONDS);
-      if (process.waitFor() != 0) {
-        throw new IOException(command.get(0) + " ended with " + process.exitValue());
+    long endNanos = System.nanoTime() + limit.toNanos();
+    InputStream pipe = process.getInputStream();
+    ByteArrayOutputStream printed = new ByteArrayOutputStream();
+    while (!process.waitFor(POLL_MILLIS, MILLISECONDS)) {
+      // A read must never block: a program that waits for a disk cannot even be killed.
+      printed.write(pipe.readNBytes(pipe.available()));
+      if (System.nanoTime() - endNanos > 0) {
+        process.destroyForcibly();
+        throw new IOException(name + " took over " + limit.toSeconds() + " s");
       }
-      return bytes;
-    } catch (ExecutionException | TimeoutException e) {
-      throw new IOException(command.get(0) + " gave no answer", e);
-    } finally {
-      process.toHandle().destroyForcibly();
     }
-  }
-
-  static String run(List<String> command, Duration limit) throws IOException, InterruptedException {
-    Process process = Launcher.start(new ProcessBuilder(command).redirectErrorStream(true));
-    process.getOutputStream().close();
-    if (!process.waitFor(limit.toMillis(), MILLISECONDS)) {
-      process.destroyForcibly();
-      throw new IOException(command.get(0) + " took over " + limit.toSeconds() + " s");
-    }
-    String said = new String(process.getInputStream().readAllBytes(), UTF_8).strip();
     if (process.exitValue() != 0) {
-      throw new IOException(said);
+      throw new IOException(new String(process.getErrorStream().readAllBytes(), UTF_8).strip());
     }
-    return said;
+    pipe.transferTo(printed);
+    return printed.toByteArray();
   }
 }

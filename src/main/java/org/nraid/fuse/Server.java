@@ -194,7 +194,7 @@ public final class Server implements Closeable {
   public synchronized void close() throws IOException {
     if (!closed) {
       closed = true;
-      Departure.leaveMountpoint(this::oldestRequestNanos);
+      leaveMountpoint();
       hook.ifPresent(EventHook::close);
       try {
         array.close();
@@ -218,6 +218,20 @@ public final class Server implements Closeable {
       if (Locations.linkTarget(link).equals(Optional.of(Path.of("/dev/fuse")))) {
         CALLS.close(Integer.parseInt(String.valueOf(link.getFileName())));
       }
+    }
+  }
+
+  private void leaveMountpoint() {
+    try {
+      Optional<Mount> own = Mount.own();
+      if (own.isPresent()) {
+        new FinalSync(this::oldestRequestNanos).runUnlessStuck(own.get());
+        Unmounter.detach(own.get());
+      }
+    } catch (IOException e) {
+      LOG.warn("The mountpoint stays behind: {}", Text.describe(e));
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
     }
   }
 

@@ -6,6 +6,7 @@ import java.nio.file.AccessDeniedException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
@@ -13,13 +14,21 @@ import org.nraid.control.Text;
 import org.nraid.disk.api.RefusedException;
 import org.nraid.disk.linux.MountEntry;
 
-/** Ends mounts. */
+/** Ends mounts, and those of the file systems that rest on them. */
 public final class Unmounter {
   /** A loop device lets go of its file a moment after its file system is unmounted. */
   private static final Duration BUSY_PATIENCE = Duration.ofSeconds(1);
 
   private static final Duration SILENT_PATIENCE = Duration.ofSeconds(5);
   private static final Duration EXIT_PATIENCE = Duration.ofMinutes(5);
+
+  /**
+   * At shutdown, the programs that use the file systems on a volume are being stopped meanwhile.
+   */
+  private static final Duration FILE_SYSTEM_PATIENCE = Duration.ofSeconds(5);
+
+  /** Unmounting a file system writes out all that is cached. */
+  private static final Duration FILE_SYSTEM_TIME_LIMIT = Duration.ofMinutes(10);
 
   private Unmounter() {}
 
@@ -125,11 +134,11 @@ public final class Unmounter {
   }
 
   private static void unmountWhenIdle(Mount mount) throws IOException, InterruptedException {
-    List<String> command = command(mount, false);
+
     Deadline deadline = new Deadline();
     while (Mount.find(mount.point()).equals(Optional.of(mount))) {
       try {
-        Programs.run(command);
+        umount(mount, false);
       } catch (IOException e) {
         if (!deadline.pauseWithin(BUSY_PATIENCE)) {
           throw explained(mount.point(), e);
@@ -169,13 +178,44 @@ public final class Unmounter {
 
   /** Takes a mount out of the tree at once, whatever still holds it. */
   static void detach(Mount mount) throws IOException, InterruptedException {
-    Programs.run(command(mount, true));
+    umount(mount, true);
   }
 
-  private static List<String> command(Mount mount, boolean lazy) throws IOException {
-    String point = mount.point().toString();
-    return Account.current().isRoot()
-        ? List.of("umount", lazy ? "-icl" : "-ic", point)
-        : List.of(Prerequisites.fusermount().toString(), lazy ? "-uz" : "-u", point);
+  private static void umount(Mount mount, boolean lazy) throws IOException, InterruptedException {
+    if (Account.current().isRoot()) {
+      Programs.run("umount", lazy ? "-icl" : "-ic", mount.point());
+    } else {
+      Programs.run(Prerequisites.fusermount(), lazy ? "-uz" : "-u", mount.point());
+    }
+  }
+
+  /** Unmounts the file systems that rest on a volume, so that they are clean when it goes. */
+  public static void unmountFileSystems(Mount mount) throws IOException, InterruptedException {
+    Deadline deadline = new Deadline();
+    for (var failure = unmountEach(mount); failure.isPresent(); failure = unmountEach(mount)) {
+      if (!deadline.pauseWithin(FILE_SYSTEM_PATIENCE)) {
+        throw failure.get();
+      }
+    }
+  }
+
+  /** From the top down. One that is in use does not keep the others mounted. */
+  private static Optional<IOException> unmountEach(Mount mount)
+      throws IOException, InterruptedException {
+    List<Path> folders = new ArrayList<>(new Dependents(mount.point()).folders());
+    Collections.reverse(folders);
+    Optional<IOException> failure = Optional.empty();
+    for (Path folder : folders) {
+      try {
+        // It may have gone with a copy of it, and umount would take whatever else is at its place.
+        Dependents left = new Dependents(mount.point());
+        if (left.folders().contains(folder) && left.includes(folder)) {
+          Programs.run(FILE_SYSTEM_TIME_LIMIT, "umount", "-c", folder);
+        }
+      } catch (IOException e) {
+        failure = Optional.of(e);
+      }
+    }
+    return failure;
   }
 }

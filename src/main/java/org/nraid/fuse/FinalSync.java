@@ -1,11 +1,11 @@
 package org.nraid.fuse;
 
 import java.io.IOException;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
-import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.function.Supplier;
 import org.nraid.control.Text;
@@ -13,11 +13,11 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Takes a server that must stop out of the tree. What rests on the volume is about to lose it, so
- * its cached writes are fetched first, for as long as the volume answers.
+ * Syncs the file systems and devices on a volume whose server must stop. They are about to lose the
+ * volume, so their cached writes are fetched first, for as long as it answers.
  */
-final class Departure {
-  private static final Logger LOG = LoggerFactory.getLogger(Departure.class);
+final class FinalSync {
+  private static final Logger LOG = LoggerFactory.getLogger(FinalSync.class);
   private static final Duration SYNC_TIME_LIMIT = Duration.ofMinutes(5);
   private static final int POLL_MILLIS = 20;
 
@@ -33,25 +33,11 @@ final class Departure {
   private final long startNanos = System.nanoTime();
   private final Supplier<OptionalLong> oldestRequestNanos;
 
-  private Departure(Supplier<OptionalLong> oldestRequestNanos) {
+  FinalSync(Supplier<OptionalLong> oldestRequestNanos) {
     this.oldestRequestNanos = oldestRequestNanos;
   }
 
-  static void leaveMountpoint(Supplier<OptionalLong> oldestRequestNanos) {
-    try {
-      Optional<Mount> own = Mount.own();
-      if (own.isPresent()) {
-        new Departure(oldestRequestNanos).syncUnlessStuck(own.get());
-        Unmounter.detach(own.get());
-      }
-    } catch (IOException e) {
-      LOG.warn("The mountpoint stays behind: {}", Text.describe(e));
-    } catch (InterruptedException e) {
-      Thread.currentThread().interrupt();
-    }
-  }
-
-  private void syncUnlessStuck(Mount mount) throws IOException, InterruptedException {
+  void runUnlessStuck(Mount mount) throws IOException, InterruptedException {
     if (new Dependents(mount.point()).nodes().isEmpty()) {
       return;
     }
@@ -77,12 +63,17 @@ final class Departure {
     return System.nanoTime() - since.getAsLong() > patience.toNanos();
   }
 
+  /** From the top down. */
   private static void sync(Mount mount) {
     try {
       // First, since syncing may never end. A device that is in use goes with its last user.
       Attachment.release(mount);
-      for (List<String> command : syncCommands(new Dependents(mount.point()))) {
-        attempt(command);
+      Dependents dependents = new Dependents(mount.point());
+      List<Path> paths = new ArrayList<>(dependents.nodes());
+      paths.addAll(dependents.folders());
+      Collections.reverse(paths);
+      for (Path path : paths) {
+        attempt(path, dependents.folders().contains(path));
       }
     } catch (IOException e) {
       LOG.warn("Writes that are cached above the volume may be lost: {}", Text.describe(e));
@@ -91,19 +82,10 @@ final class Departure {
     }
   }
 
-  /** From the top down. */
-  private static List<List<String>> syncCommands(Dependents dependents) {
-    List<List<String>> commands = new ArrayList<>();
-    dependents.nodes().forEach(device -> commands.add(List.of("sync", device.toString())));
-    dependents.folders().forEach(folder -> commands.add(List.of("sync", "-f", folder.toString())));
-    Collections.reverse(commands);
-    return commands;
-  }
-
-  private static void attempt(List<String> command) throws InterruptedException {
-    LOG.warn("Stopping under {}", Text.oneLine(command.get(command.size() - 1)));
+  private static void attempt(Path path, boolean isFileSystem) throws InterruptedException {
+    LOG.warn("Stopping under {}", Text.oneLine(path.toString()));
     try {
-      Programs.run(command, SYNC_TIME_LIMIT);
+      Programs.run(SYNC_TIME_LIMIT, "sync", isFileSystem ? "-f" : "--", path);
     } catch (IOException e) {
       LOG.warn("Its cached writes may be lost: {}", Text.describe(e));
     }
