@@ -1,28 +1,19 @@
 package org.nraid.fuse;
 
-import java.util.ArrayDeque;
-import java.util.Deque;
-import java.util.concurrent.Semaphore;
 import java.util.concurrent.ThreadFactory;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/**
- * The threads that listen to the kernel. It hands requests to the waiting threads in turn, so each
- * idle one costs a cold cache. So only a few wait there, the others rest, and the pool grows only
- * when all its threads are busy.
- */
+/** The threads that take turns to listen to the kernel. The pool grows only when all are busy. */
 final class Listeners {
   private static final Logger LOG = LoggerFactory.getLogger(Listeners.class);
 
   /** Far more than the volume may take, since each control command that waits holds one too. */
   private static final int MAX_COUNT = 256;
 
-  private static final int MAX_IDLE_COUNT = 4;
-
   private final ThreadFactory factory;
   private final Runnable loop;
-  private final Deque<Semaphore> resting = new ArrayDeque<>();
+
   private int count;
   private int idleCount;
   private boolean wasRefused;
@@ -57,29 +48,10 @@ final class Listeners {
   /** Called by a thread that has got a request. Says whether another listens meanwhile. */
   synchronized boolean beginRequest() {
     idleCount--;
-    return idleCount > 0 || wake() || grow();
+    return idleCount > 0 || grow();
   }
 
-  private boolean wake() {
-    Semaphore last = resting.pollFirst();
-    if (last != null) {
-      idleCount++;
-      last.release();
-    }
-    return last != null;
-  }
-
-  /** Returns when the calling thread is to listen again. */
-  void endRequest() {
-    Semaphore turn;
-    synchronized (this) {
-      if (idleCount < MAX_IDLE_COUNT) {
-        idleCount++;
-        return;
-      }
-      turn = new Semaphore(0);
-      resting.addFirst(turn);
-    }
-    turn.acquireUninterruptibly();
+  synchronized void endRequest() {
+    idleCount++;
   }
 }

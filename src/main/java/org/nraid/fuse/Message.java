@@ -70,10 +70,7 @@ final class Message {
     return fields.getInt(BODY_OFFSET + offset);
   }
 
-  /**
-   * The kernel numbers its requests in the order in which it queues them. Odd numbers are
-   * interrupts.
-   */
+  /** The kernel numbers its requests in the order in which it queues them, in steps of two. */
   long number() {
     return fields.getLong(UNIQUE_OFFSET) >>> 1;
   }

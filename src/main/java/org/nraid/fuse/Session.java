@@ -4,9 +4,12 @@ import static org.nraid.disk.linux.Libc.CALLS;
 
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.Deque;
+import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentLinkedDeque;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.atomic.AtomicLong;
 import org.nraid.disk.linux.Libc;
@@ -39,7 +42,12 @@ final class Session {
   /** Also keeps the callbacks alive, which jnr-ffi frees once their Java side is collected. */
   private final Callbacks callbacks;
 
-  private final RequestOrder order = new RequestOrder();
+  /** Held from reading a request to admitting it, so that the queue sees the kernel's order. */
+  private final Object listening = new Object();
+
+  /** The last used comes first, so that only as many take memory as there are requests at once. */
+  private final Deque<Message> idleMessages = new ConcurrentLinkedDeque<>();
+
   private final VolumeQueue volumeQueue;
   private final Listeners listeners = new Listeners(Thread::new, this::listen);
   private final AtomicLong controlLookupCount = new AtomicLong();
@@ -50,7 +58,7 @@ final class Session {
     this.connection = connection;
     this.callbacks = callbacks;
     device = (int) Libc.checked("use /dev/fuse", CALLS.dup(connection.descriptor()));
-    volumeQueue = new VolumeQueue(connection.dispatcher(), order);
+    volumeQueue = new VolumeQueue(connection.dispatcher());
   }
 
   static Session start(Libfuse libfuse, Path point, boolean allowOther, Callbacks callbacks)
@@ -69,18 +77,42 @@ final class Session {
   /** A thread that fails ends the session, or the request that it held would wait for ever. */
   private void listen() {
     try {
-      Message request =
-          Message.allocate(Handshake.MAX_REQUEST_BYTES + HEADER_ROOM_BYTES)
-              .orElseThrow(() -> new IOException("there is no memory left for requests"));
-      while (receive(request)) {
-        boolean isLastThread = !listeners.beginRequest();
-        serve(request, isLastThread);
+      while (serveNext()) {
         listeners.endRequest();
       }
       ended.complete(true);
     } catch (Throwable failure) {
       ended.completeExceptionally(failure);
     }
+  }
+
+  /** Says false once the kernel has let go. */
+  private boolean serveNext() throws IOException {
+    Message request;
+    boolean isOnVolume;
+    boolean isAdmitted;
+    synchronized (listening) {
+      request = idleMessage();
+      if (!receive(request)) {
+        return false;
+      }
+      boolean isLastThread = !listeners.beginRequest();
+      isOnVolume = callbacks.isVolume(request.handle());
+      isAdmitted = isOnVolume && volumeQueue.admit(request, isLastThread);
+    }
+    if (isAdmitted) {
+      volumeQueue.serve(request);
+    } else if (!isOnVolume) {
+      serveOther(request);
+    }
+    idleMessages.push(request);
+    return true;
+  }
+
+  private Message idleMessage() throws IOException {
+    return Optional.ofNullable(idleMessages.poll())
+        .or(() -> Message.allocate(Handshake.MAX_REQUEST_BYTES + HEADER_ROOM_BYTES))
+        .orElseThrow(() -> new IOException("there is no memory left for requests"));
   }
 
   private boolean receive(Message into) throws IOException {
@@ -99,12 +131,7 @@ final class Session {
     }
   }
 
-  private void serve(Message request, boolean isLastThread) throws IOException {
-    if (callbacks.isVolume(request.handle())) {
-      volumeQueue.accept(request, isLastThread);
-      return;
-    }
-    order.see(request.number());
+  private void serveOther(Message request) throws IOException {
     if (request.isInit()) {
       Handshake.answer(request, connection, device);
     } else {

@@ -28,51 +28,46 @@ final class VolumeQueue {
   private static final int LONG_BYTES = 64 << 10;
 
   private final Consumer<Message> dispatcher;
-  private final RequestOrder order;
+
   private final Queue<Message> waiting = new ArrayDeque<>();
 
   /** Where the long requests that are served or wait end, by their numbers. */
   private final NavigableMap<Long, Long> ends = new TreeMap<>();
 
-  /** When each thread began its request, the oldest first. */
-  private final Map<Thread, Long> startNanos = new LinkedHashMap<>();
+  /** When each request that is being served began, by their numbers, the oldest first. */
+  private final Map<Long, Long> startNanos = new LinkedHashMap<>();
 
-  VolumeQueue(Consumer<Message> dispatcher, RequestOrder order) {
-    this.order = order;
+  VolumeQueue(Consumer<Message> dispatcher) {
+
     this.dispatcher = dispatcher;
   }
 
   /**
-   * Serves a request and then those that wait, or leaves a copy of it to wait.
+   * Takes each request, in the kernel's order. Says whether the caller is to {@link #serve} it; if
+   * not, a copy of it waits.
    *
    * @param isLastThread whether no other thread is left to listen to the kernel
    */
-  void accept(Message request, boolean isLastThread) {
-    if (request.transferBytes() >= LONG_BYTES) {
-      order.awaitTurn(request.number());
-    }
-    boolean isServed = enter(request, isLastThread);
-    order.see(request.number());
-    if (isServed) {
-      long number = request.number();
-      dispatcher.accept(request);
-      for (Optional<Message> next = next(number); next.isPresent(); next = next(number)) {
-        number = next.get().number();
-        dispatcher.accept(next.get());
-        next.get().free();
-      }
-    }
-  }
-
-  private synchronized boolean enter(Message request, boolean isLastThread) {
+  synchronized boolean admit(Message request, boolean isLastThread) {
     boolean mustWait = startNanos.size() >= (isLastThread ? 1 : WIDTH) || continuesAnother(request);
     if (request.transferBytes() >= LONG_BYTES) {
       ends.put(request.number(), request.transferOffset() + request.transferBytes());
     }
     // With no memory for a copy, it is better served here than failed.
     Optional<Message> copy = mustWait ? request.copy() : Optional.empty();
-    copy.ifPresentOrElse(waiting::add, this::begin);
+    copy.ifPresentOrElse(waiting::add, () -> startNanos.put(request.number(), System.nanoTime()));
     return copy.isEmpty();
+  }
+
+  /** Serves a request that was admitted, and then those that wait. */
+  void serve(Message request) {
+    long number = request.number();
+    dispatcher.accept(request);
+    for (Optional<Message> next = next(number); next.isPresent(); next = next(number)) {
+      number = next.get().number();
+      dispatcher.accept(next.get());
+      next.get().free();
+    }
   }
 
   private boolean continuesAnother(Message request) {
@@ -81,21 +76,17 @@ final class VolumeQueue {
   }
 
   private synchronized Optional<Message> next(long servedNumber) {
-    startNanos.remove(Thread.currentThread());
+    startNanos.remove(servedNumber);
     ends.remove(servedNumber);
     for (Iterator<Message> each = waiting.iterator(); each.hasNext(); ) {
       Message request = each.next();
       if (!continuesAnother(request)) {
         each.remove();
-        begin();
+        startNanos.put(request.number(), System.nanoTime());
         return Optional.of(request);
       }
     }
     return Optional.empty();
-  }
-
-  private void begin() {
-    startNanos.put(Thread.currentThread(), System.nanoTime());
   }
 
   /** When the oldest request that is being served began, by {@link System#nanoTime}. */

@@ -46,16 +46,16 @@ class ThreadShortageTest {
               begun.release();
               disks.acquireUninterruptibly();
               served.add(request.length());
-            },
-            new RequestOrder());
+            });
     Message first = withLength(Message.allocate(64).orElseThrow(), 41);
-    Thread busy = new Thread(() -> queue.accept(first, false));
+    assertTrue(queue.admit(first, false));
+    Thread busy = new Thread(() -> queue.serve(first));
     busy.start();
     begun.acquire();
 
     Message reused = Message.allocate(64).orElseThrow();
-    queue.accept(withLength(reused, 42), true);
-    queue.accept(withLength(reused, 43), true);
+    assertFalse(queue.admit(withLength(reused, 42), true));
+    assertFalse(queue.admit(withLength(reused, 43), true));
     assertTrue(queue.oldestStartNanos().isPresent());
     disks.release(3);
     busy.join();

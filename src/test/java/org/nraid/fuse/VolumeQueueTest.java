@@ -16,7 +16,7 @@ class VolumeQueueTest {
   private final List<Message> messages = new ArrayList<>();
   private final List<String> steps = new ArrayList<>();
   private final Map<Long, Runnable> meanwhile = new HashMap<>();
-  private final VolumeQueue queue = new VolumeQueue(this::serve, new RequestOrder());
+  private final VolumeQueue queue = new VolumeQueue(this::serve);
 
   @AfterEach
   void free() {
@@ -40,7 +40,9 @@ class VolumeQueueTest {
         .putLong(8, 2 * number)
         .putLong(48, offset)
         .putInt(56, length);
-    queue.accept(message, false);
+    if (queue.admit(message, false)) {
+      queue.serve(message);
+    }
   }
 
   @Test
