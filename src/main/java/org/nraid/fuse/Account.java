@@ -1,22 +1,16 @@
 package org.nraid.fuse;
 
-import static java.nio.charset.StandardCharsets.ISO_8859_1;
-
-import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.List;
+import org.nraid.disk.linux.KernelFiles;
 
 /** The user and group that a process acts as. */
 record Account(long uid, long gid) {
-  static Account current() throws IOException {
-    List<String> status = Files.readAllLines(Path.of("/proc/self/status"), ISO_8859_1);
-    return new Account(effective(status, "Uid:"), effective(status, "Gid:"));
+  static Account current() {
+    return new Account(effective("Uid"), effective("Gid"));
   }
 
-  private static long effective(List<String> status, String key) {
-    String line = status.stream().filter(each -> each.startsWith(key)).findFirst().orElseThrow();
-    return Long.parseLong(line.split("\t", -1)[2]);
+  private static long effective(String key) {
+    return Long.parseLong(KernelFiles.field(Path.of("/proc/self/status"), key).get(1));
   }
 
   boolean isRoot() {

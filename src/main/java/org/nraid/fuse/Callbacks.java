@@ -9,8 +9,12 @@ import com.kenai.jffi.Invoker;
 import com.kenai.jffi.Type;
 import java.io.IOException;
 import java.lang.ref.Reference;
+import java.nio.file.Path;
 import java.time.Instant;
+import java.util.List;
 import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.Callable;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLong;
 import jnr.ffi.Pointer;
@@ -45,7 +49,7 @@ final class Callbacks {
   private final Array array;
   private final boolean readOnly;
   private final Control control;
-  private final Account owner;
+  private final Account owner = Account.current();
   private final long mountedSeconds = Instant.now().getEpochSecond();
   private final Map<Long, Opened> openFiles = new ConcurrentHashMap<>();
   private final AtomicLong lastHandle = new AtomicLong();
@@ -53,30 +57,20 @@ final class Callbacks {
 
   // Fields, because jnr-ffi frees a callback once its Java side is collected.
   private final FuseOperations operations = table();
-  private final Libfuse3.Seek seeker =
+  private final Libfuse.Seek seeker =
       (path, offset, whence, info) -> answer(() -> seek(opened(info), offset, whence));
 
   Callbacks(
-      Libfuse libfuse,
-      SizeFollower follower,
-      Array array,
-      boolean readOnly,
-      Control control,
-      Account owner) {
+      Libfuse libfuse, SizeFollower follower, Array array, boolean readOnly, Control control) {
     this.libfuse = libfuse;
     this.follower = follower;
     this.array = array;
     this.readOnly = readOnly;
     this.control = control;
-    this.owner = owner;
   }
 
-  FuseOperations operations() {
-    return operations;
-  }
-
-  Libfuse3.Seek seeker() {
-    return seeker;
+  Libfuse.Connection mount(Path point, String options) throws IOException {
+    return libfuse.mount(point, options, operations, seeker);
   }
 
   boolean isVolume(long handle) {
@@ -95,10 +89,12 @@ final class Callbacks {
     table.release.set((path, info) -> done(() -> openFiles.remove(handle(info))));
     table.read.set(
         (path, buffer, length, offset, info) ->
-            transfer(info, file -> file.read(offset, Bytes.at(buffer.address(), (int) length))));
+            transfer(
+                info, () -> file(info).read(offset, Bytes.at(buffer.address(), (int) length))));
     table.write.set(
         (path, buffer, length, offset, info) ->
-            transfer(info, file -> file.write(offset, Bytes.at(buffer.address(), (int) length))));
+            transfer(
+                info, () -> file(info).write(offset, Bytes.at(buffer.address(), (int) length))));
     table.fallocate.set(
         (path, mode, offset, length, info) ->
             done(() -> file(info).allocate(mode, offset, length)));
@@ -112,9 +108,9 @@ final class Callbacks {
   }
 
   /** Nothing may be thrown to libfuse: it would get 0, which says that all went well. */
-  private long answer(Request request) {
+  private long answer(Callable<Long> request) {
     try {
-      return request.serve();
+      return request.call();
     } catch (Throwable failure) {
       failures.note(failure);
       return Errno.of(failure).result();
@@ -126,18 +122,17 @@ final class Callbacks {
         answer(
             () -> {
               action.run();
-              return 0;
+              return 0L;
             });
   }
 
   /** Whoever hears from a command or a status that the volume grew may use the room at once. */
-  private int transfer(Pointer info, Transfer transfer) {
+  private int transfer(Pointer info, Callable<Integer> transfer) {
     return (int)
         answer(
             () -> {
-              Opened opened = opened(info);
-              int length = transfer.apply(opened.file());
-              if (opened.node() != Node.VOLUME) {
+              long length = transfer.call();
+              if (!isVolume(handle(info))) {
                 follower.catchUp();
               }
               return length;
@@ -189,7 +184,12 @@ final class Callbacks {
     }
     OpenFile file =
         switch (node) {
-          case VOLUME -> new VolumeFile(array, writing, new Caller(libfuse::callerPid));
+          case VOLUME ->
+              new VolumeFile(
+                  array,
+                  writing,
+                  new LoopGuard(
+                      this::callerMayBeKernel, array::isHostFull, Callbacks::fileSystems));
           case CONTROL -> control.open();
           case STATUS -> new TextFile(() -> StatusReport.own(array.status()).text());
           case IOSTAT_JSON -> new TextFile(() -> new IoReport(array.ioStats()).json());
@@ -200,6 +200,20 @@ final class Callbacks {
     info.putLong(libfuse.handleOffset(), handle);
     if (node == Node.VOLUME && openFiles.size() <= MAX_PARALLEL_OPENINGS) {
       libfuse.allowParallelWrites(info);
+    }
+  }
+
+  private boolean callerMayBeKernel() {
+    return Processes.mayBeKernel(libfuse.callerPid());
+  }
+
+  private static List<Path> fileSystems() {
+    try {
+      Optional<Mount> own = Mount.own();
+      return own.isPresent() ? new Dependents(own.get().point()).folders() : List.of();
+    } catch (IOException e) {
+      // One that never goes away, so that a fence goes up and stays.
+      return List.of(Path.of("/"));
     }
   }
 
@@ -256,14 +270,6 @@ final class Callbacks {
   }
 
   private record Opened(Node node, OpenFile file) {}
-
-  private interface Request {
-    long serve() throws IOException;
-  }
-
-  private interface Transfer {
-    int apply(OpenFile file) throws IOException;
-  }
 
   private interface Action {
     void run() throws IOException;

@@ -2,19 +2,19 @@ package org.nraid.fuse;
 
 import java.io.IOException;
 import java.nio.file.Path;
-import java.util.Map;
 import java.util.Optional;
 import java.util.function.Consumer;
 import jnr.ffi.LibraryLoader;
 import jnr.ffi.Pointer;
-import org.nraid.disk.api.RefusedException;
+import jnr.ffi.annotations.Delegate;
 import ru.serce.jnrfuse.struct.FuseContext;
+import ru.serce.jnrfuse.struct.FuseOperations;
 
 /**
  * All that differs between libfuse 2 and 3. jnr-fuse itself binds only libfuse 2's {@code
  * fuse_main}, which takes over the process's signals, and lets stuck requests use up its threads.
  */
-sealed interface Libfuse permits Libfuse2, Libfuse3 {
+interface Libfuse {
   /**
    * A mounted file system.
    *
@@ -23,28 +23,16 @@ sealed interface Libfuse permits Libfuse2, Libfuse3 {
    */
   record Connection(int descriptor, Consumer<Message> dispatcher) {}
 
-  /** The version that the property nraid.libfuse names, or else the newest that can be used. */
-  static Libfuse load(Account account) throws RefusedException {
-    String wanted = System.getProperty("nraid.libfuse", "");
-    return switch (wanted) {
-      case "2" -> Libfuse2.find().orElseThrow(() -> missing(" 2", "libfuse2 (or libfuse2t64)"));
-      case "3" -> Libfuse3.find(account).orElseThrow(() -> missing(" 3", "fuse3"));
-      case "" -> Libfuse3.find(account).or(Libfuse2::find).orElseThrow(() -> missing("", "fuse3"));
-      default -> throw new RefusedException("nraid.libfuse is 2 or 3, not '" + wanted + "'");
-    };
+  /** The operation {@code lseek}, which gives an offset or a negated error number. */
+  interface Seek {
+    @Delegate
+    long seek(Pointer path, long offset, int whence, Pointer info);
   }
 
-  private static RefusedException missing(String version, String name) {
-    return new RefusedException(
-        "libfuse" + version + " is missing; install it: apt-get install " + name);
-  }
-
-  /** Binds a library, if it is installed. The map gives the C name of each method. */
-  static <T> Optional<T> bind(Class<T> functions, Map<String, String> symbols, String file) {
+  /** Binds a library, if it is installed. */
+  static <T> Optional<T> bind(Class<T> functions, String file) {
     try {
-      LibraryLoader<T> loader = LibraryLoader.create(functions);
-      symbols.forEach(loader::map);
-      return Optional.of(loader.failImmediately().load(file));
+      return Optional.of(LibraryLoader.create(functions).failImmediately().load(file));
     } catch (UnsatisfiedLinkError e) {
       return Optional.empty();
     }
@@ -59,7 +47,8 @@ sealed interface Libfuse permits Libfuse2, Libfuse3 {
   String version();
 
   /** Mounts, or leaves nothing mounted. The options are those that both versions know. */
-  Connection mount(Path point, String options, Callbacks callbacks) throws IOException;
+  Connection mount(Path point, String options, FuseOperations operations, Seek seeker)
+      throws IOException;
 
   /** The {@code struct fuse_context} of the request that this thread serves. */
   Pointer context();
@@ -73,5 +62,5 @@ sealed interface Libfuse permits Libfuse2, Libfuse3 {
   int handleOffset();
 
   /** Marks a {@code struct fuse_file_info} so that writes need not take turns, if it can be. */
-  void allowParallelWrites(Pointer info);
+  default void allowParallelWrites(Pointer info) {}
 }

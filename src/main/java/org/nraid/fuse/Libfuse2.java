@@ -2,7 +2,6 @@ package org.nraid.fuse;
 
 import java.io.IOException;
 import java.nio.file.Path;
-import java.util.Map;
 import java.util.Optional;
 import jnr.ffi.Pointer;
 import jnr.ffi.Struct;
@@ -15,14 +14,6 @@ import ru.serce.jnrfuse.struct.FuseOperations;
 
 /** libfuse 2.9, which takes jnr-fuse's table of operations as it is. It has no lseek. */
 final class Libfuse2 implements Libfuse {
-  private static final Map<String, String> SYMBOLS =
-      Map.of(
-          "setup", "fuse_setup",
-          "session", "fuse_get_session",
-          "channel", "fuse_session_next_chan",
-          "descriptor", "fuse_chan_fd",
-          "process", "fuse_session_process",
-          "context", "fuse_get_context");
 
   /** With nopath, libfuse builds no path for a request on an open file. */
   private static final String OPTIONS = ",direct_io,use_ino,big_writes,nopath";
@@ -36,7 +27,7 @@ final class Libfuse2 implements Libfuse {
   }
 
   static Optional<Libfuse> find() {
-    return Libfuse.bind(Functions2.class, SYMBOLS, "libfuse.so.2").map(Libfuse2::new);
+    return Libfuse.bind(Functions2.class, "libfuse.so.2").map(Libfuse2::new);
   }
 
   @Override
@@ -45,11 +36,12 @@ final class Libfuse2 implements Libfuse {
   }
 
   @Override
-  public Connection mount(Path point, String options, Callbacks callbacks) throws IOException {
+  public Connection mount(Path point, String options, FuseOperations operations, Seek seeker)
+      throws IOException {
     String[] arguments = {"nraid", "-f", "-s", "-o", options + OPTIONS, point.toString()};
-    FuseOperations operations = callbacks.operations();
+
     long fuse =
-        functions.setup(
+        functions.fuse_setup(
             arguments.length,
             arguments,
             operations,
@@ -60,26 +52,22 @@ final class Libfuse2 implements Libfuse {
     if (fuse == 0) {
       throw Libfuse.notMounted(point);
     }
-    long session = functions.session(fuse);
-    long channel = functions.channel(session, 0);
+    long session = functions.fuse_get_session(fuse);
+    long channel = functions.fuse_session_next_chan(session, 0);
     return new Connection(
-        functions.descriptor(channel),
-        message -> functions.process(session, message.address(), message.length(), channel));
+        functions.fuse_chan_fd(channel),
+        message ->
+            functions.fuse_session_process(session, message.address(), message.length(), channel));
   }
 
   @Override
   public Pointer context() {
-    return functions.context();
+    return functions.fuse_get_context();
   }
 
   @Override
   public int handleOffset() {
     return HANDLE_OFFSET;
-  }
-
-  @Override
-  public void allowParallelWrites(Pointer info) {
-    // It has no such flag.
   }
 
   /** Public because jnr-ffi implements it in a class loader of its own. */
@@ -89,7 +77,7 @@ final class Libfuse2 implements Libfuse {
      * Mounts, and keeps the JVM's signal handlers. {@code fuse_new} is no alternative: by its name
      * alone, dlsym finds an older function with other parameters.
      */
-    long setup(
+    long fuse_setup(
         int argumentCount,
         @In String[] arguments,
         @In FuseOperations operations,
@@ -98,14 +86,14 @@ final class Libfuse2 implements Libfuse {
         IntByReference multithreaded,
         @Nullable Pointer userData);
 
-    long session(long fuse);
+    long fuse_get_session(long fuse);
 
-    long channel(long session, long previous);
+    long fuse_session_next_chan(long session, long previous);
 
-    int descriptor(long channel);
+    int fuse_chan_fd(long channel);
 
-    void process(long session, long address, long length, long channel);
+    void fuse_session_process(long session, long address, long length, long channel);
 
-    Pointer context();
+    Pointer fuse_get_context();
   }
 }

@@ -26,15 +26,6 @@ import ru.serce.jnrfuse.struct.FuseOperations;
  * parallel_direct_writes}, and the place of {@code nullpath_ok}.
  */
 final class Libfuse3 implements Libfuse {
-  private static final Map<String, String> SYMBOLS =
-      Map.of(
-          "version", "fuse_pkgversion",
-          "create", "fuse_new_30",
-          "mount", "fuse_mount",
-          "session", "fuse_get_session",
-          "descriptor", "fuse_session_fd",
-          "process", "fuse_session_process_buf",
-          "context", "fuse_get_context");
 
   // In struct fuse_operations.
   private static final int INIT_SLOT = 27;
@@ -59,36 +50,37 @@ final class Libfuse3 implements Libfuse {
 
   private Libfuse3(Functions3 functions) {
     this.functions = functions;
-    minor = Integer.parseInt(functions.version().split("\\D", -1)[1]);
+    minor = Integer.parseInt(functions.fuse_pkgversion().split("\\D", -1)[1]);
   }
 
   /** The library alone does not let an ordinary user mount. */
-  static Optional<Libfuse> find(Account account) {
-    if (!account.isRoot() && Programs.find("fusermount3").isEmpty()) {
+  static Optional<Libfuse> find() {
+    if (!Account.current().isRoot() && Programs.find("fusermount3").isEmpty()) {
       return Optional.empty();
     }
     return Stream.of("libfuse3.so.4", "libfuse3.so.3")
-        .flatMap(file -> Libfuse.bind(Functions3.class, SYMBOLS, file).stream())
+        .flatMap(file -> Libfuse.bind(Functions3.class, file).stream())
         .findFirst()
         .map(Libfuse3::new);
   }
 
   @Override
   public String version() {
-    return functions.version();
+    return functions.fuse_pkgversion();
   }
 
   @Override
-  public Connection mount(Path point, String options, Callbacks callbacks) throws IOException {
-    long fuse = create(options, table(callbacks));
-    if (fuse == 0 || functions.mount(fuse, (point + "\0").getBytes(UTF_8)) != 0) {
+  public Connection mount(Path point, String options, FuseOperations operations, Seek seeker)
+      throws IOException {
+    long fuse = create(options, table(operations, seeker));
+    if (fuse == 0 || functions.fuse_mount(fuse, (point + "\0").getBytes(UTF_8)) != 0) {
       throw Libfuse.notMounted(point);
     }
-    long session = functions.session(fuse);
+    long session = functions.fuse_get_session(fuse);
     return new Connection(
-        functions.descriptor(session),
+        functions.fuse_session_fd(session),
         message ->
-            functions.process(
+            functions.fuse_session_process_buf(
                 session, new long[] {message.length(), 0, message.address(), 0, 0, 0}));
   }
 
@@ -100,7 +92,7 @@ final class Libfuse3 implements Libfuse {
     // A table that is longer than the library's own gets a warning.
     long slotCount = minor < FIRST_MINOR_WITH_LSEEK ? SLOT_COUNT_WITHOUT_LSEEK : table.length;
     try {
-      return functions.create(
+      return functions.fuse_new_30(
           new long[] {2, vector.address(), 0}, table, slotCount * Long.BYTES, 0);
     } finally {
       Reference.reachabilityFence(words);
@@ -108,8 +100,7 @@ final class Libfuse3 implements Libfuse {
     }
   }
 
-  private long[] table(Callbacks callbacks) {
-    FuseOperations from = callbacks.operations();
+  private long[] table(FuseOperations from, Seek seeker) {
     Map<Integer, BaseStruct.Func<?>> slots =
         Map.ofEntries(
             Map.entry(0, from.fgetattr),
@@ -128,7 +119,7 @@ final class Libfuse3 implements Libfuse {
     long[] table = new long[LSEEK_SLOT + 1];
     slots.forEach((slot, field) -> table[slot] = Struct.getMemory(from).getAddress(field.offset()));
     table[INIT_SLOT] = address(Init.class, init);
-    table[LSEEK_SLOT] = address(Seek.class, callbacks.seeker());
+    table[LSEEK_SLOT] = address(Seek.class, seeker);
     return table;
   }
 
@@ -150,7 +141,7 @@ final class Libfuse3 implements Libfuse {
 
   @Override
   public Pointer context() {
-    return functions.context();
+    return functions.fuse_get_context();
   }
 
   @Override
@@ -174,32 +165,27 @@ final class Libfuse3 implements Libfuse {
     long init(Pointer connection, Pointer config);
   }
 
-  /** The operation {@code lseek}, which gives an offset or a negated error number. */
-  public interface Seek {
-    @Delegate
-    long seek(Pointer path, long offset, int whence, Pointer info);
-  }
-
   /** Each {@code long[]} stands for a struct whose fields take eight bytes each. */
   @IgnoreError
   public interface Functions3 {
-    String version();
+    String fuse_pkgversion();
 
     /**
      * The arguments are a {@code struct fuse_args}: count, vector, and 0 for "not yours". Of its
      * names, only {@code fuse_new_30} is found in every version.
      */
-    long create(@In long[] arguments, @In long[] operations, long operationsBytes, long userData);
+    long fuse_new_30(
+        @In long[] arguments, @In long[] operations, long operationsBytes, long userData);
 
-    int mount(long fuse, @In byte[] point);
+    int fuse_mount(long fuse, @In byte[] point);
 
-    long session(long fuse);
+    long fuse_get_session(long fuse);
 
-    int descriptor(long session);
+    int fuse_session_fd(long session);
 
     /** The buffer is a {@code struct fuse_buf}: size, flags, memory, and three unused fields. */
-    void process(long session, @In long[] buffer);
+    void fuse_session_process_buf(long session, @In long[] buffer);
 
-    Pointer context();
+    Pointer fuse_get_context();
   }
 }

@@ -20,7 +20,7 @@ final class Prerequisites {
 
   private Prerequisites() {}
 
-  static void checkMachine(Account account, boolean allowOther) throws IOException {
+  static void checkMachine(boolean allowOther) throws IOException {
     try {
       FileChannel.open(DEVICE, READ, WRITE).close();
     } catch (AccessDeniedException e) {
@@ -31,7 +31,7 @@ final class Prerequisites {
           "/dev/fuse is missing or unusable; run 'modprobe fuse' as root,"
               + " or give the container that device");
     }
-    if (!account.isRoot()) {
+    if (!Account.current().isRoot()) {
       fusermount();
       if (allowOther && Files.isReadable(SETTINGS) && !usersMayAllowOthers()) {
         throw new RefusedException(

@@ -12,7 +12,8 @@ import org.nraid.disk.timeout.GuardedHost;
 
 /** What /proc says of other processes. One that is gone, or hidden from us, has nothing. */
 final class Processes {
-  private static final Path PROC = Path.of("/proc");
+  private static final long PF_KTHREAD = 0x00200000;
+  private static final int FLAGS_FIELD = 6;
 
   private Processes() {}
 
@@ -21,21 +22,35 @@ final class Processes {
    * first thread may end before the others, and the last one releases the files.
    */
   static boolean isRunning(long pid) {
-    String stat = read(entry(pid, "stat"));
+    List<String> stat = stat(pid);
     return !stat.isEmpty()
-        && ("ZX".indexOf(stat.charAt(stat.lastIndexOf(')') + 2)) < 0
-            || list(entry(pid, "task")).stream().anyMatch(task -> isAtWork(pid, task)));
+        && (!stat.get(0).matches("[ZX]")
+            || KernelFiles.list(entry(pid, "task")).stream().anyMatch(task -> isAtWork(pid, task)));
+  }
+
+  /** Also true for one that cannot be seen, as the kernel's threads cannot from a container. */
+  static boolean mayBeKernel(long pid) {
+    List<String> stat = stat(pid);
+    return stat.isEmpty() || (Long.parseLong(stat.get(FLAGS_FIELD)) & PF_KTHREAD) != 0;
+  }
+
+  /** The fields after the name, which may hold spaces. The first is the state. */
+  private static List<String> stat(long pid) {
+    String stat = KernelFiles.read(entry(pid, "stat"));
+    return stat.isEmpty()
+        ? List.of()
+        : List.of(stat.substring(stat.lastIndexOf(')') + 2).split(" ", -1));
   }
 
   /** A thread that waits for a silent disk cannot end before that answers, and holds no other. */
   private static boolean isAtWork(long pid, Path task) {
     return !task.endsWith(String.valueOf(pid))
-        && !read(task.resolve("comm")).strip().equals(GuardedHost.THREAD_NAME);
+        && !KernelFiles.read(task.resolve("comm")).strip().equals(GuardedHost.THREAD_NAME);
   }
 
   /** Empty once the process has begun to end. */
   static List<String> arguments(long pid) {
-    String arguments = read(entry(pid, "cmdline"));
+    String arguments = KernelFiles.read(entry(pid, "cmdline"));
     return arguments.isEmpty() ? List.of() : List.of(arguments.split("\0", 0));
   }
 
@@ -54,7 +69,7 @@ final class Processes {
   }
 
   static String describe(long pid) {
-    return "process " + pid + " (" + read(entry(pid, "comm")).strip() + ")";
+    return "process " + pid + " (" + KernelFiles.read(entry(pid, "comm")).strip() + ")";
   }
 
   /** Empty for another user's process, whose table of mounts can be read all the same. */
@@ -63,22 +78,12 @@ final class Processes {
   }
 
   private static List<Path> heldPaths(long pid) {
-    List<Path> links = new ArrayList<>(list(entry(pid, "fd")));
+    List<Path> links = new ArrayList<>(KernelFiles.list(entry(pid, "fd")));
     links.add(entry(pid, "cwd"));
     return links.stream().flatMap(link -> Locations.linkTarget(link).stream()).toList();
   }
 
   private static Path entry(long pid, String name) {
-    return PROC.resolve(String.valueOf(pid)).resolve(name);
-  }
-
-  /** A file of /proc or /sys, where any may vanish at any time. */
-  static String read(Path file) {
-    return KernelFiles.read(file);
-  }
-
-  /** A folder of /proc or /sys. */
-  static List<Path> list(Path folder) {
-    return KernelFiles.list(folder);
+    return Path.of("/proc", String.valueOf(pid), name);
   }
 }

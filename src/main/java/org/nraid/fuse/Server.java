@@ -76,9 +76,9 @@ public final class Server implements Closeable {
 
   /** Checks the machine, clears a dead mountpoint, and assembles the array. */
   public static Server open(Settings settings) throws IOException, InterruptedException {
-    Prerequisites.checkMachine(Account.current(), settings.allowOther());
+    Prerequisites.checkMachine(settings.allowOther());
     Prerequisites.requireNativeCode();
-    Libfuse libfuse = Libfuse.load(Account.current());
+    Libfuse libfuse = loadLibfuse();
     Optional<Mount> dead = Mount.find(settings.point()).filter(Mount::isDead);
     if (dead.isPresent()) {
       Unmounter.clear(dead.get());
@@ -134,10 +134,9 @@ public final class Server implements Closeable {
     Interpreter interpreter = new Interpreter(array, new MountGuard(point, array));
     Control control = new Control(interpreter, this::writersFolder);
     SizeFollower follower = new SizeFollower(array::sizeBytes);
-    Callbacks callbacks =
-        new Callbacks(libfuse, follower, array, settings.readOnly(), control, Account.current());
+    Callbacks callbacks = new Callbacks(libfuse, follower, array, settings.readOnly(), control);
     try {
-      session = Session.start(libfuse, point, settings.allowOther(), callbacks);
+      session = Session.start(point, settings.allowOther(), callbacks);
     } catch (IOException e) {
       if (isNew && Mount.find(point).isEmpty()) {
         Files.delete(point);
@@ -238,5 +237,21 @@ public final class Server implements Closeable {
   private OptionalLong oldestRequestNanos() {
     Session started = session;
     return started == null ? OptionalLong.empty() : started.oldestRequestNanos();
+  }
+
+  /** The version that the property nraid.libfuse names, or else the newest that can be used. */
+  private static Libfuse loadLibfuse() throws RefusedException {
+    String wanted = System.getProperty("nraid.libfuse", "");
+    return switch (wanted) {
+      case "2" -> Libfuse2.find().orElseThrow(() -> missing(" 2", "libfuse2 (or libfuse2t64)"));
+      case "3" -> Libfuse3.find().orElseThrow(() -> missing(" 3", "fuse3"));
+      case "" -> Libfuse3.find().or(Libfuse2::find).orElseThrow(() -> missing("", "fuse3"));
+      default -> throw new RefusedException("nraid.libfuse is 2 or 3, not '" + wanted + "'");
+    };
+  }
+
+  private static RefusedException missing(String version, String name) {
+    return new RefusedException(
+        "libfuse" + version + " is missing; install it: apt-get install " + name);
   }
 }

@@ -61,10 +61,9 @@ final class Session {
     volumeQueue = new VolumeQueue(connection.dispatcher());
   }
 
-  static Session start(Libfuse libfuse, Path point, boolean allowOther, Callbacks callbacks)
-      throws IOException {
+  static Session start(Path point, boolean allowOther, Callbacks callbacks) throws IOException {
     String options = OPTIONS + "," + Mount.ownOptions() + (allowOther ? ",allow_other" : "");
-    Session session = new Session(libfuse.mount(point, options, callbacks), callbacks);
+    Session session = new Session(callbacks.mount(point, options), callbacks);
     // One for the volume, and one for all else, even if the system never grants a third.
     for (int count = 0; count < 2; count++) {
       if (!session.listeners.grow()) {

@@ -2,9 +2,6 @@ package org.nraid.fuse;
 
 import java.io.Flushable;
 import java.io.IOException;
-import java.nio.file.Path;
-import java.util.List;
-import java.util.Optional;
 import org.nraid.array.Array;
 import org.nraid.memory.Bytes;
 
@@ -19,21 +16,11 @@ final class VolumeFile implements OpenFile {
   private final Flushable client;
   private final LoopGuard guard;
 
-  VolumeFile(Array array, boolean writable, Caller caller) {
+  VolumeFile(Array array, boolean writable, LoopGuard guard) {
     this.array = array;
     this.writable = writable;
     client = array.newClient();
-    guard = new LoopGuard(caller::mayBeKernel, array::isHostFull, VolumeFile::fileSystems);
-  }
-
-  private static List<Path> fileSystems() {
-    try {
-      Optional<Mount> own = Mount.servedBy(ProcessHandle.current().pid());
-      return own.isPresent() ? new Dependents(own.get().point()).folders() : List.of();
-    } catch (IOException e) {
-      // One that never goes away, so that a fence goes up and stays.
-      return List.of(Path.of("/"));
-    }
+    this.guard = guard;
   }
 
   @Override
