@@ -25,10 +25,10 @@ final class Daemonizer {
   private Daemonizer() {}
 
   /** Passes on the server's warnings and errors, and gives the exit code for the mount command. */
-  static int start(List<String> arguments, PrintWriter err)
+  static int start(Class<?> main, List<String> arguments, PrintWriter err)
       throws IOException, InterruptedException {
     List<String> command = new ArrayList<>(List.of("setsid"));
-    command.addAll(program());
+    command.addAll(program(main));
     command.addAll(arguments);
     // Only a mark that the server inherits reaches the threads of the JVM itself.
     Launcher.markAsIoFlusher();
@@ -54,7 +54,7 @@ final class Daemonizer {
   }
 
   /** The launcher, which knows the server's JVM options; or, under plain java, this JVM again. */
-  private static List<String> program() {
+  private static List<String> program(Class<?> main) {
     String launcher = System.getProperty("nraid.launcher");
     if (launcher != null) {
       return List.of(launcher);
@@ -68,7 +68,7 @@ final class Daemonizer {
     System.getProperties().stringPropertyNames().stream()
         .filter(name -> name.startsWith("nraid."))
         .forEach(name -> command.add("-D" + name + "=" + System.getProperty(name)));
-    command.addAll(List.of("-cp", String.join(":", classPath), Main.class.getName()));
+    command.addAll(List.of("-cp", String.join(":", classPath), main.getName()));
     return command;
   }
 }

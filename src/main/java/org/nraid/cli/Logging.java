@@ -17,57 +17,42 @@ import org.nraid.control.Text;
 import org.nraid.fuse.Syslog;
 import org.slf4j.LoggerFactory;
 
-/** Only a mount's server keeps a log. The jar holds no Logback settings: it is a library too. */
-final class Logging {
-  private Logging() {}
+/** The log of a mount's server. The jar holds no Logback settings: it is a library too. */
+final class Logging extends AppenderBase<ILoggingEvent> {
+  /** Unlike the stream, it throws nothing, so the log goes on after a full disk. */
+  private final PrintStream output;
 
-  /** Keeps Logback from being loaded at all. */
-  static void turnOff() {
-    System.setProperty("slf4j.provider", "org.slf4j.helpers.NOP_FallbackServiceProvider");
-    System.setProperty("slf4j.internal.verbosity", "ERROR");
+  private final @Nullable Syslog syslog;
+
+  private Logging(OutputStream output, @Nullable Syslog syslog) {
+    this.output = new PrintStream(output, true, UTF_8);
+    this.syslog = syslog;
   }
 
   /** The property nraid.log sets the level. */
   static void sendTo(OutputStream output, @Nullable Syslog syslog) {
-    Appender.install(output, syslog);
+    LoggerContext context = (LoggerContext) LoggerFactory.getILoggerFactory();
+    context.reset();
+    Logging appender = new Logging(output, syslog);
+    appender.setContext(context);
+    appender.start();
+    Logger root = context.getLogger(Logger.ROOT_LOGGER_NAME);
+    root.setLevel(Level.toLevel(System.getProperty("nraid.log"), Level.INFO));
+    root.addAppender(appender);
   }
 
-  /** A class of its own, so that verifying the one above loads none of Logback. */
-  private static final class Appender extends AppenderBase<ILoggingEvent> {
-    /** Unlike the stream, it throws nothing, so the log goes on after a full disk. */
-    private final PrintStream output;
-
-    private final @Nullable Syslog syslog;
-
-    private Appender(OutputStream output, @Nullable Syslog syslog) {
-      this.output = new PrintStream(output, true, UTF_8);
-      this.syslog = syslog;
-    }
-
-    static void install(OutputStream output, @Nullable Syslog syslog) {
-      LoggerContext context = (LoggerContext) LoggerFactory.getILoggerFactory();
-      context.reset();
-      Appender appender = new Appender(output, syslog);
-      appender.setContext(context);
-      appender.start();
-      Logger root = context.getLogger(Logger.ROOT_LOGGER_NAME);
-      root.setLevel(Level.toLevel(System.getProperty("nraid.log"), Level.INFO));
-      root.addAppender(appender);
-    }
-
-    @Override
-    protected void append(ILoggingEvent event) {
-      String text =
-          Text.oneLine(event.getFormattedMessage())
-              + "\n"
-              + ThrowableProxyUtil.asString(event.getThrowableProxy());
-      if (syslog != null) {
-        for (String line : text.lines().toList()) {
-          syslog.send(LevelToSyslogSeverity.convert(event), line);
-        }
+  @Override
+  protected void append(ILoggingEvent event) {
+    String text =
+        Text.oneLine(event.getFormattedMessage())
+            + "\n"
+            + ThrowableProxyUtil.asString(event.getThrowableProxy());
+    if (syslog != null) {
+      for (String line : text.lines().toList()) {
+        syslog.send(LevelToSyslogSeverity.convert(event), line);
       }
-      output.print(
-          event.getInstant().truncatedTo(ChronoUnit.MILLIS) + " " + event.getLevel() + " " + text);
     }
+    output.print(
+        event.getInstant().truncatedTo(ChronoUnit.MILLIS) + " " + event.getLevel() + " " + text);
   }
 }

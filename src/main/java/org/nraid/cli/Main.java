@@ -28,7 +28,9 @@ public final class Main {
 
   public static void main(String[] arguments) {
     if (arguments.length == 0 || !arguments[0].equals("mount")) {
-      Logging.turnOff();
+      // Only a mount's server keeps a log. This keeps Logback from being loaded at all.
+      System.setProperty("slf4j.provider", "org.slf4j.helpers.NOP_FallbackServiceProvider");
+      System.setProperty("slf4j.internal.verbosity", "ERROR");
     }
     // Picocli would load a converter for each type of these packages.
     System.setProperty("picocli.converters.excludes", "java.sql.*,java.time.*");
@@ -75,7 +77,7 @@ public final class Main {
     return switch (name) {
       case "plan" -> new PlanCommand();
       case "create" -> new CreateCommand();
-      case "mount" -> new MountCommand();
+      case "mount" -> new MountCommand(Main.class);
       case "scan" -> new ScanCommand();
       case "iostat" -> new IostatCommand();
       case "attach" -> new AttachCommand();
@@ -123,13 +125,8 @@ public final class Main {
   }
 
   private static void addHelp(CommandSpec command) {
-    if (command.findOption("--help") == null) {
-      command.addOption(
-          OptionSpec.builder("-h", "--help")
-              .usageHelp(true)
-              .description("Show this help.")
-              .build());
-    }
+    command.addOption(
+        OptionSpec.builder("-h", "--help").usageHelp(true).description("Show this help.").build());
   }
 
   private static Path path(String text) {

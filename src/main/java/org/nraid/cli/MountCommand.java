@@ -13,21 +13,18 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.Platform;
 import org.nraid.array.api.Status;
+import org.nraid.control.DiskSearch;
 import org.nraid.control.Sizes;
 import org.nraid.control.SyntaxException;
 import org.nraid.control.Text;
-import org.nraid.disk.api.Disk;
-import org.nraid.disk.api.Host;
 import org.nraid.disk.api.RefusedException;
 import org.nraid.disk.linux.Launcher;
-import org.nraid.disk.system.SystemHost;
 import org.nraid.fuse.Attachment;
 import org.nraid.fuse.Mount;
 import org.nraid.fuse.Programs;
 import org.nraid.fuse.Server;
 import org.nraid.fuse.Syslog;
 import org.nraid.store.format.FormatException;
-import org.nraid.store.label.Label;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
 import picocli.CommandLine.Option;
@@ -103,6 +100,13 @@ final class MountCommand extends Subcommand {
           "The images in any order, or the folder that holds them, or UUID= and the UUID of an array on block devices; then the mountpoint.")
   private List<Path> paths = new ArrayList<>();
 
+  private final Class<?> main;
+
+  /** The main class is for starting the server where there is no launcher. */
+  MountCommand(Class<?> main) {
+    this.main = main;
+  }
+
   @Override
   public Integer call() throws IOException, InterruptedException {
     if (paths.size() < 2) {
@@ -123,7 +127,7 @@ final class MountCommand extends Subcommand {
       serve(settings(source, point));
       return ExitCode.OK;
     }
-    int exitCode = Daemonizer.start(serverArguments(source, point), err());
+    int exitCode = Daemonizer.start(main, serverArguments(source, point), err());
     if (exitCode == ExitCode.OK) {
       long sizeBytes = Files.size(Mount.at(point).volume());
       say("Mounted " + point.resolve("volume") + " (" + Sizes.format(sizeBytes) + ").");
@@ -216,8 +220,8 @@ final class MountCommand extends Subcommand {
 
   /** In "--log disks/*", with the log's name forgotten, the first disk would take its place. */
   private static boolean isDisk(Path file) {
-    try (Disk disk = new SystemHost().open(file, Host.Access.INSPECT)) {
-      Label.read(disk);
+    try {
+      DiskSearch.labelOf(file);
       return true;
     } catch (FormatException e) {
       return e.kind() != FormatException.Kind.NO_ARRAY;

@@ -1,8 +1,6 @@
 package org.nraid.cli;
 
-import java.io.IOException;
 import java.io.PrintWriter;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import me.tongfei.progressbar.ConsoleProgressBarConsumer;
 import me.tongfei.progressbar.ProgressBar;
@@ -13,16 +11,23 @@ import org.nraid.array.api.Status;
 import org.nraid.control.StatusReport;
 import org.nraid.control.TaskWatcher;
 import org.nraid.control.Text;
+import org.nraid.disk.linux.Locations;
 import org.nraid.fuse.Mount;
 
 /** A progress bar on standard error if that is a terminal, and else just a word on each pause. */
 final class TaskBar implements AutoCloseable {
   private static final int WIDTH = 79;
+  private static final int STEP_COUNT = 100;
   private static final int REDRAW_MILLIS = 250;
 
-  private final boolean onTerminal = isTerminal();
+  /** Not System.console(): that looks at standard input and output. */
+  private final boolean onTerminal =
+      Locations.linkTarget(Path.of("/proc/self/fd/2"))
+          .filter(device -> device.toString().matches("/dev/(pts/.*|tty.*|console)"))
+          .isPresent();
+
   private final PrintWriter err;
-  private @Nullable Drawing drawing;
+  private @Nullable ProgressBar bar;
   private boolean wasPaused;
 
   TaskBar(PrintWriter err) {
@@ -33,16 +38,6 @@ final class TaskBar implements AutoCloseable {
     return new TaskWatcher(() -> mount.report().status(), this::show);
   }
 
-  /** Not System.console(): that looks at standard input and output. */
-  private static boolean isTerminal() {
-    try {
-      String device = Files.readSymbolicLink(Path.of("/proc/self/fd/2")).toString();
-      return device.matches("/dev/(pts/.*|tty.*|console)");
-    } catch (IOException e) {
-      return false;
-    }
-  }
-
   private void show(Status.Task task) {
     if (!onTerminal) {
       if (task.paused() && !wasPaused) {
@@ -51,32 +46,12 @@ final class TaskBar implements AutoCloseable {
       wasPaused = task.paused();
       return;
     }
-    if (drawing == null || drawing.kind != task.kind()) {
+    String name = Text.label(task.kind());
+    if (bar == null || !bar.getTaskName().equals(name)) {
       close();
-      drawing = new Drawing(task.kind());
-    }
-    drawing.show(task);
-  }
-
-  @Override
-  public void close() {
-    if (drawing != null) {
-      drawing.close();
-    }
-  }
-
-  /** The bar of one task. The speed is the array's own figure: it knows what it skipped. */
-  private static final class Drawing {
-    private static final int STEP_COUNT = 100;
-
-    private final Status.TaskKind kind;
-    private final ProgressBar bar;
-
-    Drawing(Status.TaskKind kind) {
-      this.kind = kind;
       bar =
           new ProgressBarBuilder()
-              .setTaskName(Text.label(kind))
+              .setTaskName(name)
               .setInitialMax(STEP_COUNT)
               .setStyle(ProgressBarStyle.ASCII)
               .setConsumer(new ConsoleProgressBarConsumer(System.err, WIDTH))
@@ -86,13 +61,14 @@ final class TaskBar implements AutoCloseable {
               .clearDisplayOnFinish()
               .build();
     }
+    bar.stepTo((long) ((double) STEP_COUNT * task.doneBytes() / Math.max(1, task.totalBytes())));
+    // The speed is the array's own figure: it knows what it skipped.
+    bar.setExtraMessage(StatusReport.pace(task));
+  }
 
-    void show(Status.Task task) {
-      bar.stepTo((long) ((double) STEP_COUNT * task.doneBytes() / Math.max(1, task.totalBytes())));
-      bar.setExtraMessage(StatusReport.pace(task));
-    }
-
-    void close() {
+  @Override
+  public void close() {
+    if (bar != null) {
       bar.close();
     }
   }

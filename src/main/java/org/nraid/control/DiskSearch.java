@@ -77,7 +77,7 @@ public final class DiskSearch {
     return thread;
   }
 
-  private static Label labelOf(Path path) throws IOException {
+  public static Label labelOf(Path path) throws IOException {
     try (Disk disk = new SystemHost().open(path, Host.Access.INSPECT)) {
       return Label.read(disk);
     }

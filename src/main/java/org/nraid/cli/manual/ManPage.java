@@ -1,5 +1,6 @@
 package org.nraid.cli.manual;
 
+import java.util.Collection;
 import java.util.List;
 import java.util.Locale;
 import picocli.CommandLine;
@@ -28,13 +29,6 @@ final class ManPage {
 
   static String name(CommandLine command) {
     return command.getCommandSpec().qualifiedName("-");
-  }
-
-  static List<CommandLine> subcommands(CommandLine command) {
-    return command.getSubcommands().values().stream()
-        .distinct()
-        .filter(each -> !each.getCommandSpec().usageMessage().hidden())
-        .toList();
   }
 
   private String render(String version) {
@@ -110,7 +104,7 @@ final class ManPage {
   }
 
   private void commands() {
-    List<CommandLine> subcommands = subcommands(command);
+    Collection<CommandLine> subcommands = command.getSubcommands().values();
     if (!subcommands.isEmpty()) {
       macro(".SH COMMANDS");
     }

@@ -35,7 +35,7 @@ public final class Manual {
     compress(Files.readString(Path.of(arguments[2])), folder.resolveSibling("changelog.gz"));
     CommandLine nraid = Main.commandLine();
     manual.writeProgram(nraid);
-    for (CommandLine command : ManPage.subcommands(nraid)) {
+    for (CommandLine command : nraid.getSubcommands().values()) {
       manual.writePage(ManPage.name(command), command);
       if (command.getCommandName().equals("raidsim")) {
         manual.writeProgram(command);
