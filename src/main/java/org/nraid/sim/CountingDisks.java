@@ -2,6 +2,7 @@ package org.nraid.sim;
 
 import java.io.Closeable;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.BitSet;
@@ -27,7 +28,7 @@ final class CountingDisks implements Members, Closeable {
   interface Observer {
     Observer NONE = (action, slot, row) -> {};
 
-    void attempted(Action action, int slot, long row);
+    void attempted(Action action, int slot, long row) throws IOException;
   }
 
   private static final class Member {
@@ -173,7 +174,11 @@ final class CountingDisks implements Members, Closeable {
       recording.add(new Access(action, slot));
     }
     if (action != Action.LOSE) {
-      observer.attempted(action, slot, row);
+      try {
+        observer.attempted(action, slot, row);
+      } catch (IOException e) {
+        throw new UncheckedIOException(e);
+      }
     }
     Member member = members.get(slot);
     if (member.failed) {

@@ -18,22 +18,11 @@ import org.nraid.sim.CountingDisks.Access;
  * blocks. The row's parities then describe data that is gone, so they count as lost until all the
  * data disks work and they can be computed again.
  */
-final class DiskRecovery {
-  private final Geometry geometry;
-  private final CountingDisks disks;
-  private final int slot;
-
-  private DiskRecovery(CountingVolume volume, int slot) {
-    geometry = volume.geometry();
-    disks = volume.disks();
-    this.slot = slot;
-  }
-
-  static void run(CountingVolume volume, int slot) {
-    DiskRecovery rebuild = new DiskRecovery(volume, slot);
-    for (Band band : volume.geometry().layout().usedBands()) {
+record DiskRecovery(Geometry geometry, CountingDisks disks, int slot) {
+  void run() {
+    for (Band band : geometry.layout().usedBands()) {
       if (band.parityCount() > 0 && band.slots().contains(slot)) {
-        rebuild.restore(band);
+        restore(band);
       }
     }
   }

@@ -5,23 +5,10 @@ import java.util.BitSet;
 import org.jspecify.annotations.Nullable;
 
 /** The bits of one disk set. A position counts along a disk, from 0. */
-final class DiskSet {
+record DiskSet(
+    int diskCount, int blockBits, int blockCount, boolean isOdd, BitSet ones, BitSet unavailable) {
   private static final int MAX_DISK_COUNT = 128;
   private static final int MAX_BIT_COUNT = 100_000_000;
-
-  private final int diskCount;
-  private final int blockBits;
-  private final int blockCount;
-  private final boolean odd;
-  private final BitSet ones = new BitSet();
-  private final BitSet unavailable = new BitSet();
-
-  private DiskSet(int diskCount, int blockBits, int blockCount, boolean odd) {
-    this.diskCount = diskCount;
-    this.blockBits = blockBits;
-    this.blockCount = blockCount;
-    this.odd = odd;
-  }
 
   /** The next set, or null at a set of 0 disks or at the end of the input. */
   static @Nullable DiskSet read(TextInput words) throws IOException {
@@ -38,27 +25,12 @@ final class DiskSet {
     if (bitCount > MAX_BIT_COUNT) {
       throw words.malformed("a set holds at most " + MAX_BIT_COUNT + " bits, not " + bitCount);
     }
-    DiskSet set = new DiskSet(diskCount, blockBits, blockCount, readsOdd(words));
+    DiskSet set =
+        new DiskSet(diskCount, blockBits, blockCount, readsOdd(words), new BitSet(), new BitSet());
     for (int disk = 0; disk < diskCount; disk++) {
       set.readDisk(words, disk);
     }
     return set;
-  }
-
-  int diskCount() {
-    return diskCount;
-  }
-
-  int blockBits() {
-    return blockBits;
-  }
-
-  int blockCount() {
-    return blockCount;
-  }
-
-  boolean isOdd() {
-    return odd;
   }
 
   boolean isOne(int disk, int position) {

@@ -1,8 +1,10 @@
 package org.nraid.sim;
 
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.stream.Stream;
 
 /**
  * One line of a trace.
@@ -34,51 +36,37 @@ record Request(Verb verb, List<Long> numbers, String text, boolean endsInSpace) 
     if (!words.hasNext()) {
       return new Request(Verb.END, List.of(), Verb.END.name(), false);
     }
-    Line line = new Line(words);
-    List<Long> numbers =
-        switch (line.verb) {
-          case READ ->
-              List.of(
-                  line.number("LBA", 0, Long.MAX_VALUE), line.number("SIZE", 0, MAX_READ_BLOCKS));
-          case WRITE ->
-              List.of(
-                  line.number("LBA", 0, Long.MAX_VALUE),
-                  line.number("SIZE", 0, Long.MAX_VALUE),
-                  line.number("VALUE", Integer.MIN_VALUE, 0xFFFF_FFFFL));
-          case FAIL, RECOVER -> List.of(line.number("DISK", 0, diskCount - 1));
-          case END -> List.of();
-        };
-    if (words.hasNextOnLine()) {
-      throw words.malformed(TextInput.quote(words.next()) + " follows " + line.verb.form);
-    }
-    return new Request(line.verb, numbers, line.text.toString(), words.skippedOneSpace());
-  }
-
-  /** A line that is being read. */
-  private static final class Line {
-    private final TextInput words;
-    private final Verb verb;
-    private final StringBuilder text;
-
-    Line(TextInput words) throws IOException {
-      this.words = words;
-      String word = words.next();
-      try {
-        verb = Verb.valueOf(word.toUpperCase(Locale.ROOT));
-      } catch (IllegalArgumentException e) {
-        throw words.malformed(
-            TextInput.quote(word) + " is no command; use READ, WRITE, FAIL, RECOVER or END");
-      }
-      text = new StringBuilder(verb.name());
-    }
-
-    long number(String name, long least, long most) throws IOException {
+    Verb verb = verb(words);
+    StringBuilder text = new StringBuilder(verb.name());
+    List<Long> numbers = new ArrayList<>();
+    for (String name : Stream.of(verb.form.split(" ")).skip(1).toList()) {
       if (!words.hasNextOnLine()) {
         throw words.malformed(name + " is missing from " + verb.form);
       }
       String word = words.next();
       text.append(' ').append(word.toUpperCase(Locale.ROOT).replace('X', 'x'));
-      return words.number(word, name, least, most);
+      long most =
+          switch (name) {
+            case "DISK" -> diskCount - 1;
+            case "VALUE" -> 0xFFFF_FFFFL;
+            case "SIZE" -> verb == Verb.READ ? MAX_READ_BLOCKS : Long.MAX_VALUE;
+            default -> Long.MAX_VALUE;
+          };
+      numbers.add(words.number(word, name, name.equals("VALUE") ? Integer.MIN_VALUE : 0, most));
+    }
+    if (words.hasNextOnLine()) {
+      throw words.malformed(TextInput.quote(words.next()) + " follows " + verb.form);
+    }
+    return new Request(verb, numbers, text.toString(), words.skippedOneSpace());
+  }
+
+  private static Verb verb(TextInput words) throws IOException {
+    String word = words.next();
+    try {
+      return Verb.valueOf(word.toUpperCase(Locale.ROOT));
+    } catch (IllegalArgumentException e) {
+      throw words.malformed(
+          TextInput.quote(word) + " is no command; use READ, WRITE, FAIL, RECOVER or END");
     }
   }
 }

@@ -9,11 +9,18 @@ import java.nio.file.Path;
 import java.util.List;
 import org.nraid.memory.Bytes;
 
-/** Carries out a trace on virtual disks, one line at a time, and prints what happens. */
+/**
+ * Carries out a trace on virtual disks, one line at a time, and prints what happens. The verbose
+ * form is that of the published transcripts, in which a result is followed by a space and shares
+ * its line with whatever comes next.
+ */
 public final class TraceRunner {
+  private static final String ERROR = "ERROR";
+
   private final CountingVolume volume;
   private final CountingDisks disks;
-  private final Transcript transcript;
+  private final Writer out;
+  private final boolean verbose;
   private final Bytes pattern = Bytes.allocate(VirtualDisk.BLOCK_BYTES);
 
   /**
@@ -22,19 +29,24 @@ public final class TraceRunner {
    */
   private long firstHighValue;
 
-  private TraceRunner(CountingVolume volume, Transcript transcript) {
+  private TraceRunner(CountingVolume volume, Writer out, boolean verbose) {
     this.volume = volume;
     disks = volume.disks();
-    this.transcript = transcript;
+    this.out = out;
+    this.verbose = verbose;
   }
 
   /** Runs a trace up to its END or its first malformed line, with the disks in a folder. */
   public static void run(
       Geometry geometry, Path folder, InputStream trace, Writer out, boolean verbose)
       throws IOException {
-    Transcript transcript = new Transcript(out, verbose);
-    try (var disks = new CountingDisks(geometry.layout().diskCount(), folder, transcript)) {
-      TraceRunner runner = new TraceRunner(new CountingVolume(geometry, disks), transcript);
+    CountingDisks.Observer observer =
+        verbose
+            ? (action, slot, row) ->
+                out.write("DISK ARRAY: " + action + " DISK " + slot + " BLOCK " + row + "\n")
+            : CountingDisks.Observer.NONE;
+    try (var disks = new CountingDisks(geometry.layout().diskCount(), folder, observer)) {
+      TraceRunner runner = new TraceRunner(new CountingVolume(geometry, disks), out, verbose);
       TextInput words = new TextInput(trace, out);
       Request request;
       do {
@@ -47,14 +59,15 @@ public final class TraceRunner {
   }
 
   private void execute(Request request) throws IOException {
-    transcript.echo(request);
+    // The published transcripts keep the space that ends a line of their trace.
+    out.write(request.text() + (verbose && request.endsInSpace() ? " \n" : "\n"));
     List<Long> numbers = request.numbers();
     switch (request.verb()) {
       case READ -> read(numbers.get(0), numbers.get(1));
       case WRITE -> write(numbers.get(0), numbers.get(1), numbers.get(2));
       case FAIL -> fail(numbers.get(0).intValue());
       case RECOVER -> recover(numbers.get(0).intValue());
-      case END -> transcript.statistics(disks);
+      case END -> printStatistics();
     }
   }
 
@@ -63,9 +76,10 @@ public final class TraceRunner {
     long start = Math.min(firstBlock, volume.geometry().blockCount());
     for (long block = start; block < start + count; block++) {
       Bytes content = volume.read(block);
-      transcript.result(content == null ? Transcript.ERROR : spell(content.buffer().getInt()));
+      out.write(content == null ? ERROR : spell(content.buffer().getInt()));
+      out.write(verbose || block + 1 < start + count ? " " : "");
     }
-    transcript.endResults();
+    out.write(verbose ? "" : "\n");
   }
 
   private String spell(int value) {
@@ -80,23 +94,34 @@ public final class TraceRunner {
       buffer.putInt((int) value);
     }
     if (!volume.write(firstBlock, count, block -> pattern)) {
-      transcript.result(Transcript.ERROR);
-      transcript.endResults();
+      out.write(ERROR + (verbose ? " " : "\n"));
     }
   }
 
   private void fail(int slot) throws IOException {
     if (disks.isWritable(slot)) {
-      transcript.failed(slot, disks);
+      out.write(verbose ? "DISK ARRAY: FAIL DISK " + slot + "\n" + counts(slot) : "");
       disks.fail(slot);
     }
   }
 
   private void recover(int slot) throws IOException {
     if (!disks.isWritable(slot)) {
-      transcript.recovered(slot);
+      out.write(verbose ? "DISK ARRAY: RECOVER DISK " + slot + "\n" : "");
       disks.renew(slot);
-      DiskRecovery.run(volume, slot);
+      new DiskRecovery(volume.geometry(), disks, slot).run();
     }
+  }
+
+  private void printStatistics() throws IOException {
+    for (int slot = 0; slot < disks.count(); slot++) {
+      if (disks.isWritable(slot)) {
+        out.write("STATS FOR DISK " + slot + "\n" + counts(slot));
+      }
+    }
+  }
+
+  private String counts(int slot) {
+    return "\t READS: " + disks.readCount(slot) + "\n\tWRITES: " + disks.writeCount(slot) + "\n";
   }
 }
