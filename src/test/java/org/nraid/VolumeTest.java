@@ -18,7 +18,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 import org.nraid.array.api.Status;
-import org.nraid.control.StatusReport;
+import org.nraid.control.status.StatusReport;
 
 @Timeout(60)
 class VolumeTest {

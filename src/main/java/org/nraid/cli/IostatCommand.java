@@ -2,8 +2,8 @@ package org.nraid.cli;
 
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
-import org.nraid.control.IoReport;
-import org.nraid.control.SyntaxException;
+import org.nraid.control.status.IoReport;
+import org.nraid.control.text.SyntaxException;
 import org.nraid.fuse.Mount;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;

@@ -13,7 +13,7 @@ import java.io.OutputStream;
 import java.io.PrintStream;
 import java.time.temporal.ChronoUnit;
 import org.jspecify.annotations.Nullable;
-import org.nraid.control.Text;
+import org.nraid.control.text.Text;
 import org.nraid.fuse.Syslog;
 import org.slf4j.LoggerFactory;
 

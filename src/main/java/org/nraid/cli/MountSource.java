@@ -10,9 +10,9 @@ import java.util.Optional;
 import java.util.UUID;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
-import org.nraid.control.DiskSearch;
-import org.nraid.control.SightedArray;
-import org.nraid.control.SyntaxException;
+import org.nraid.control.status.DiskSearch;
+import org.nraid.control.status.SightedArray;
+import org.nraid.control.text.SyntaxException;
 import org.nraid.disk.api.RefusedException;
 import org.nraid.disk.claim.MachineDisks;
 

@@ -9,13 +9,13 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.ReshapeRequest;
-import org.nraid.control.Operands;
-import org.nraid.control.Plan;
-import org.nraid.control.ReshapeOptions;
-import org.nraid.control.ReshapePlan;
-import org.nraid.control.Sizes;
-import org.nraid.control.SyntaxException;
-import org.nraid.control.Verb;
+import org.nraid.control.command.Operands;
+import org.nraid.control.command.ReshapeOptions;
+import org.nraid.control.command.Verb;
+import org.nraid.control.plan.Plan;
+import org.nraid.control.plan.ReshapePlan;
+import org.nraid.control.text.Sizes;
+import org.nraid.control.text.SyntaxException;
 import org.nraid.disk.api.RefusedException;
 import org.nraid.fuse.Mount;
 import picocli.CommandLine.Command;
@@ -92,7 +92,8 @@ final class PlanCommand extends Subcommand {
         new ReshapePlan(
             mount.report().status(),
             mount.send(
-                new org.nraid.control.Command(Verb.RESHAPE, null, null, null, options, false)));
+                new org.nraid.control.command.Command(
+                    Verb.RESHAPE, null, null, null, options, false)));
     print(json ? plan.json() : plan.text());
     return ExitCode.OK;
   }

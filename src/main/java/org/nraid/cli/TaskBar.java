@@ -8,9 +8,9 @@ import me.tongfei.progressbar.ProgressBarBuilder;
 import me.tongfei.progressbar.ProgressBarStyle;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.Status;
-import org.nraid.control.StatusReport;
 import org.nraid.control.TaskWatcher;
-import org.nraid.control.Text;
+import org.nraid.control.status.StatusReport;
+import org.nraid.control.text.Text;
 import org.nraid.disk.linux.Locations;
 import org.nraid.fuse.Mount;
 

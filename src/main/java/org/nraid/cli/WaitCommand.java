@@ -3,7 +3,7 @@ package org.nraid.cli;
 import java.io.IOException;
 import java.util.Optional;
 import org.nraid.array.api.Status;
-import org.nraid.control.StatusReport;
+import org.nraid.control.status.StatusReport;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
 

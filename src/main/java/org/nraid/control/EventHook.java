@@ -14,6 +14,7 @@ import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.Event;
+import org.nraid.control.text.Text;
 import org.nraid.disk.linux.Launcher;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;

@@ -8,6 +8,13 @@ import java.util.function.Consumer;
 import org.nraid.array.Array;
 import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.ReshapeRequest;
+import org.nraid.control.command.Command;
+import org.nraid.control.command.ReshapeOptions;
+import org.nraid.control.command.Script;
+import org.nraid.control.command.Verb;
+import org.nraid.control.text.Json;
+import org.nraid.control.text.Table;
+import org.nraid.control.text.Text;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 

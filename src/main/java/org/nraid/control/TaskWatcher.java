@@ -8,6 +8,7 @@ import java.util.function.Consumer;
 import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.LastTask;
 import org.nraid.array.api.Status.TaskKind;
+import org.nraid.control.status.StatusReport;
 
 /** Follows tasks by reading the status, often at first and then four times a second. */
 public final class TaskWatcher {

@@ -2,9 +2,9 @@ package org.nraid.fuse;
 
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
-import org.nraid.control.Command;
 import org.nraid.control.Interpreter;
-import org.nraid.control.Text;
+import org.nraid.control.command.Command;
+import org.nraid.control.text.Text;
 import org.nraid.memory.Bytes;
 
 /** The control file. Reading gives a reply, an empty line, and the list of commands. */

@@ -2,7 +2,7 @@ package org.nraid.fuse;
 
 import java.io.IOException;
 import java.time.Duration;
-import org.nraid.control.Text;
+import org.nraid.control.text.Text;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 

@@ -8,7 +8,7 @@ import java.util.Collections;
 import java.util.List;
 import java.util.OptionalLong;
 import java.util.function.Supplier;
-import org.nraid.control.Text;
+import org.nraid.control.text.Text;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 

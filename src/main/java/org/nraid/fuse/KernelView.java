@@ -11,7 +11,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import org.nraid.array.api.ContentEnd;
-import org.nraid.control.Text;
+import org.nraid.control.text.Text;
 import org.nraid.disk.api.RefusedException;
 import org.nraid.disk.claim.BlockDevice;
 import org.nraid.disk.linux.MountEntry;

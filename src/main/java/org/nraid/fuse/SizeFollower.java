@@ -5,7 +5,7 @@ import java.time.Duration;
 import java.util.Optional;
 import java.util.concurrent.TimeUnit;
 import java.util.function.LongSupplier;
-import org.nraid.control.Text;
+import org.nraid.control.text.Text;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 

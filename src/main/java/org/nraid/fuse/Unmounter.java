@@ -10,7 +10,7 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
-import org.nraid.control.Text;
+import org.nraid.control.text.Text;
 import org.nraid.disk.api.RefusedException;
 import org.nraid.disk.linux.MountEntry;
 

@@ -19,7 +19,7 @@ import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.ReshapeRequest;
 import org.nraid.array.api.Status;
 import org.nraid.control.Interpreter;
-import org.nraid.control.StatusReport;
+import org.nraid.control.status.StatusReport;
 import org.nraid.disk.api.RefusedException;
 import org.nraid.layout.rule.Level;
 import org.nraid.layout.rule.Rule;

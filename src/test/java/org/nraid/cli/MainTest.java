@@ -15,7 +15,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.nraid.Volume;
-import org.nraid.control.StatusReport;
+import org.nraid.control.status.StatusReport;
 
 /** The commands that need no mount. In a command line, @ stands for the test's folder. */
 class MainTest {

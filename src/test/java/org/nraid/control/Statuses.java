@@ -9,28 +9,29 @@ import org.nraid.array.api.Status.DiskState;
 import org.nraid.array.api.Status.Result;
 import org.nraid.array.api.Status.State;
 import org.nraid.array.api.Status.TaskKind;
+import org.nraid.control.status.StatusReport;
 import org.nraid.layout.rule.Level;
 import org.nraid.layout.rule.Rule;
 import org.nraid.layout.rule.Scheme;
 
 /** Makes the status of a mirror: healthy and idle, but for the fields that a test sets. */
-final class Statuses {
-  static final UUID ID = new UUID(1, 2);
+public final class Statuses {
+  public static final UUID ID = new UUID(1, 2);
 
-  State state = State.HEALTHY;
-  DiskState secondState = DiskState.ACTIVE;
-  Path secondPath = Path.of("/srv/d1.img");
-  List<Status.Spare> spares = List.of();
-  Status.@Nullable Task task;
-  List<TaskKind> queued = List.of();
-  Status.@Nullable LastTask last;
-  List<Status.Range> unreadable = List.of();
-  boolean hostFull;
-  Status.@Nullable Strays strays;
-  Status.@Nullable Reshape reshape;
+  public State state = State.HEALTHY;
+  public DiskState secondState = DiskState.ACTIVE;
+  public Path secondPath = Path.of("/srv/d1.img");
+  public List<Status.Spare> spares = List.of();
+  public Status.@Nullable Task task;
+  public List<TaskKind> queued = List.of();
+  public Status.@Nullable LastTask last;
+  public List<Status.Range> unreadable = List.of();
+  public boolean hostFull;
+  public Status.@Nullable Strays strays;
+  public Status.@Nullable Reshape reshape;
 
   /** One in which every list and every optional part is there. */
-  static Statuses busy() {
+  public static Statuses busy() {
     Statuses busy = new Statuses().running(TaskKind.REBUILD, false);
     busy.state = State.REBUILDING;
     busy.secondState = DiskState.REBUILDING;
@@ -42,23 +43,23 @@ final class Statuses {
     return busy;
   }
 
-  Statuses running(TaskKind kind, boolean paused) {
+  public Statuses running(TaskKind kind, boolean paused) {
     task = new Status.Task(kind, 1 << 20, 4 << 20, 1 << 10, paused ? null : 3072L, paused);
     return this;
   }
 
-  Statuses ended(long number, TaskKind kind, Result result) {
+  public Statuses ended(long number, TaskKind kind, Result result) {
     last = new Status.LastTask(number, kind, result, 0, 0, 0, 0, "");
     return this;
   }
 
-  Statuses lost(State arrayState) {
+  public Statuses lost(State arrayState) {
     state = arrayState;
     secondState = DiskState.MISSING;
     return this;
   }
 
-  Status status() {
+  public Status status() {
     int tolerance = state == State.HEALTHY ? 1 : 0;
     List<Status.Member> disks =
         List.of(
@@ -94,7 +95,7 @@ final class Statuses {
         0);
   }
 
-  StatusReport report() {
+  public StatusReport report() {
     return new StatusReport(status(), 4242L);
   }
 }

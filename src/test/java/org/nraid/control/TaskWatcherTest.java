@@ -18,6 +18,8 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.function.Executable;
 import org.nraid.array.api.Status;
+import org.nraid.control.command.Verb;
+import org.nraid.control.status.StatusReport;
 
 class TaskWatcherTest {
   private final List<Status.TaskKind> shown = new ArrayList<>();

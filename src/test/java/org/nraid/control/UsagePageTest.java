@@ -16,6 +16,10 @@ import org.junit.jupiter.api.Test;
 import org.nraid.array.api.CreateOptions;
 import org.nraid.array.api.Event;
 import org.nraid.array.api.IoStats;
+import org.nraid.control.command.Verb;
+import org.nraid.control.plan.Plan;
+import org.nraid.control.status.IoReport;
+import org.nraid.control.text.Text;
 import org.nraid.disk.api.Traffic;
 import org.nraid.layout.rule.Rule;
 
