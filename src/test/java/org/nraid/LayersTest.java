@@ -60,7 +60,11 @@ class LayersTest {
           "org.nraid.control.status",
           "org.nraid.control.plan",
           "org.nraid.control",
-          "org.nraid.fuse..",
+          "org.nraid.fuse.os",
+          "org.nraid.fuse.files",
+          "org.nraid.fuse.client",
+          "org.nraid.fuse.kernel",
+          "org.nraid.fuse",
           "org.nraid.sim..",
           "org.nraid.cli..",
           "org.nraid");

@@ -1,7 +1,7 @@
 package org.nraid.cli;
 
 import java.io.IOException;
-import org.nraid.fuse.Attachment;
+import org.nraid.fuse.client.Attachment;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
 

@@ -10,7 +10,7 @@ import org.nraid.control.command.Command;
 import org.nraid.control.command.ReshapeOptions;
 import org.nraid.control.command.Verb;
 import org.nraid.control.status.StatusReport;
-import org.nraid.fuse.Mount;
+import org.nraid.fuse.client.Mount;
 import picocli.CommandLine.ExitCode;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Model.OptionSpec;

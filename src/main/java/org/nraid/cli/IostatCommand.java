@@ -4,7 +4,7 @@ import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 import org.nraid.control.status.IoReport;
 import org.nraid.control.text.SyntaxException;
-import org.nraid.fuse.Mount;
+import org.nraid.fuse.client.Mount;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
 import picocli.CommandLine.Parameters;

@@ -14,7 +14,7 @@ import java.io.PrintStream;
 import java.time.temporal.ChronoUnit;
 import org.jspecify.annotations.Nullable;
 import org.nraid.control.text.Text;
-import org.nraid.fuse.Syslog;
+import org.nraid.fuse.os.Syslog;
 import org.slf4j.LoggerFactory;
 
 /** The log of a mount's server. The jar holds no Logback settings: it is a library too. */

@@ -2,7 +2,7 @@ package org.nraid.cli;
 
 import java.io.IOException;
 import java.nio.file.Path;
-import org.nraid.fuse.Mount;
+import org.nraid.fuse.client.Mount;
 import picocli.CommandLine.Parameters;
 
 /** A command whose first argument names a mounted array. */

@@ -17,7 +17,7 @@ import org.nraid.control.plan.ReshapePlan;
 import org.nraid.control.text.Sizes;
 import org.nraid.control.text.SyntaxException;
 import org.nraid.disk.api.RefusedException;
-import org.nraid.fuse.Mount;
+import org.nraid.fuse.client.Mount;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
 import picocli.CommandLine.Mixin;

@@ -14,7 +14,7 @@ import org.nraid.control.status.SightedArray;
 import org.nraid.control.status.StatusReport;
 import org.nraid.control.text.Text;
 import org.nraid.disk.claim.MachineDisks;
-import org.nraid.fuse.Mount;
+import org.nraid.fuse.client.Mount;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
 import picocli.CommandLine.Option;

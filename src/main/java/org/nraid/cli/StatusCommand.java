@@ -17,7 +17,7 @@ import org.nraid.control.text.SyntaxException;
 import org.nraid.disk.api.Host;
 import org.nraid.disk.claim.Locks;
 import org.nraid.disk.system.RollCall;
-import org.nraid.fuse.Mount;
+import org.nraid.fuse.client.Mount;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
 import picocli.CommandLine.Option;

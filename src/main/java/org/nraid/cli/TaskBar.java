@@ -12,7 +12,7 @@ import org.nraid.control.TaskWatcher;
 import org.nraid.control.status.StatusReport;
 import org.nraid.control.text.Text;
 import org.nraid.disk.linux.Locations;
-import org.nraid.fuse.Mount;
+import org.nraid.fuse.client.Mount;
 
 /** A progress bar on standard error if that is a terminal, and else just a word on each pause. */
 final class TaskBar implements AutoCloseable {

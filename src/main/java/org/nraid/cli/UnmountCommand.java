@@ -1,7 +1,7 @@
 package org.nraid.cli;
 
 import java.io.IOException;
-import org.nraid.fuse.Unmounter;
+import org.nraid.fuse.client.Unmounter;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
 import picocli.CommandLine.Option;

@@ -9,6 +9,10 @@ import java.util.List;
 import java.util.OptionalLong;
 import java.util.function.Supplier;
 import org.nraid.control.text.Text;
+import org.nraid.fuse.client.Attachment;
+import org.nraid.fuse.client.Dependents;
+import org.nraid.fuse.client.Mount;
+import org.nraid.fuse.os.Programs;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 

@@ -15,6 +15,8 @@ import org.nraid.control.text.Text;
 import org.nraid.disk.api.RefusedException;
 import org.nraid.disk.claim.BlockDevice;
 import org.nraid.disk.linux.MountEntry;
+import org.nraid.fuse.os.ForeignMount;
+import org.nraid.fuse.os.Programs;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 

@@ -15,6 +15,7 @@ import org.nraid.array.api.UnavailableException;
 import org.nraid.array.api.VolumeContent;
 import org.nraid.control.Interpreter;
 import org.nraid.disk.claim.BlockDevice;
+import org.nraid.fuse.client.Dependents;
 import org.nraid.memory.Bytes;
 
 /**

@@ -12,6 +12,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.function.Consumer;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.Array;
 import org.nraid.array.api.Event;
@@ -26,6 +27,20 @@ import org.nraid.disk.api.RefusedException;
 import org.nraid.disk.linux.KernelFiles;
 import org.nraid.disk.linux.Libc;
 import org.nraid.disk.linux.Locations;
+import org.nraid.fuse.client.Attachment;
+import org.nraid.fuse.client.Mount;
+import org.nraid.fuse.client.SizeFollower;
+import org.nraid.fuse.client.Unmounter;
+import org.nraid.fuse.files.Control;
+import org.nraid.fuse.kernel.Callbacks;
+import org.nraid.fuse.kernel.Libfuse;
+import org.nraid.fuse.kernel.Libfuse2;
+import org.nraid.fuse.kernel.Libfuse3;
+import org.nraid.fuse.kernel.Session;
+import org.nraid.fuse.os.Account;
+import org.nraid.fuse.os.Deadline;
+import org.nraid.fuse.os.Prerequisites;
+import org.nraid.fuse.os.Processes;
 import org.nraid.parity.Code;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -83,7 +98,7 @@ public final class Server implements Closeable {
     if (dead.isPresent()) {
       Unmounter.clear(dead.get());
     }
-    Prerequisites.checkMountpoint(settings.point());
+    checkMountpoint(settings.point());
     Optional<EventHook> hook =
         Optional.ofNullable(settings.eventProgram())
             .map(program -> new EventHook(program, HOOK_TIME_LIMIT));
@@ -128,7 +143,7 @@ public final class Server implements Closeable {
     if (closed) {
       throw new IOException("the mount was stopped");
     }
-    Prerequisites.checkMountpoint(point);
+    checkMountpoint(point);
     boolean isNew = !Files.exists(point);
     Files.createDirectories(point);
     Interpreter interpreter = new Interpreter(array, new MountGuard(point, array));
@@ -253,5 +268,30 @@ public final class Server implements Closeable {
   private static RefusedException missing(String version, String name) {
     return new RefusedException(
         "libfuse" + version + " is missing; install it: apt-get install " + name);
+  }
+
+  /** A mountpoint that does not exist yet passes. */
+  private static void checkMountpoint(Path point) throws IOException {
+    if (Mount.find(point).isPresent()) {
+      throw new RefusedException(
+          "an array is already mounted at "
+              + point
+              + (" by process " + Mount.at(point).pid())
+              + "; unmount it, or pick another folder");
+    }
+    if (!Files.exists(point)) {
+      return;
+    }
+    if (!Files.isDirectory(point)) {
+      throw new RefusedException(point + " is not a folder; the last argument is the mountpoint");
+    }
+    try (Stream<Path> entries = Files.list(point)) {
+      if (entries.findAny().isPresent()) {
+        throw new RefusedException(point + " is not empty; mount on an empty or new folder");
+      }
+    }
+    if (!Account.current().isRoot() && !Files.isWritable(point)) {
+      throw new RefusedException("you may not write to " + point + "; mount on a folder of yours");
+    }
   }
 }
