@@ -3,9 +3,12 @@ package org.nraid.stripe;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
+import java.util.Collections;
 import java.util.List;
 import java.util.Objects;
+import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.nraid.layout.rule.Stripe;
 import org.nraid.memory.Bytes;
@@ -76,8 +79,7 @@ public final class StripeIo {
     if (passes && columns.stream().noneMatch(this::isDamaged)) {
       return blocks;
     }
-    BitSet others = (BitSet) columns.clone();
-    others.flip(0, known.length);
+    BitSet others = where(known.length, column -> !columns.get(column));
     fetch(others);
     if (passes && sparesAgree(sourceColumns, columns)) {
       return blocks;
@@ -93,12 +95,9 @@ public final class StripeIo {
 
   /** Whether the known columns outside a set are what these sources give for them. */
   private boolean sparesAgree(int[] sourceColumns, BitSet excluded) {
-    BitSet spares = new BitSet();
-    for (int column = 0; column < known.length; column++) {
-      spares.set(column, known[column] != null && !excluded.get(column));
-    }
+    BitSet spares = knownOutside(excluded);
     Arrays.stream(sourceColumns).forEach(spares::clear);
-    int[] order = toArray(spares);
+    int[] order = spares.stream().toArray();
     Bytes[] derived = order.length == 0 ? new Bytes[0] : decode(sourceColumns, spares);
     return IntStream.range(0, order.length)
         .allMatch(index -> derived[index].sameAs(Objects.requireNonNull(known[order[index]])));
@@ -107,7 +106,7 @@ public final class StripeIo {
   /** Tries each other column as the wrong one. Of two results, the damaged block may back one. */
   private Bytes @Nullable [] withoutOneSource(BitSet columns, BitSet suspects) {
     List<Bytes[]> results = new ArrayList<>();
-    for (int suspect : toArray(suspects)) {
+    for (int suspect : suspects.stream().toArray()) {
       BitSet excluded = (BitSet) columns.clone();
       excluded.set(suspect);
       int[] sourceColumns = known[suspect] == null ? null : gather(excluded);
@@ -139,13 +138,9 @@ public final class StripeIo {
   }
 
   private boolean pass(BitSet columns, Bytes[] blocks) {
-    int[] order = toArray(columns);
-    for (int index = 0; index < order.length; index++) {
-      if (!members.mayHold(stripe.slot(order[index]), firstRow, blocks[index])) {
-        return false;
-      }
-    }
-    return true;
+    int[] slots = slotsOf(columns);
+    return IntStream.range(0, slots.length)
+        .allMatch(at -> members.mayHold(slots[at], firstRow, blocks[at]));
   }
 
   /** What the first k other columns give for these, unchecked; null if too few answer. */
@@ -158,12 +153,10 @@ public final class StripeIo {
     Bytes[] sources = new Bytes[sourceColumns.length];
     Arrays.setAll(sources, index -> known[sourceColumns[index]]);
     if (stripe.dataCount() == 1) {
-      Bytes[] copies = new Bytes[columns.cardinality()];
-      Arrays.fill(copies, sources[0]);
-      return copies;
+      return copies(sources[0], columns.cardinality());
     }
     Bytes[] wanted = scratch(columns.cardinality());
-    stripe.code().decode(sourceColumns, sources, toArray(columns), wanted);
+    stripe.code().decode(sourceColumns, sources, columns.stream().toArray(), wanted);
     return wanted;
   }
 
@@ -179,7 +172,11 @@ public final class StripeIo {
       return keeps(data);
     }
     if (rowCount > 1) {
-      return writeEachRow(data);
+      boolean stored = true;
+      for (int index = 0; index < rowCount; index++) {
+        stored &= row(index).write(rowOf(data, index));
+      }
+      return stored;
     }
     if (!changed(data).intersects(writable()) || !members.mayAbandon(firstRow)) {
       return false;
@@ -215,8 +212,7 @@ public final class StripeIo {
 
   /** Whether data that was written with its parities has enough disks to be read back. */
   public boolean keeps(@Nullable Bytes[] data) {
-    BitSet writable = writable();
-    return writable.cardinality() >= stripe.dataCount() || homeless(data).isEmpty();
+    return writable().cardinality() >= stripe.dataCount() || homeless(data).isEmpty();
   }
 
   /** The columns of a write whose own disks cannot take them. */
@@ -247,27 +243,11 @@ public final class StripeIo {
   }
 
   private static BitSet changed(@Nullable Bytes[] data) {
-    BitSet columns = new BitSet();
-    for (int column = 0; column < data.length; column++) {
-      columns.set(column, data[column] != null);
-    }
-    return columns;
+    return where(data.length, column -> data[column] != null);
   }
 
   private BitSet writable() {
-    BitSet columns = new BitSet();
-    for (int column = 0; column < stripe.columnCount(); column++) {
-      columns.set(column, members.isWritable(stripe.slot(column)));
-    }
-    return columns;
-  }
-
-  private boolean writeEachRow(@Nullable Bytes[] data) {
-    boolean stored = true;
-    for (int index = 0; index < rowCount; index++) {
-      stored &= row(index).write(rowOf(data, index));
-    }
-    return stored;
+    return where(known.length, column -> members.isWritable(stripe.slot(column)));
   }
 
   /** The parities after a write; one whose disk is not writable may hold anything. */
@@ -278,8 +258,7 @@ public final class StripeIo {
       return scratch(stripe.parityCount());
     }
     subtractive.or(changed);
-    BitSet additive = (BitSet) changed.clone();
-    additive.flip(0, stripe.dataCount());
+    BitSet additive = where(stripe.dataCount(), column -> !changed.get(column));
     boolean subtractFirst =
         !seemReadable(additive) || subtractive.cardinality() < additive.cardinality();
     if (subtractFirst && seemReadable(subtractive) && fetch(subtractive)) {
@@ -295,9 +274,7 @@ public final class StripeIo {
     Bytes[] all = new Bytes[stripe.dataCount()];
     Arrays.setAll(all, column -> data[column] != null ? data[column] : known[column]);
     if (all.length == 1) {
-      Bytes[] copies = new Bytes[stripe.parityCount()];
-      Arrays.fill(copies, all[0]);
-      return copies;
+      return copies(all[0], stripe.parityCount());
     }
     Bytes[] parities = scratch(stripe.parityCount());
     stripe.code().encode(all, parities);
@@ -329,29 +306,21 @@ public final class StripeIo {
     if (gather(new BitSet()) == null) {
       return false;
     }
-    BitSet missing = new BitSet();
-    columns.stream().filter(column -> known[column] == null).forEach(missing::set);
+    BitSet missing = where(known.length, column -> columns.get(column) && known[column] == null);
     Bytes[] blocks = reconstruct(missing);
-    if (blocks == null) {
-      return false;
+    if (blocks != null) {
+      learn(missing, blocks);
     }
-    int[] order = toArray(missing);
-    for (int index = 0; index < order.length; index++) {
-      known[order[index]] = blocks[index];
-    }
-    return true;
+    return blocks != null;
   }
 
   /** Reads until k columns outside a set are known, and names them; null if there are too few. */
   private int @Nullable [] gather(BitSet excluded) {
     while (true) {
-      BitSet found = new BitSet();
-      for (int column = 0; column < known.length; column++) {
-        found.set(column, known[column] != null && !excluded.get(column));
-      }
+      BitSet found = knownOutside(excluded);
       int lacking = stripe.dataCount() - found.cardinality();
       if (lacking <= 0) {
-        return Arrays.copyOf(toArray(found), stripe.dataCount());
+        return Arrays.copyOf(found.stream().toArray(), stripe.dataCount());
       }
       BitSet next = untried(excluded, lacking);
       if (next.cardinality() < lacking) {
@@ -376,57 +345,56 @@ public final class StripeIo {
 
   /** Reads those of the columns that were not tried yet, and says whether all are known. */
   private boolean fetch(BitSet columns) {
-    BitSet fresh = (BitSet) columns.clone();
-    fresh.andNot(tried);
+    BitSet fresh = where(known.length, column -> columns.get(column) && !tried.get(column));
     tried.or(fresh);
     if (!fresh.isEmpty()) {
-      int[] order = toArray(fresh);
-      int[] slots = new int[order.length];
-      Arrays.setAll(slots, index -> stripe.slot(order[index]));
-      @Nullable Bytes[] blocks = members.readAll(slots, firstRow, rowCount);
-      for (int index = 0; index < order.length; index++) {
-        known[order[index]] = blocks[index];
-      }
+      learn(fresh, members.readAll(slotsOf(fresh), firstRow, rowCount));
     }
-    for (int column : toArray(columns)) {
-      if (known[column] == null) {
-        return false;
-      }
+    return columns.stream().allMatch(column -> known[column] != null);
+  }
+
+  private void learn(BitSet columns, @Nullable Bytes[] blocks) {
+    for (int index = 0, column = -1; index < blocks.length; index++) {
+      column = columns.nextSetBit(column + 1);
+      known[column] = blocks[index];
     }
-    return true;
+  }
+
+  private int[] slotsOf(BitSet columns) {
+    return columns.stream().map(stripe::slot).toArray();
   }
 
   private boolean seemReadable(BitSet columns) {
-    for (int column : toArray(columns)) {
-      if (!seemsReadable(column)) {
-        return false;
-      }
-    }
-    return true;
+    return columns.stream().allMatch(this::seemsReadable);
   }
 
   private boolean seemsReadable(int column) {
     return members.seemsReadable(stripe.slot(column), firstRow, rowCount);
   }
 
-  private Bytes[] scratch(int count) {
-    Bytes[] buffers = new Bytes[count];
-    Arrays.setAll(buffers, index -> members.scratch(rowCount));
-    return buffers;
+  private static Bytes[] copies(Bytes blocks, int count) {
+    return Collections.nCopies(count, blocks).toArray(Bytes[]::new);
   }
 
-  private static BitSet single(int column) {
+  private Bytes[] scratch(int count) {
+    return Stream.generate(() -> members.scratch(rowCount)).limit(count).toArray(Bytes[]::new);
+  }
+
+  public static BitSet single(int column) {
     BitSet columns = new BitSet();
     columns.set(column);
     return columns;
   }
 
-  private static int[] toArray(BitSet columns) {
-    int[] order = new int[columns.cardinality()];
-    for (int index = 0, column = -1; index < order.length; index++) {
-      column = columns.nextSetBit(column + 1);
-      order[index] = column;
+  private static BitSet where(int columnCount, IntPredicate test) {
+    BitSet columns = new BitSet();
+    for (int column = 0; column < columnCount; column++) {
+      columns.set(column, test.test(column));
     }
-    return order;
+    return columns;
+  }
+
+  private BitSet knownOutside(BitSet excluded) {
+    return where(known.length, column -> known[column] != null && !excluded.get(column));
   }
 }
