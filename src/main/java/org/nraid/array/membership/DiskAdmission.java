@@ -114,21 +114,21 @@ public final class DiskAdmission {
         deviceSet.writable());
   }
 
-  /** Where lost block devices have returned under other names. */
-  Map<Device, Path> findRenamed(List<Device> members) throws IOException {
+  /** Where lost block devices have returned under other names, by their ids. */
+  Map<Long, Path> findRenamed(List<Device> members) throws IOException {
     List<Device> lost =
-        members.stream().filter(member -> !member.isLinked() && member.isBlockDevice()).toList();
-    Map<Device, Path> renamed = new HashMap<>();
-    if (!lost.isEmpty() && lost.stream().anyMatch(member -> !isAtOwnPath(member))) {
-      List<Path> inUse =
-          deviceSet.all().stream().filter(Device::isLinked).map(Device::path).toList();
-      Map<Long, Path> paths =
-          new LabelReader(core.platform()).findDevices(core.committer().last().arrayId(), inUse);
-      lost.stream()
-          .filter(member -> paths.containsKey(member.id()))
-          .forEach(member -> renamed.put(member, paths.get(member.id())));
+        members.stream()
+            .filter(each -> !each.isLinked() && !each.hasCallsOut() && each.isBlockDevice())
+            .toList();
+    if (lost.stream().allMatch(this::isAtOwnPath)) {
+      return Map.of();
     }
-    return renamed;
+    List<Path> inUse = deviceSet.all().stream().filter(Device::isLinked).map(Device::path).toList();
+    Map<Long, Path> paths =
+        new HashMap<>(
+            new LabelReader(core.platform()).findDevices(core.committer().last().arrayId(), inUse));
+    paths.keySet().retainAll(lost.stream().map(Device::id).toList());
+    return paths;
   }
 
   private boolean hasUnseenRounds(Disk disk, Label label) {
@@ -199,20 +199,21 @@ public final class DiskAdmission {
     }
   }
 
-  /** The same for a lost disk's own image that was wiped in use, and is still open. */
-  PendingImage reopen(ImageSpec target, Disk wiped) {
-    return new PendingImage(core.platform().host(), target, wiped);
-  }
-
   /** The link to a lost disk's image, if that is in step with the array. */
-  Device.@Nullable Link openInStep(Device lost, Disk disk, Label label) throws IOException {
-    disk.flush();
-    if (hasUnseenRounds(disk, label)) {
+  Device.@Nullable Link openInStep(Device lost, Disk disk, Label label) {
+    try {
+      disk.flush();
+      if (hasUnseenRounds(disk, label)) {
+        return null;
+      }
+      Device.Link link =
+          SyncCheck.open(core.platform(), core.committer().last(), lost, disk, label);
+      lost.noteLabel(label);
+      return link;
+    } catch (IOException e) {
+      core.events().warn(lost + " cannot be reused as it is: " + e.getMessage());
       return null;
     }
-    Device.Link link = SyncCheck.open(core.platform(), core.committer().last(), lost, disk, label);
-    lost.noteLabel(label);
-    return link;
   }
 
   /** Locks a target, unless it is one of the array's own open disks. A spare may be taken. */
@@ -235,7 +236,7 @@ public final class DiskAdmission {
    * @param owner the lost disk whose own image may be overwritten
    */
   public boolean requireExpendable(PendingImage image, @Nullable Device owner) throws IOException {
-    Label label = image.label(deviceSet.all().stream().map(device -> device.sizeBytes()).toList());
+    Label label = image.label(deviceSet.all().stream().map(Device::sizeBytes).toList());
     Header ours = core.committer().last();
     if (label == null || !label.newest().arrayId().equals(ours.arrayId())) {
       image.requireBlank();
@@ -270,15 +271,14 @@ public final class DiskAdmission {
       throws RefusedException {
     Path path = image.target().path();
     long rows = Math.max(rowCount, core.map().chunkRows());
-    boolean possible =
-        image.sizeBytes() >= Format.MIN_DISK_BYTES && image.sizeBytes() <= Format.MAX_DISK_BYTES;
-    if (image.sizeBytes() <= Format.MAX_DISK_BYTES
-        && (!possible || new Regions(image.sizeBytes()).rowCount() < rows)) {
+    long sizeBytes = image.sizeBytes();
+    if (sizeBytes < Format.MIN_DISK_BYTES
+        || (sizeBytes <= Format.MAX_DISK_BYTES && new Regions(sizeBytes).rowCount() < rows)) {
       throw new RefusedException(
           "%s has %d bytes, and needs at least %d"
-              .formatted(path, image.sizeBytes(), Regions.bytesFor(rows)));
+              .formatted(path, sizeBytes, Regions.bytesFor(rows)));
     }
-    CreateOptions.checkSize(path.toString(), image.sizeBytes());
+    CreateOptions.checkSize(path.toString(), sizeBytes);
     requireListable(path, leaving);
   }
 
@@ -305,9 +305,8 @@ public final class DiskAdmission {
     Device device = new Device(Device.blankEntry(id, role, slot, disk, header.seq()));
 
     HeaderCopies headers = HeaderCopies.format(disk, id, HeaderFrame.of(header));
-    device.join(
-        new Device.Link(
-            device.openStore(disk, core.platform().budget(deviceSet.all().size() + 1)), headers));
+    Store store = device.openStore(disk, core.platform().budget(deviceSet.all().size() + 1));
+    device.join(new Device.Link(store, headers));
     return device;
   }
 
@@ -318,11 +317,8 @@ public final class DiskAdmission {
       throw new RefusedException(device + " is gone");
     }
     if (rebuildRange.isOpen()) {
-      Change change =
-          new Change(
-              store,
-              core.committer().last().seq(),
-              JournalRoom.of(core.committer().last().features()));
+      Header last = core.committer().last();
+      Change change = new Change(store, last.seq(), JournalRoom.of(last.features()));
       change.fillWithLost(rebuildRange.firstRow(), rebuildRange.endRow());
       change.prepare(core.platform().random().nextLong(), () -> Bytes.allocate(BLOCK_BYTES));
       change.publish();

@@ -22,7 +22,9 @@ import org.nraid.store.header.RebuildRange;
 
 /**
  * Grows the layout, for a new disk or a larger one. New data columns start as holes. New parities
- * start as lost, and the rebuild computes them. It needs the commit lock.
+ * start as lost, and the rebuild computes them. Unused rows are cleared first, since growth that
+ * was cut short, or a damaged checksum page, may have marked them as lost. It needs the commit
+ * lock.
  */
 public final class Expansion {
   private final Core core;
@@ -46,9 +48,8 @@ public final class Expansion {
     }
     if (layout.rule().level() != Level.NRAID) {
       throw new RefusedException(
-          "level "
-              + layout.rule().level().label()
-              + " spreads every stripe over a fixed number of disks, so a new one would move all data; use reshape --add IMAGE");
+          "level %s spreads every stripe over a fixed number of disks, so a new one would move all data; use reshape --add IMAGE"
+              .formatted(layout.rule().level().label()));
     }
     if (!isSettled()) {
       throw new RefusedException(
@@ -64,7 +65,7 @@ public final class Expansion {
 
   /** Formats a disk for the next slot, and takes it in. */
   public Device add(Disk disk) throws IOException {
-    clearUnusedRows();
+    UnusedRows.clear(core);
     Layout before = fitted();
     int slot = before.diskCount();
     Device device = admission.format(disk, DiskEntry.Role.MEMBER, slot);
@@ -96,7 +97,7 @@ public final class Expansion {
     Layout anew = reserving(Layout.of(now.rule(), stripeCounts).withGaps(now.gaps()));
     if (anew.chunkCount() >= now.chunkCount()
         && now.chunkMap().differingFrom(anew.chunkMap().upTo(now.chunkCount())).isEmpty()) {
-      clearUnusedRows();
+      UnusedRows.clear(core);
       core.committer().begin();
       if (isSettled()) {
         deviceSet.grow(anew, List.of());
@@ -124,7 +125,7 @@ public final class Expansion {
     long oldEnd = before.stripeCount(device.slot());
     Layout after = reserving(before.after(new Step(device.slot(), stripesOf(device))));
     RebuildRange rebuildRange = newParities(after, device.slot(), oldEnd);
-    clearUnusedRows();
+    UnusedRows.clear(core);
     // These rows are not in the layout yet, so a crash leaves them as unused as they were.
     Transaction transaction = core.transactions().forUpkeep();
     if (rebuildRange.isOpen()) {
@@ -138,13 +139,6 @@ public final class Expansion {
       core.committer().recordGrowth();
       core.events().note(device + " has added its space to the array");
     }
-  }
-
-  /** Growth that was cut short may have marked them as lost, and so may a damaged checksum page. */
-  private void clearUnusedRows() throws IOException {
-    Transaction transaction = core.transactions().forUpkeep();
-    UnusedRows.clear(deviceSet, transaction);
-    transaction.commit();
   }
 
   /** The rows, from a stripe on, where a slot has become a parity of stripes that hold data. */

@@ -111,7 +111,7 @@ public final class Failover {
     List<Device> fitting =
         core.deviceSet().withRole(DiskEntry.Role.SPARE).stream()
             .filter(spare -> spare.isLinked() && spare.rowCount() >= rows)
-            .sorted(Comparator.comparingLong(spare -> spare.rowCount()))
+            .sorted(Comparator.comparingLong(Device::rowCount))
             .toList();
     for (Device spare : fitting) {
       core.committer().begin();

@@ -3,7 +3,6 @@ package org.nraid.array.membership;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -52,39 +51,35 @@ public final class RebuildPlanner {
   /** Restores members, each onto its own path or onto the target; returns what it did for each. */
   public List<String> run(List<Device> members, @Nullable ImageSpec target) throws IOException {
     try {
-      Map<Device, IOException> obstacles = new LinkedHashMap<>();
-      Map<Device, Path> renamed =
-          target != null
-              ? Map.of()
-              : core.locks()
-                  .unlocked(
-                      () ->
-                          admission.findRenamed(
-                              members.stream().filter(member -> !member.hasCallsOut()).toList()));
+      List<IOException> obstacles = new ArrayList<>();
+      Map<Long, Path> renamed =
+          target != null ? Map.of() : core.locks().unlocked(() -> admission.findRenamed(members));
       for (Device member : members) {
         try {
           if (!member.isLinked() || target != null) {
             core.locks()
-                .unlocked(() -> plan(member, target, renamed.getOrDefault(member, member.path())));
+                .unlocked(
+                    () -> plan(member, target, renamed.getOrDefault(member.id(), member.path())));
           }
         } catch (IOException e) {
-          obstacles.put(member, e);
+          obstacles.add(e);
         }
       }
       // These come first, whatever else is wrong: they may be all that a failed array needs.
       for (Plan plan : List.copyOf(plans)) {
         if (plan.link() != null && plan.lost().missedSeq() == 0) {
-          rejoin(plan, plan.link());
+          link(plan, plan.link());
+          replies.add(plan.lost() + " is back, and has missed nothing");
         }
       }
       writeBack.recover();
       if (core.deviceSet().isFailed() && target == null) {
         // The reply then asks for the disks that are gone, but one that is there only needs to be
         // named.
-        obstacles.values().removeIf(obstacle -> !(obstacle instanceof UnnamedDiskException));
+        obstacles.removeIf(obstacle -> !(obstacle instanceof UnnamedDiskException));
       }
       if (!obstacles.isEmpty()) {
-        IOException obstacle = obstacles.values().iterator().next();
+        IOException obstacle = obstacles.get(0);
         throw replies.isEmpty()
             ? obstacle
             : new RefusedException(String.join("; ", replies) + "; but " + obstacle.getMessage());
@@ -129,13 +124,16 @@ public final class RebuildPlanner {
     Disk wiped = lost.takeWipedImage(given.path());
     boolean ruined = wiped != null;
     ImageSpec target = admission.sizedLike(lost, given);
-    PendingImage image = wiped != null ? admission.reopen(target, wiped) : admission.open(target);
+    PendingImage image =
+        wiped != null
+            ? new PendingImage(core.platform().host(), target, wiped)
+            : admission.open(target);
     try {
       Disk disk = image.disk();
       Label label = image.label(List.of(lost.sizeBytes()));
       Device.Link link = null;
       if (disk != null && label != null && mayBeInStep(lost, image, label)) {
-        link = openInStep(lost, disk, label);
+        link = admission.openInStep(lost, disk, label);
       }
       if (link == null) {
         image.requireNoOtherFormat();
@@ -165,15 +163,6 @@ public final class RebuildPlanner {
         && image.target().sizeBytes().orElse(lost.sizeBytes()) == lost.sizeBytes();
   }
 
-  private Device.@Nullable Link openInStep(Device lost, Disk disk, Label label) {
-    try {
-      return admission.openInStep(lost, disk, label);
-    } catch (IOException e) {
-      core.events().warn(lost + " cannot be reused as it is: " + e.getMessage());
-      return null;
-    }
-  }
-
   private void carryOut(List<Device> members) throws IOException {
     for (Plan plan : plans) {
       plan.image().make();
@@ -201,11 +190,6 @@ public final class RebuildPlanner {
     plan.lost().join(link);
     core.committer().welcome(plan.imageSeq());
     core.unreadableBlocks().clear();
-  }
-
-  private void rejoin(Plan plan, Device.Link link) {
-    link(plan, link);
-    replies.add(plan.lost() + " is back, and has missed nothing");
   }
 
   private void catchUp(Plan plan, Device.Link link) throws IOException {

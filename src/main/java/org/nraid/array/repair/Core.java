@@ -4,10 +4,8 @@ import java.io.IOException;
 import org.nraid.array.api.Platform;
 import org.nraid.array.commit.Committer;
 import org.nraid.array.commit.DiskExecutor;
-import org.nraid.array.commit.Transaction;
 import org.nraid.array.commit.Transactions;
 import org.nraid.array.state.ArrayLocks;
-import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.EventLog;
 import org.nraid.array.state.RepairQueue;
@@ -16,6 +14,7 @@ import org.nraid.layout.BlockMap;
 import org.nraid.store.Store;
 import org.nraid.store.format.BlockKind;
 import org.nraid.store.format.Sums;
+import org.nraid.store.header.ReshapeState;
 
 /** The lower parts of an open array, which repairs, commands and tasks all work on. */
 public record Core(
@@ -32,11 +31,11 @@ public record Core(
     return deviceSet.map();
   }
 
-  /** Commits one edit of one disk, which leaves the volume as it reads. */
-  public void commitEdit(Device device, Transaction.Edit edit) throws IOException {
-    Transaction transaction = transactions.forUpkeep();
-    transaction.edit(device, edit);
-    transaction.commit();
+  /** Gives the volume another size or layout, in a commit of its own. */
+  public void resize(BlockMap map, ReshapeState reshape) throws IOException {
+    committer.begin();
+    deviceSet.change(map, reshape);
+    committer.recordGrowth();
   }
 
   /**

@@ -71,14 +71,11 @@ public final class Exposure {
     for (int slot : band.slots()) {
       Device device = slotTable.members().get(slot);
       Store store = device.readable();
-      RebuildRange rebuildRange = device.rebuildRange();
-      if (rebuildRange.overlaps(row, row + 1)) {
-        end = Math.min(end, rebuildRange.endRow());
+      RebuildRange range = device.rebuildRange();
+      if (range.overlaps(row, row + 1)) {
+        end = Math.min(end, range.endRow());
       } else if (store != null) {
-        end =
-            rebuildRange.isOpen() && rebuildRange.nextRow() > row
-                ? Math.min(end, rebuildRange.nextRow())
-                : end;
+        end = range.isOpen() && range.nextRow() > row ? Math.min(end, range.nextRow()) : end;
         long lost =
             repairQueue.isRiddled(device) ? row : store.tree().next(BlockKind.LOST, row, end);
         if (lost == row || (coarse && lost < end)) {

@@ -5,7 +5,6 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeSet;
-import org.nraid.array.commit.Transaction;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.RepairQueue;
 import org.nraid.layout.Band;
@@ -20,17 +19,6 @@ public final class ReadRepair {
 
   public ReadRepair(Core core) {
     this.core = core;
-  }
-
-  /** Opens a transaction that verifies rows. */
-  public RowVerifier verifier(RowVerifier.Mode mode) throws IOException {
-
-    Transaction transaction =
-        mode == RowVerifier.Mode.REPORT
-            ? core.transactions().forLooking()
-            : core.transactions().forUpkeep();
-    transaction.checkHeadersBeforeWriting();
-    return new RowVerifier(core, transaction, mode);
   }
 
   /** For a read that has met damage. It waits for the repair, unless a disk keeps that waiting. */
@@ -80,7 +68,7 @@ public final class ReadRepair {
         rowsByBand.computeIfAbsent(band, key -> new TreeSet<>()).add(spot.row());
       }
     }
-    RowVerifier verifier = verifier(mode);
+    RowVerifier verifier = new RowVerifier(core, mode);
     for (Map.Entry<Band, TreeSet<Long>> entry : rowsByBand.entrySet()) {
       TreeSet<Long> rows = entry.getValue();
       while (!rows.isEmpty()) {

@@ -1,9 +1,14 @@
 package org.nraid.array.repair;
 
+import static java.util.Objects.requireNonNull;
+
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.List;
+import java.util.Map;
+import java.util.SortedMap;
+import java.util.TreeMap;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.Event;
@@ -32,7 +37,7 @@ public final class RowVerifier {
   }
 
   /** Columns as some k others give them, and those of them that the disks hold differently. */
-  private record Derived(BitSet columns, List<Bytes> blocks, BitSet differing) {}
+  private record Derived(SortedMap<Integer, Bytes> blocks, BitSet differing) {}
 
   private final Core core;
   private final Transaction transaction;
@@ -41,16 +46,24 @@ public final class RowVerifier {
   private long repaired;
   private long unreadable;
 
-  RowVerifier(Core core, Transaction transaction, Mode mode) {
+  /** Opens a transaction of its own. */
+  public RowVerifier(Core core, Mode mode) throws IOException {
     this.core = core;
-    this.transaction = transaction;
     this.mode = mode;
+    transaction =
+        mode == Mode.REPORT ? core.transactions().forLooking() : core.transactions().forUpkeep();
+    transaction.checkHeadersBeforeWriting();
     transaction.leaveDamage();
   }
 
   /** The most rows of a band that should be read at once. */
-  public static int windowRows(Band band) {
+  static int windowRows(Band band) {
     return Math.min(1024, 12288 / band.slots().size());
+  }
+
+  /** The end of a window of at most so many rows, which stays within one segment. */
+  public static long windowEnd(Band band, long firstRow, int maxRows) {
+    return firstRow + Regions.rowsInSegment(firstRow, Math.min(maxRows, windowRows(band)));
   }
 
   /** Whether a window is a whole segment, with memory to spare for reading the next meanwhile. */
@@ -141,9 +154,10 @@ public final class RowVerifier {
       return null;
     }
     BitSet differing = new BitSet();
-    int index = 0;
+    SortedMap<Integer, Bytes> byColumn = new TreeMap<>();
     for (int column : columns.stream().toArray()) {
-      Bytes computed = blocks[index++];
+      Bytes computed = blocks[byColumn.size()];
+      byColumn.put(column, computed);
       if (good.get(column)) {
         Bytes held = transaction.read(stripe.slot(column), row, rowCount);
         differing.set(column, held != null && !held.sameAs(computed));
@@ -151,7 +165,7 @@ public final class RowVerifier {
         return null;
       }
     }
-    return new Derived(columns, List.of(blocks), differing);
+    return new Derived(byColumn, differing);
   }
 
   /** Whether a bad block comes out as a read would give it, which weighs all the evidence. */
@@ -179,7 +193,7 @@ public final class RowVerifier {
         ? good.cardinality() > stripe.dataCount()
         : first.differing().cardinality() > 1) {
       for (int suspect : good.stream().toArray()) {
-        Derived other = derive(stripe, row, 1, good, bad, only(suspect));
+        Derived other = derive(stripe, row, 1, good, bad, StripeIo.single(suspect));
         if (other != null
             && other.differing().get(suspect)
             && (first == null || other.differing().cardinality() == 1)) {
@@ -198,10 +212,9 @@ public final class RowVerifier {
   private @Nullable Derived overFalseHoles(Stripe stripe, long row, BitSet good, BitSet bad) {
     List<BitSet> tries = new ArrayList<>(List.of(new BitSet()));
     for (int column : good.stream().toArray()) {
-      Store store = core.deviceSet().member(stripe.slot(column)).readable();
-      if (store != null && store.tree().next(BlockKind.HOLE, row, row + 1) == row) {
+      if (core.next(stripe.slot(column), BlockKind.HOLE, row, row + 1) == row) {
         tries.get(0).set(column);
-        tries.add(only(column));
+        tries.add(StripeIo.single(column));
       }
     }
     for (BitSet holes : tries) {
@@ -218,36 +231,29 @@ public final class RowVerifier {
   }
 
   private boolean liesInPlace(Stripe stripe, long row, Derived derived) {
-    return derived.differing().stream()
-        .allMatch(
-            column -> {
-              Store store = core.deviceSet().member(stripe.slot(column)).readable();
-              Bytes block = derived.blocks().get(derived.columns().get(0, column).cardinality());
-              return store != null && store.hasInPlace(row, block, transaction.scratch(1));
-            });
-  }
-
-  private static BitSet only(int column) {
-    BitSet columns = new BitSet();
-    columns.set(column);
-    return columns;
+    for (int column : derived.differing().stream().toArray()) {
+      Store store = core.deviceSet().member(stripe.slot(column)).readable();
+      Bytes block = requireNonNull(derived.blocks().get(column));
+      if (store == null || !store.hasInPlace(row, block, transaction.scratch(1))) {
+        return false;
+      }
+    }
+    return true;
   }
 
   private void repair(Stripe stripe, long row, BitSet bad, Derived derived) {
-    int index = 0;
-    for (int column : derived.columns().stream().toArray()) {
-      Bytes block = derived.blocks().get(index++);
-      if (derived.differing().get(column)) {
-        core.repairQueue()
-            .note(core.deviceSet().member(stripe.slot(column)), row, BadBlocks.Kind.CORRUPT, false);
-      } else if (!bad.get(column)) {
+    for (Map.Entry<Integer, Bytes> block : derived.blocks().entrySet()) {
+      Device device = core.deviceSet().member(stripe.slot(block.getKey()));
+      if (derived.differing().get(block.getKey())) {
+        core.repairQueue().note(device, row, BadBlocks.Kind.CORRUPT, false);
+      } else if (!bad.get(block.getKey())) {
         continue;
       }
       damaged++;
       if (mode == Mode.REPORT) {
-        core.repairQueue().report(core.deviceSet().member(stripe.slot(column)), row);
+        core.repairQueue().report(device, row);
       } else {
-        transaction.write(stripe.slot(column), row, block);
+        transaction.write(device.slot(), row, block.getValue());
         repaired++;
       }
     }

@@ -10,6 +10,7 @@ import org.nraid.array.state.BandScan;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.UnreadableBlocks;
 import org.nraid.layout.Band;
+import org.nraid.layout.ChunkRun;
 import org.nraid.layout.Extent;
 import org.nraid.layout.Interval;
 import org.nraid.layout.rule.Stripe;
@@ -44,10 +45,9 @@ public final class UnreadableRanges {
    * What the user can do about them. A zone that has lost too many disks takes no write or discard.
    */
   public static String cure(DeviceSet deviceSet) {
-    return (deviceSet.slotTable().margin(deviceSet.layout()) < 0
-            ? "rebuild the lost disks, and then "
-            : "")
-        + "overwrite or discard the ranges that the status lists";
+    String cure = "overwrite or discard the ranges that the status lists";
+    boolean isPastTolerance = deviceSet.slotTable().margin(deviceSet.layout()) < 0;
+    return isPastTolerance ? "rebuild the lost disks, and then " + cure : cure;
   }
 
   public List<Status.Range> ranges() {
@@ -90,14 +90,12 @@ public final class UnreadableRanges {
               ? present
               : store.tree().next(BlockKind.LOST, firstRow, end);
     }
+    int chunkRows = deviceSet.map().chunkRows();
     boolean all = lostSlots.cardinality() == band.slots().size();
     for (long row = firstRow; row < end && hasRoom(); ) {
-      long wholeStripes =
-          all && row % deviceSet.map().chunkRows() == 0
-              ? (end - row) / deviceSet.map().chunkRows()
-              : 0;
-      if (wholeStripes > 0 && addWhole(band, row / deviceSet.map().chunkRows(), wholeStripes)) {
-        row += wholeStripes * deviceSet.map().chunkRows();
+      long wholeStripes = all && row % chunkRows == 0 ? (end - row) / chunkRows : 0;
+      if (wholeStripes > 0 && addWhole(band, row / chunkRows, wholeStripes)) {
+        row += wholeStripes * chunkRows;
         continue;
       }
       long count = Math.min(end - row, deviceSet.map().leftInChunk(row));
@@ -119,9 +117,8 @@ public final class UnreadableRanges {
     int chunkRows = deviceSet.map().chunkRows();
     for (Extent extent : deviceSet.layout().extents()) {
       if (extent.bands().equals(List.of(band))) {
-        add(
-            extent.run().chunkFrom(firstStripe) * chunkRows,
-            extent.run().chunkFrom(firstStripe + stripeCount) * chunkRows);
+        ChunkRun part = extent.run().in(firstStripe, firstStripe + stripeCount);
+        add(part.firstChunk() * chunkRows, part.endChunk() * chunkRows);
         added = true;
       }
     }

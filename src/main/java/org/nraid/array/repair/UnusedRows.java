@@ -1,6 +1,7 @@
 package org.nraid.array.repair;
 
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.List;
 import org.nraid.array.commit.Transaction;
 import org.nraid.array.state.Device;
@@ -19,47 +20,48 @@ public final class UnusedRows {
 
   private UnusedRows() {}
 
-  /** Takes as many commits as it needs, and leaves the last to the caller. */
-  public static void clear(DeviceSet deviceSet, Transaction transaction) throws IOException {
-    for (Device device : deviceSet.writable()) {
-      for (Interval rows : of(device, deviceSet.map())) {
-        transaction.makeRoom(0);
-        clear(device, rows, transaction);
-      }
+  private record Part(Device device, Interval rows) {}
+
+  /** Takes as many commits as it needs. */
+  public static void clear(Core core) throws IOException {
+    Transaction transaction = core.transactions().forUpkeep();
+    for (Part part : of(core.deviceSet(), core.map())) {
+      transaction.makeRoom(0);
+      clear(part.device, part.rows, transaction);
     }
+    transaction.commit();
   }
 
   /**
-   * The same, and it also frees the room of those that are holes already: a commit that was cut
-   * short may have written there.
+   * Also frees the room of those that are holes already: a commit that was cut short may have
+   * written there. It leaves the last commit to the caller.
    */
   public static void free(DeviceSet deviceSet, Transaction transaction) throws IOException {
-    for (Device device : deviceSet.writable()) {
-      for (Interval rows : of(device, deviceSet.map())) {
-        transaction.makeRoom(0);
-        transaction.edit(device, change -> change.fillWithHoles(rows.first(), rows.end()));
-      }
+    for (Part part : of(deviceSet, deviceSet.map())) {
+      transaction.makeRoom(0);
+      transaction.edit(
+          part.device, change -> change.fillWithHoles(part.rows.first(), part.rows.end()));
     }
   }
 
-  /**
-   * The same for the map that a commit is about to set, as far as that has room. Says whether it
-   * had.
-   */
+  /** Clears them for the map that a commit is about to set. False if the commit lacks room. */
   public static boolean tryClear(DeviceSet deviceSet, BlockMap map, Transaction transaction) {
-    for (Device device : deviceSet.writable()) {
-      for (Interval rows : of(device, map)) {
-        if (!transaction.hasRoom(0)) {
-          return false;
-        }
-        clear(device, rows, transaction);
+    for (Part part : of(deviceSet, map)) {
+      if (!transaction.hasRoom(0)) {
+        return false;
       }
+      clear(part.device, part.rows, transaction);
     }
     return true;
   }
 
-  private static List<Interval> of(Device device, BlockMap map) {
-    return new Interval(0, device.rowCount()).without(map.rowsOf(device.slot()));
+  private static List<Part> of(DeviceSet deviceSet, BlockMap map) {
+    List<Part> parts = new ArrayList<>();
+    for (Device device : deviceSet.writable()) {
+      Interval all = new Interval(0, device.rowCount());
+      all.without(map.rowsOf(device.slot())).forEach(rows -> parts.add(new Part(device, rows)));
+    }
+    return parts;
   }
 
   /**
@@ -68,13 +70,10 @@ public final class UnusedRows {
    */
   public static void clear(Device device, Interval rows, Transaction transaction) {
     Store store = device.store();
-    long first =
-        store == null
-            ? rows.end()
-            : store.tree().next(BlockKind.NOT_HOLE, rows.first(), rows.end());
-    if (store != null && first < rows.end()) {
+    if (store != null && store.tree().has(BlockKind.NOT_HOLE, rows.first(), rows.end())) {
+      long first = store.tree().next(BlockKind.NOT_HOLE, rows.first(), rows.end());
       long reach = FIRST_REACH_ROWS;
-      while (store.tree().next(BlockKind.NOT_HOLE, first + reach, rows.end()) < rows.end()) {
+      while (store.tree().has(BlockKind.NOT_HOLE, first + reach, rows.end())) {
         reach *= 2;
       }
       long end = Math.min(rows.end(), first + reach);

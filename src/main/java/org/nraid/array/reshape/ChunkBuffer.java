@@ -69,11 +69,8 @@ final class ChunkBuffer {
       int start = (int) (run.position() - move.firstStripe() * run.laneCount()) * chunkBytes();
       Invariant.check(start >= offset, "a move's runs are in the order of its lanes");
       long firstBlock = run.firstChunk() * core.map().chunkRows();
-      int length =
-          (int)
-              Math.min(
-                  run.chunkCount() * chunkBytes(),
-                  (core.map().blockCount() - firstBlock) * BLOCK_BYTES);
+      long leftBytes = (core.map().blockCount() - firstBlock) * BLOCK_BYTES;
+      int length = (int) Math.min(run.chunkCount() * chunkBytes(), leftBytes);
       all.slice(offset, start - offset).clear();
       read(firstBlock, all.slice(start, length));
       offset = start + length;
@@ -95,10 +92,8 @@ final class ChunkBuffer {
       reader.readCommitted(firstBlock, into);
     } catch (UnavailableException e) {
       throw new UnavailableException(
-          e.getMessage()
-              + "; "
-              + UnreadableRanges.cure(core.deviceSet())
-              + ", and give the command again");
+          "%s; %s, and give the command again"
+              .formatted(e.getMessage(), UnreadableRanges.cure(core.deviceSet())));
     }
   }
 }

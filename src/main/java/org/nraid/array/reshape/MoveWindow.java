@@ -1,11 +1,11 @@
 package org.nraid.array.reshape;
 
 import static org.nraid.store.format.Format.BLOCK_BYTES;
+import static org.nraid.store.format.Format.LEAF_ENTRIES;
 
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.commit.Transaction;
 import org.nraid.array.repair.Core;
@@ -20,9 +20,7 @@ import org.nraid.layout.Move;
 import org.nraid.layout.Striping;
 import org.nraid.layout.rule.Placement;
 import org.nraid.memory.Bytes;
-import org.nraid.store.Store;
 import org.nraid.store.format.BlockKind;
-import org.nraid.store.format.Regions;
 import org.nraid.store.journal.JournalRoom;
 import org.nraid.stripe.StripeIo;
 
@@ -80,14 +78,14 @@ final class MoveWindow {
   }
 
   /** Takes moves while the commit has room, and says whether it took any. */
-  boolean fill(int maxRows, BooleanSupplier shouldYield) throws IOException {
+  boolean fill(int maxRows) throws IOException {
     int budget = Math.min(maxRows, MAX_ROWS);
     buffer.reset();
     int partCount = 0;
     for (;
         partCount < MAX_PARTS
             && workedRows < budget
-            && (partCount == 0 || !shouldYield.getAsBoolean());
+            && (partCount == 0 || !core.locks().isCommitLockWanted());
         partCount++) {
       Move move = queue.peek();
       long stripeCount =
@@ -115,10 +113,8 @@ final class MoveWindow {
       clear(move.head(count));
       return count;
     }
-    count =
-        Math.min(
-            move.stripeCount(),
-            Math.min(mostStripes, buffer.stripesToRead(move.striping().laneCount())));
+    int readable = buffer.stripesToRead(move.striping().laneCount());
+    count = Math.min(move.stripeCount(), Math.min(mostStripes, readable));
     if (count == 0 && transaction.sendAhead()) {
       buffer.reset();
       return take(move, mostStripes);
@@ -168,17 +164,11 @@ final class MoveWindow {
             ? target.endStripe()
             : target.stripeOf(source.endChunk());
     List<Integer> gained = source.striping().placements().get(0).laterDataSlots();
-    for (int slot :
-        gained.subList(
-            target.striping().placements().get(0).laterDataSlots().size(), gained.size())) {
-      Store store = core.deviceSet().member(slot).readable();
+    int keptCount = target.striping().placements().get(0).laterDataSlots().size();
+    for (int slot : gained.subList(keptCount, gained.size())) {
       end =
-          store == null
-              ? move.firstStripe()
-              : store
-                      .tree()
-                      .next(BlockKind.NOT_HOLE, move.firstStripe() * chunkRows(), end * chunkRows())
-                  / chunkRows();
+          core.next(slot, BlockKind.NOT_HOLE, rowsOf(move).first(), end * chunkRows())
+              / chunkRows();
     }
     return end - move.firstStripe();
   }
@@ -236,20 +226,14 @@ final class MoveWindow {
             ? counts.firstWhere(count -> overwrites(move.head(count + 1)))
             : move.stripeCount();
     boolean journals = direct == 0 && inPlace && workedRows < ENOUGH_ROWS;
-    long fitting =
-        counts.firstWhere(
-            count -> {
-              int rowCount = (int) (count + 1) * chunkRows();
-              // The journal also takes each leaf on the way, twice.
-              return !canOverwrite(
-                  (journals ? rowCount : 0)
-                      + 2 * (rowCount / Regions.rowsInSegment(0, Long.MAX_VALUE)));
-            });
+    long fitting = counts.firstWhere(count -> !fits((int) (count + 1) * chunkRows(), journals));
     return Math.min(Math.min(untaken, fitting), journals ? move.stripeCount() : direct);
   }
 
-  private boolean canOverwrite(int rowCount) {
-    return transaction.hasRoom(rowCount) && canOverwrite(core.deviceSet().writable(), rowCount);
+  /** Besides any rows, the journal takes each leaf on the way, twice. */
+  private boolean fits(int rowCount, boolean journals) {
+    int blockCount = (journals ? rowCount : 0) + 2 * (rowCount / LEAF_ENTRIES);
+    return transaction.hasRoom(blockCount) && canOverwrite(core.deviceSet().writable(), blockCount);
   }
 
   /** Whether one commit can overwrite so many rows on all these disks. */
@@ -269,9 +253,7 @@ final class MoveWindow {
     return disksOf(move).stream()
         .map(Device::store)
         .anyMatch(
-            store ->
-                store != null
-                    && store.tree().next(BlockKind.DATA, rows.first(), rows.end()) < rows.end());
+            store -> store != null && store.tree().has(BlockKind.DATA, rows.first(), rows.end()));
   }
 
   /**
@@ -287,9 +269,7 @@ final class MoveWindow {
     int count = (int) move.stripeCount();
     for (int index = 0; index < count; index++) {
       long row = (move.firstStripe() + index) * chunkRows();
-      if (!transaction.hasScratch()
-          || (index > 0
-              && Regions.rowsInSegment(row - chunkRows(), chunkRows() + 1L) <= chunkRows())) {
+      if (!transaction.hasScratch() || (index > 0 && row % LEAF_ENTRIES < chunkRows())) {
         transaction.sendAhead();
       }
       writeRows(move.striping(), row, chunkRows(), content.slice(index * stripeBytes, stripeBytes));
@@ -316,10 +296,8 @@ final class MoveWindow {
         data[column] = content.slice(offset, rowCount * BLOCK_BYTES);
         offset += chunkRows() * BLOCK_BYTES;
       }
-      Invariant.check(
-          new StripeIo(transaction, placement.stripe(row / chunkRows()), row, rowCount)
-              .tryWrite(data),
-          "a whole stripe needs no reads");
+      StripeIo io = new StripeIo(transaction, placement.stripe(row / chunkRows()), row, rowCount);
+      Invariant.check(io.tryWrite(data), "a whole stripe needs no reads");
     }
   }
 }

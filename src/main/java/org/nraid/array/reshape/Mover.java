@@ -2,7 +2,9 @@ package org.nraid.array.reshape;
 
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.commit.Transaction;
 import org.nraid.array.membership.DiskAdmission;
@@ -10,6 +12,7 @@ import org.nraid.array.repair.Core;
 import org.nraid.array.repair.UnusedRows;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
+import org.nraid.array.state.RepairQueue;
 import org.nraid.array.volume.Holes;
 import org.nraid.array.volume.VolumeReader;
 import org.nraid.array.volume.WriteBack;
@@ -23,6 +26,7 @@ import org.nraid.layout.route.Goal;
 import org.nraid.layout.route.Route;
 import org.nraid.store.header.DiskEntry;
 import org.nraid.store.header.LayoutCodec;
+import org.nraid.store.header.TaskState.Tally;
 
 /**
  * Takes the chunks to the goal that the header records, one commit at a time. It needs the commit
@@ -33,8 +37,6 @@ import org.nraid.store.header.LayoutCodec;
  * the map as it was, and gives back the room that it took on the hosts.
  */
 public final class Mover {
-  /** What one step did. Its rows count per disk, and are -1 if it must wait. */
-  public record Progress(int workedRows, long writtenBlocks) {}
 
   private static final int FIRST_STEP_ROWS = 256;
   private static final int CAUTIOUS_STEPS = 64;
@@ -49,7 +51,7 @@ public final class Mover {
   /** Null until the first step, and after one that has failed. */
   private @Nullable MoveQueue queue;
 
-  private Route.Limits limits = new Route.Limits(false, 0);
+  private boolean wasInPlace;
   private List<Path> paths = List.of();
 
   /**
@@ -71,11 +73,12 @@ public final class Mover {
     buffer = new ChunkBuffer(core, reader);
   }
 
-  public Progress step(int maxRows) throws IOException {
+  /** Returns the most rows that a disk got, or -1 if it must wait. */
+  public int step(int maxRows, Consumer<Tally> tally) throws IOException {
     Goal goal = deviceSet.reshape().goal();
     if (core.locks().isAdmittingElsewhere()) {
       // A command that has let go of the commit lock relies on the layout.
-      return new Progress(-1, 0);
+      return -1;
     }
     if (writeBack.isLogOpen() && !deviceSet.layout().isRegular()) {
       // A replay relies on the first band.
@@ -83,44 +86,46 @@ public final class Mover {
     }
 
     if (goal != null && !deviceSet.layout().isRegular() && goal.chunksLeft(core.map()) > 0) {
-      return move(goal, maxRows);
+      return move(goal, maxRows, tally);
     }
     if (goal != null) {
       finish(goal);
     }
-    return new Progress(0, 0);
+    return 0;
   }
 
-  private Progress move(Goal goal, int maxRows) throws IOException {
+  private int move(Goal goal, int maxRows, Consumer<Tally> tally) throws IOException {
     buffer.use(writeBack.lendMemory());
     MoveQueue moves = takeQueue(goal);
     Transaction transaction = core.transactions().forStream();
-    MoveWindow window = new MoveWindow(core, holes, buffer, transaction, moves, limits.inPlace());
+    MoveWindow window = new MoveWindow(core, holes, buffer, transaction, moves, wasInPlace);
+    int triedRows = Math.min(maxRows, stepRows);
     boolean cleared;
     try {
-      Layout moved = fill(window, moves, Math.min(maxRows, stepRows));
+      Layout moved = fill(window, moves, triedRows);
       cleared = UnusedRows.tryClear(deviceSet, core.map().on(moved), transaction);
       transaction.commit(moved);
     } catch (IOException e) {
       transaction.abandon();
-      int triedRows = Math.min(maxRows, stepRows);
+
       if (!(e instanceof NoSpaceException) || triedRows <= core.map().chunkRows()) {
         throw e;
       }
       stepRows = triedRows / 4;
       cautiousSteps = CAUTIOUS_STEPS;
-      return new Progress(0, 0);
+      return 0;
     }
     forgetDamage(window.takenStripes());
     if (!cleared) {
-      clearUnusedRows();
+      UnusedRows.clear(core);
     }
     queue = moves;
     cautiousSteps = Math.max(0, cautiousSteps - 1);
     if (cautiousSteps == 0) {
       stepRows = Math.max(stepRows, Math.min(MoveWindow.MAX_ROWS, 2 * window.workedRows()));
     }
-    return new Progress(transaction.busiestRows(), transaction.writtenRows());
+    tally.accept(new Tally(0, 0, 0, transaction.writtenRows()));
+    return transaction.busiestRows();
   }
 
   /** The last step's queue, or a new one if that step has failed or the disks allow other moves. */
@@ -130,7 +135,7 @@ public final class Mover {
     ChunkMap map = deviceSet.layout().chunkMap();
     boolean inPlace = MoveWindow.canOverwrite(deviceSet.writable(), core.map().chunkRows());
     List<Path> listed = deviceSet.all().stream().map(Device::path).toList();
-    if (moves != null && inPlace == limits.inPlace() && listed.equals(paths)) {
+    if (moves != null && inPlace == wasInPlace && listed.equals(paths)) {
       Invariant.check(moves.map().equals(map), "a step starts from the map that the headers hold");
       return moves;
     }
@@ -140,7 +145,8 @@ public final class Mover {
       deviceSet.change(core.map(), deviceSet.reshape().toward(goal));
     }
     paths = listed;
-    limits = new Route.Limits(inPlace, LayoutCodec.mostRuns(map, goal, paths));
+    wasInPlace = inPlace;
+    Route.Limits limits = new Route.Limits(inPlace, LayoutCodec.mostRuns(map, goal, paths));
     // A step that a crash has cut short may have left blocks in rows that count as holes.
     Transaction transaction = core.transactions().forUpkeep();
     UnusedRows.free(deviceSet, transaction);
@@ -149,7 +155,7 @@ public final class Mover {
   }
 
   private Layout fill(MoveWindow window, MoveQueue moves, int maxRows) throws IOException {
-    if (!window.fill(Math.max(1, maxRows), core.locks()::isCommitLockWanted)) {
+    if (!window.fill(Math.max(1, maxRows))) {
       throw new IOException("the checksums of the stripes to write cannot be read; run scrub");
     }
     if (LayoutCodec.spareBytes(moves.map(), paths) < 0) {
@@ -158,25 +164,17 @@ public final class Mover {
     return deviceSet.layout().listing(deviceSet.layout().firstStripeCounts(), moves.map());
   }
 
-  private void clearUnusedRows() throws IOException {
-    Transaction transaction = core.transactions().forUpkeep();
-    UnusedRows.clear(deviceSet, transaction);
-    transaction.commit();
-  }
-
   /** Bad blocks that were written over or left behind no longer cost any redundancy. */
   private void forgetDamage(List<Interval> written) {
-    BlockMap map = core.map();
-    core.repairQueue()
-        .forget(
-            core.repairQueue().known().stream()
-                .filter(
-                    spot -> {
-                      long stripe = spot.row() / map.chunkRows();
-                      return map.bandAt(spot.device().slot(), spot.row()) == null
-                          || written.stream().anyMatch(new Interval(stripe, stripe + 1)::overlaps);
-                    })
-                .toList());
+    List<RepairQueue.Spot> gone = new ArrayList<>();
+    for (RepairQueue.Spot spot : core.repairQueue().known()) {
+      long stripe = spot.row() / core.map().chunkRows();
+      if (core.map().bandAt(spot.device().slot(), spot.row()) == null
+          || written.stream().anyMatch(new Interval(stripe, stripe + 1)::overlaps)) {
+        gone.add(spot);
+      }
+    }
+    core.repairQueue().forget(gone);
   }
 
   /** The room past the old end joins the volume last, once it reads as zeros. */
@@ -185,25 +183,20 @@ public final class Mover {
       arrive(goal);
     }
     writeBack.clearHidden();
-    core.committer().begin();
-    deviceSet.change(
+    core.resize(
         new BlockMap(deviceSet.layout(), core.map().chunkRows()), deviceSet.reshape().toward(null));
-    core.committer().recordGrowth();
   }
 
   private void arrive(Goal goal) throws IOException {
-    clearUnusedRows();
+    UnusedRows.clear(core);
     if (!deviceSet.members().stream().allMatch(Device::isLinked)) {
       // The goal takes in rows that an absent disk has not cleared, so that one must miss a move.
       core.transactions().forStream().commit(deviceSet.layout());
     }
     core.committer().begin();
-    List<Device> leaving =
-        deviceSet.all().stream()
-            .filter(
-                device ->
-                    device.role() != DiskEntry.Role.SPARE && !goal.slots().contains(device.slot()))
-            .toList();
+    List<Device> leaving = new ArrayList<>(deviceSet.all());
+    leaving.removeIf(
+        each -> each.role() == DiskEntry.Role.SPARE || goal.slots().contains(each.slot()));
     core.committer().rearrange(() -> deviceSet.arriveAt(goal));
     try {
       core.committer().recordGrowth();

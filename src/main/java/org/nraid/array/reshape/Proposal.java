@@ -1,16 +1,15 @@
 package org.nraid.array.reshape;
 
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Objects;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
-import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.ReshapeRequest;
-import org.nraid.array.state.Device;
 import org.nraid.array.state.SlotTable;
 import org.nraid.disk.api.RefusedException;
+import org.nraid.layout.ChunkMap;
 import org.nraid.layout.Layout;
 import org.nraid.layout.route.Goal;
 import org.nraid.layout.route.Planner;
@@ -31,7 +30,7 @@ final class Proposal {
   private final SlotTable slotTable;
   private final Layout plain;
   private final List<Integer> slots;
-  private final List<Path> paths;
+  private final List<Path> paths = new ArrayList<>();
   private final boolean inPlace;
 
   /**
@@ -39,22 +38,17 @@ final class Proposal {
    */
   Proposal(SlotTable slotTable, ReshapeRequest request, List<Long> added) throws RefusedException {
     this.slotTable = slotTable;
-    List<Regions> regions =
-        Stream.concat(
-                slotTable.members().stream().map(Device::largestRegions),
-                added.stream().map(Regions::new))
-            .toList();
+    List<Regions> regions = new ArrayList<>();
+    slotTable.members().forEach(member -> regions.add(member.largestRegions()));
+    added.forEach(sizeBytes -> regions.add(new Regions(sizeBytes)));
     requireSlots(request, regions.size());
     slots =
         IntStream.range(0, regions.size())
             .filter(slot -> !request.removed().contains(slot))
             .boxed()
             .toList();
-    paths =
-        Stream.concat(
-                slotTable.all().stream().map(Device::path),
-                request.added().stream().map(ImageSpec::path))
-            .toList();
+    slotTable.all().forEach(device -> paths.add(device.path()));
+    request.added().forEach(image -> paths.add(image.path()));
     int chunkRows = slotTable.map().chunkRows();
     inPlace =
         regions.stream().allMatch(each -> JournalRoom.WHOLE_HALF.canOverwrite(each, chunkRows));
@@ -98,20 +92,19 @@ final class Proposal {
    */
   Planner.Plan plan(boolean isBlank) throws RefusedException {
     Goal stopped = slotTable.reshape().goal();
-    return new Planner(
-            slotTable.map().layout(),
-            plain,
-            slots,
-            stopped,
-            (map, goal) -> new Route.Limits(inPlace, LayoutCodec.mostRuns(map, goal, paths)))
+    Planner planner = new Planner(slotTable.map().layout(), plain, slots, stopped, this::limits);
+    String first =
+        stopped == null || stopped.isFor(plain, slots)
+            ? ""
+            : "finish the reshape that has stopped first, or ";
+    String refusal =
+        "the header cannot list this array's layout while it changes; %suse shorter paths, or fewer spares";
+    return planner
         .plan(slotTable.map().chunkCount(), isBlank)
-        .orElseThrow(
-            () ->
-                new RefusedException(
-                    "the header cannot list this array's layout while it changes; "
-                        + (stopped == null || stopped.isFor(plain, slots)
-                            ? ""
-                            : "finish the reshape that has stopped first, or ")
-                        + "use shorter paths, or fewer spares"));
+        .orElseThrow(() -> new RefusedException(refusal.formatted(first)));
+  }
+
+  private Route.Limits limits(ChunkMap map, Goal goal) {
+    return new Route.Limits(inPlace, LayoutCodec.mostRuns(map, goal, paths));
   }
 }

@@ -26,13 +26,13 @@ import org.nraid.array.volume.WriteBack;
 import org.nraid.disk.api.Disk;
 import org.nraid.disk.api.RefusedException;
 import org.nraid.layout.BlockMap;
+import org.nraid.layout.ChunkMap;
 import org.nraid.layout.ChunkRun;
 import org.nraid.layout.Interval;
 import org.nraid.layout.Layout;
 import org.nraid.layout.route.Goal;
 import org.nraid.layout.route.Planner;
 import org.nraid.layout.rule.Placement;
-import org.nraid.store.Store;
 import org.nraid.store.format.BlockKind;
 import org.nraid.store.format.Feature;
 import org.nraid.store.header.DiskEntry;
@@ -75,20 +75,14 @@ public final class Reshaper {
         admission.requireFit(images.get(images.size() - 1), 0, null);
       }
       deviceSet.members().forEach(Device::remeasure);
-      Proposal proposal =
-          new Proposal(
-              deviceSet.slotTable(),
-              request,
-              images.stream().map(PendingImage::sizeBytes).toList());
+      List<Long> sizes = images.stream().map(PendingImage::sizeBytes).toList();
+      Proposal proposal = new Proposal(deviceSet.slotTable(), request, sizes);
       Planner.Plan plan = core.locks().unlocked(() -> check(proposal, images));
       Goal goal = plan.goal();
       boolean preallocates = core.committer().last().preallocated();
       List<Disk> disks = core.locks().unlocked(() -> PendingImage.acquire(images, preallocates));
       resizer.enlarge(
-          goal.slots().stream()
-              .filter(slot -> slot < deviceSet.members().size())
-              .map(deviceSet::member)
-              .toList());
+          deviceSet.members().stream().filter(each -> goal.slots().contains(each.slot())).toList());
       requireReady(request);
       enlist(plan, disks);
     } catch (IOException e) {
@@ -152,15 +146,11 @@ public final class Reshaper {
    * Whether no disk holds a block, and none waits to be written. Every layout then reads the same.
    */
   private boolean isBlank() {
-    return writeBack.isEmpty()
-        && deviceSet.members().stream()
-            .allMatch(
-                member -> {
-                  Store store = member.readable();
-                  return store != null
-                      && store.tree().next(BlockKind.NOT_HOLE, 0, member.rowCount())
-                          == member.rowCount();
-                });
+    return writeBack.isEmpty() && deviceSet.members().stream().allMatch(this::hasOnlyHoles);
+  }
+
+  private boolean hasOnlyHoles(Device member) {
+    return core.next(member.slot(), BlockKind.NOT_HOLE, 0, member.rowCount()) == member.rowCount();
   }
 
   private void enlist(Planner.Plan plan, List<Disk> disks) throws IOException {
@@ -182,18 +172,14 @@ public final class Reshaper {
         throw new RefusedException(member + " was lost meanwhile; run rebuild first");
       }
     }
-    // An added disk whose new parity was cancelled gets it first.
-    members.stream()
-        .filter(
-            member ->
-                member.isLinked()
-                    && member.rebuildRange().halted()
-                    && goal.slots().contains(member.slot()))
-        .forEach(member -> member.haltRebuild(false));
-    // Rebuilding a disk that is to be emptied would only delay that.
-    members.stream()
-        .filter(member -> member.isTarget() && !goal.slots().contains(member.slot()))
-        .forEach(member -> member.haltRebuild(true));
+    for (Device member : members) {
+      boolean stays = goal.slots().contains(member.slot());
+      // An added disk whose new parity was cancelled gets it first. Rebuilding a disk that is to be
+      // emptied would only delay that.
+      if (stays ? member.isLinked() && member.rebuildRange().halted() : member.isTarget()) {
+        member.haltRebuild(!stays);
+      }
+    }
     BlockMap first = map.on(start);
     List<Device> all = Stream.concat(deviceSet.all().stream(), added.stream()).toList();
     Runnable change = () -> deviceSet.change(first, deviceSet.reshape().toward(goal), all);
@@ -222,12 +208,13 @@ public final class Reshaper {
   public ReshapePreview preview(ReshapeRequest request) throws IOException {
     List<Long> added = new ArrayList<>();
     for (ImageSpec target : request.added()) {
-      added.add(
+      long sizeBytes =
           target
               .sizeBytes()
               .orElseThrow(
-                  () -> new RefusedException("a dry run takes each new disk as IMAGE:SIZE")));
-      CreateOptions.checkSize("a new disk", added.get(added.size() - 1));
+                  () -> new RefusedException("a dry run takes each new disk as IMAGE:SIZE"));
+      CreateOptions.checkSize("a new disk", sizeBytes);
+      added.add(sizeBytes);
     }
     deviceSet.members().forEach(Device::remeasure);
     SlotTable slotTable = deviceSet.slotTable();
@@ -239,12 +226,8 @@ public final class Reshaper {
         Stream.concat(slotTable.members().stream().map(Device::largestBytes), added.stream())
             .toList();
     Layout layout = goal.layout();
-    List<ChunkRun> moving =
-        slotTable
-            .map()
-            .layout()
-            .chunkMap()
-            .differingFrom(goal.chunkMap(chunkCount), ChunkRun::staysIn);
+    ChunkMap now = slotTable.map().layout().chunkMap();
+    List<ChunkRun> moving = now.differingFrom(goal.chunkMap(chunkCount), ChunkRun::staysIn);
     return new ReshapePreview(
         layout.rule(),
         goal.slots().stream().map(diskBytes::get).toList(),

@@ -4,7 +4,6 @@ import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.io.IOException;
 import java.util.List;
-import java.util.stream.IntStream;
 import org.nraid.array.api.ContentEnd;
 import org.nraid.array.api.UnavailableException;
 import org.nraid.array.commit.Transaction;
@@ -60,21 +59,14 @@ public final class Resizer {
       throw new RefusedException("some writes cannot be stored yet; see the status");
     }
     if (!force) {
-      requireNothingPast(blockCount * BLOCK_BYTES);
+      for (ContentEnd end : ContentEnd.in(this::read, map.blockCount() * BLOCK_BYTES)) {
+        end.requireWithin(0, blockCount * BLOCK_BYTES);
+      }
     }
-    core.committer().begin();
-    deviceSet.change(new BlockMap(map.layout(), map.chunkRows(), blockCount), deviceSet.reshape());
-    core.committer().recordGrowth();
+    core.resize(new BlockMap(map.layout(), map.chunkRows(), blockCount), deviceSet.reshape());
     core.committer().confirm();
-    return "the volume has "
-        + blockCount * BLOCK_BYTES
-        + " bytes; until a reshape, grow undoes that";
-  }
-
-  private void requireNothingPast(long sizeBytes) throws IOException {
-    for (ContentEnd contentEnd : ContentEnd.in(this::read, core.map().blockCount() * BLOCK_BYTES)) {
-      contentEnd.requireWithin(0, sizeBytes);
-    }
+    return "the volume has %d bytes; until a reshape, grow undoes that"
+        .formatted(blockCount * BLOCK_BYTES);
   }
 
   private void read(long offset, Bytes into) throws IOException {
@@ -100,13 +92,13 @@ public final class Resizer {
     long before = core.map().blockCount();
     deviceSet.members().forEach(Device::remeasure);
     boolean hasRoom =
-        IntStream.range(0, deviceSet.members().size())
-            .anyMatch(slot -> deviceSet.slotTable().unusedBytes(slot) > 0);
+        deviceSet.members().stream()
+            .anyMatch(each -> deviceSet.slotTable().unusedBytes(each.slot()) > 0);
     if (hasRoom) {
       useRoom();
     }
     if (core.map().hiddenBlockCount() > 0) {
-      undoShrink();
+      core.resize(new BlockMap(deviceSet.layout(), core.map().chunkRows()), deviceSet.reshape());
     }
     long gained = (core.map().blockCount() - before) * BLOCK_BYTES;
     if (gained == 0 && !deviceSet.layout().isRegular()) {
@@ -133,13 +125,6 @@ public final class Resizer {
     }
     enlarge(deviceSet.members());
     expansion.useAllRoom();
-  }
-
-  private void undoShrink() throws IOException {
-    core.committer().begin();
-    BlockMap whole = new BlockMap(deviceSet.layout(), core.map().chunkRows());
-    deviceSet.change(whole, deviceSet.reshape());
-    core.committer().recordGrowth();
   }
 
   /** Gives the disks whose images have grown their new sizes. Their room is held back. */

@@ -1,5 +1,7 @@
 package org.nraid.array.task;
 
+import static java.util.Objects.requireNonNull;
+
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -27,16 +29,14 @@ import org.nraid.store.header.TaskState.Tally;
  * Gives the disks the rows that they lack. There is one whenever some disk has such a range, so a
  * rebuild that is asked for meanwhile joins it, and a crash cannot forget it.
  */
-final class RebuildTask implements Task {
-  private final Core core;
+final class RebuildTask extends Task {
+
   private final ReadRepair readRepair;
   private final Failover failover;
 
   /** The disks that it has taken on. */
   private final List<Device> rebuilt = new ArrayList<>();
 
-  private TaskKind kind = TaskKind.REPLACE;
-  private Tally tally;
   private long totalRows;
 
   /** By slot, the disks that were lost on the way, and that no other has made up for. */
@@ -45,13 +45,10 @@ final class RebuildTask implements Task {
   /** The last part of a rebuild that was asked for: rows that earlier ones had to leave out. */
   private @Nullable ScrubPass mending;
 
-  private long mendingRow;
-
   RebuildTask(Core core, ReadRepair readRepair, Failover failover, Tally tally) {
-    this.core = core;
+    super(core, TaskKind.REPLACE, tally);
     this.readRepair = readRepair;
     this.failover = failover;
-    this.tally = tally;
   }
 
   static List<Device> targets(DeviceSet deviceSet) {
@@ -65,8 +62,7 @@ final class RebuildTask implements Task {
 
   /** Has it end with a pass over the rows that are known to lack redundancy. */
   void mendExposed() {
-    mending = new ScrubPass(core, readRepair, true, !core.repairQueue().needsScrub());
-    mendingRow = 0;
+    mending = new ScrubPass(core, true, !core.repairQueue().needsScrub(), 0);
   }
 
   /** Takes on the disks that lack rows, and lets go of those that are whole or lost. */
@@ -80,11 +76,11 @@ final class RebuildTask implements Task {
           Math.max(totalRows, device.rebuildRange().endRow() - device.rebuildRange().firstRow());
     }
     for (Device device : List.copyOf(rebuilt)) {
-      if (lossFailsIt && !device.isLinked()) {
-        troubles.put(device.slot(), device + " was lost before it was whole");
-      }
       if (!device.isLinked()) {
         rebuilt.remove(device);
+        if (lossFailsIt) {
+          troubles.put(device.slot(), device + " was lost before it was whole");
+        }
       } else if (!device.rebuildRange().isOpen() && device.role() == DiskEntry.Role.MEMBER) {
         rebuilt.remove(device);
         troubles.remove(device.slot());
@@ -92,14 +88,9 @@ final class RebuildTask implements Task {
     }
   }
 
-  @Override
-  public TaskKind kind() {
-    return kind;
-  }
-
   /** Works on the disk that is furthest behind. Members come first: they restore tolerance. */
   @Override
-  public int step(int maxRows) throws IOException {
+  int step(int maxRows) throws IOException {
     Optional<Device> lead =
         targets(core.deviceSet()).stream()
             .min(
@@ -111,12 +102,9 @@ final class RebuildTask implements Task {
     if (passOverUnused(lead.get())) {
       return 0;
     }
-    StepResult result =
-        new RebuildWindow(core, core.transactions().forUpkeep(), lead.get())
-            .run(lead.get().rebuildRange().nextRow(), maxRows, core.locks()::isCommitLockWanted);
-    Tally healed = readRepair.heal(RowVerifier.Mode.REPAIR_OR_CONDEMN);
-    tally = tally.plus(result.tally()).plus(healed.withUnreadable(0));
-    return result.workedRows();
+    int workedRows = new RebuildWindow(core, lead.get()).run(maxRows, this::count);
+    count(readRepair.heal(RowVerifier.Mode.REPAIR_OR_CONDEMN).withUnreadable(0));
+    return workedRows;
   }
 
   /** Says whether a disk's rebuild stood at rows that are in no band. */
@@ -138,15 +126,13 @@ final class RebuildTask implements Task {
   }
 
   private int mend(ScrubPass pass, int maxRows) throws IOException {
-    tally = tally.plus(readRepair.heal(RowVerifier.Mode.REPAIR));
-    StepResult result = pass.step(mendingRow, maxRows);
-    mendingRow = result.nextRow();
-    tally = tally.plus(result.tally());
-    if (mendingRow >= core.map().endRow()) {
+    count(readRepair.heal(RowVerifier.Mode.REPAIR));
+    int workedRows = pass.step(maxRows, this::count);
+    if (pass.isDone()) {
       mending = null;
       core.repairQueue().forgetReported();
     }
-    return result.workedRows();
+    return workedRows;
   }
 
   private boolean isMending() {
@@ -154,28 +140,23 @@ final class RebuildTask implements Task {
   }
 
   @Override
-  public long doneRows() {
+  long doneRows() {
     long left =
         targets(core.deviceSet()).stream()
             .map(Device::rebuildRange)
             .mapToLong(range -> range.endRow() - range.nextRow())
             .max()
             .orElse(0);
-    return isMending() ? mendingRow : Math.max(0, totalRows - left);
+    return isMending() ? requireNonNull(mending).nextRow() : Math.max(0, totalRows - left);
   }
 
   @Override
-  public long totalRows() {
+  long totalRows() {
     return isMending() ? core.map().endRow() : totalRows;
   }
 
   @Override
-  public Tally tally() {
-    return tally;
-  }
-
-  @Override
-  public @Nullable Outcome outcome() {
+  @Nullable Outcome outcome() {
     if (mending != null
         || !targets(core.deviceSet()).isEmpty()
         || !core.deviceSet().withRole(DiskEntry.Role.REPLACEMENT).isEmpty()) {
@@ -187,7 +168,7 @@ final class RebuildTask implements Task {
   }
 
   @Override
-  public void stop() {
+  void stop() {
     targets(core.deviceSet()).forEach(failover::halt);
   }
 }

@@ -8,7 +8,7 @@ import java.util.BitSet;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Objects;
-import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.commit.Transaction;
 import org.nraid.array.repair.Core;
@@ -20,7 +20,6 @@ import org.nraid.layout.rule.Stripe;
 import org.nraid.memory.Bytes;
 import org.nraid.store.Store;
 import org.nraid.store.format.BlockKind;
-import org.nraid.store.format.Regions;
 import org.nraid.store.header.DiskEntry;
 import org.nraid.store.header.TaskState.Tally;
 import org.nraid.stripe.StripeIo;
@@ -38,6 +37,7 @@ final class RebuildWindow {
 
   private final Core core;
   private final Transaction transaction;
+  private final long fromRow;
   private final Band band;
   private final BandScan scan;
 
@@ -50,10 +50,11 @@ final class RebuildWindow {
   private long unreadable;
 
   /** The window starts where the rebuild of one disk stands, and takes along those beside it. */
-  RebuildWindow(Core core, Transaction transaction, Device lead) {
+  RebuildWindow(Core core, Device lead) throws IOException {
     this.core = core;
-    this.transaction = transaction;
-    band = Objects.requireNonNull(core.map().bandAt(lead.slot(), lead.rebuildRange().nextRow()));
+    transaction = core.transactions().forUpkeep();
+    fromRow = lead.rebuildRange().nextRow();
+    band = Objects.requireNonNull(core.map().bandAt(lead.slot(), fromRow));
     scan = new BandScan(core.deviceSet(), band);
     boolean copies = lead.role() == DiskEntry.Role.REPLACEMENT;
     original = copies ? core.deviceSet().member(lead.slot()).readable() : null;
@@ -63,8 +64,8 @@ final class RebuildWindow {
             : band.slots().stream().map(core.deviceSet()::member).filter(Device::isTarget).toList();
   }
 
-  /** Ends early, after some work, once someone else wants the disks. */
-  StepResult run(long fromRow, int maxRows, BooleanSupplier shouldYield) throws IOException {
+  /** Ends early, after some work, once someone else wants the disks. Returns its rows. */
+  int run(int maxRows, Consumer<Tally> tally) throws IOException {
     long bandEnd = core.map().endRow(band);
     int budget = Math.min(maxRows, MAX_ROWS);
     int worked = 0;
@@ -74,19 +75,12 @@ final class RebuildWindow {
         row < bandEnd
             && worked < budget
             && pass < MAX_PASSES
-            && (worked == 0 || !shouldYield.getAsBoolean());
+            && (worked == 0 || !core.locks().isCommitLockWanted());
         pass++) {
       transaction.streamUpTo(row);
       long end = skip(row, bandEnd);
       if (end == row) {
-        end =
-            readEnd(
-                row,
-                Math.min(
-                    bandEnd,
-                    row
-                        + Regions.rowsInSegment(
-                            row, Math.min(budget - worked, RowVerifier.windowRows(band)))));
+        end = readEnd(row, Math.min(bandEnd, RowVerifier.windowEnd(band, row, budget - worked)));
         restore(row, end);
         worked += (int) (end - row);
       }
@@ -99,7 +93,8 @@ final class RebuildWindow {
         target.advanceRebuild(row, row == bandEnd);
       }
     }
-    return new StepResult(row, worked, new Tally(0, 0, unreadable, transaction.writtenRows()));
+    tally.accept(new Tally(0, 0, unreadable, transaction.writtenRows()));
+    return worked;
   }
 
   private long firstLost(long row, long end) {
@@ -113,12 +108,8 @@ final class RebuildWindow {
   private static long firstLost(Device target, long row, long end) {
     Store store = target.store();
     long stop = Math.min(end, target.rebuildRange().endRow());
-    long first =
-        store == null
-            ? stop
-            : store
-                .tree()
-                .next(BlockKind.LOST, Math.max(row, target.rebuildRange().nextRow()), stop);
+    long from = Math.max(row, target.rebuildRange().nextRow());
+    long first = store == null ? stop : store.tree().next(BlockKind.LOST, from, stop);
     return first < stop ? first : end;
   }
 

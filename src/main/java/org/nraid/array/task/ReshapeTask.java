@@ -13,29 +13,21 @@ import org.nraid.store.header.TaskState.Tally;
 /**
  * Moves the chunks to the goal that the header records. The layout itself says how far it has come.
  */
-final class ReshapeTask implements Task {
-  private final Core core;
+final class ReshapeTask extends Task {
+
   private final Mover mover;
-  private Tally tally;
+
   private long totalRows;
 
   ReshapeTask(Core core, Mover mover, Tally tally) {
-    this.core = core;
+    super(core, TaskKind.RESHAPE, tally);
     this.mover = mover;
-    this.tally = tally;
   }
 
   @Override
-  public TaskKind kind() {
-    return TaskKind.RESHAPE;
-  }
-
-  @Override
-  public int step(int maxRows) throws IOException {
+  int step(int maxRows) throws IOException {
     try {
-      Mover.Progress progress = mover.step(maxRows);
-      tally = tally.plus(new Tally(0, 0, 0, progress.writtenBlocks()));
-      return progress.workedRows();
+      return mover.step(maxRows, this::count);
     } catch (UnavailableException e) {
       if (isWaiting()) {
         return -1;
@@ -45,19 +37,19 @@ final class ReshapeTask implements Task {
   }
 
   @Override
-  public boolean isWaiting() {
+  boolean isWaiting() {
     return core.deviceSet().isFailed() || core.deviceSet().slotTable().mustReshapeWait();
   }
 
   @Override
-  public long doneRows() {
+  long doneRows() {
     BlockMap map = core.map();
     Goal goal = core.deviceSet().reshape().goal();
     return goal == null ? totalRows : goal.stripesDone(map) * map.chunkRows();
   }
 
   @Override
-  public long totalRows() {
+  long totalRows() {
     BlockMap map = core.map();
     Goal goal = core.deviceSet().reshape().goal();
     if (goal != null) {
@@ -67,17 +59,12 @@ final class ReshapeTask implements Task {
   }
 
   @Override
-  public Tally tally() {
-    return tally;
-  }
-
-  @Override
-  public @Nullable Outcome outcome() {
+  @Nullable Outcome outcome() {
     return core.deviceSet().reshape().isUnderWay() ? null : Outcome.OK;
   }
 
   @Override
-  public void stop() {
+  void stop() {
     core.deviceSet().change(core.map(), core.deviceSet().reshape().halted());
   }
 }

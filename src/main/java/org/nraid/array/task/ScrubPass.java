@@ -5,11 +5,10 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Consumer;
 import org.nraid.array.commit.Transaction;
 import org.nraid.array.repair.Core;
-import org.nraid.array.repair.ReadRepair;
 import org.nraid.array.repair.RowVerifier;
-import org.nraid.array.repair.UnusedRows;
 import org.nraid.array.state.BandScan;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
@@ -17,10 +16,9 @@ import org.nraid.layout.Band;
 import org.nraid.layout.Interval;
 import org.nraid.store.Store;
 import org.nraid.store.format.BlockKind;
-import org.nraid.store.format.Regions;
+import org.nraid.store.format.PageId;
 import org.nraid.store.header.DiskEntry;
 import org.nraid.store.header.TaskState.Tally;
-import org.nraid.store.tree.Tree;
 
 /** Verifies all rows in order, a window at a time. It needs the commit lock. */
 final class ScrubPass {
@@ -29,27 +27,29 @@ final class ScrubPass {
 
   private static final int MAX_REMEMBERED_PAGES = 32768;
 
-  private record BadPage(long diskId, long page) {}
+  private record DiskPage(long diskId, PageId page) {}
 
-  private record PageCopy(long diskId, long page, int copy) {}
+  private record PageCopy(DiskPage page, int copy) {}
 
   private final Core core;
-  private final ReadRepair readRepair;
+
   private final boolean repairs;
 
   /** Whether it passes over all rows but those that some disk has marked as lost. */
   private final boolean onlyLost;
 
   /** A node lies over many windows, and counts once. */
-  private final Set<BadPage> badPages = ConcurrentHashMap.newKeySet();
+  private final Set<DiskPage> badPages = ConcurrentHashMap.newKeySet();
 
   private final Set<PageCopy> verified = ConcurrentHashMap.newKeySet();
+  private long nextRow;
 
-  ScrubPass(Core core, ReadRepair readRepair, boolean repairs, boolean onlyLost) {
+  ScrubPass(Core core, boolean repairs, boolean onlyLost, long firstRow) {
     this.core = core;
-    this.readRepair = readRepair;
+
     this.repairs = repairs;
     this.onlyLost = onlyLost;
+    nextRow = firstRow;
   }
 
   /** Whether some disk lacks rows that no rebuild is going to visit. */
@@ -60,7 +60,7 @@ final class ScrubPass {
           member.rebuildRange().isOpen() ? member.rebuildRange().nextRow() : Long.MAX_VALUE;
       for (Interval rows : deviceSet.map().rowsOf(member.slot())) {
         long end = Math.min(limit, rows.end());
-        if (store != null && store.tree().next(BlockKind.LOST, rows.first(), end) < end) {
+        if (store != null && store.tree().has(BlockKind.LOST, rows.first(), end)) {
           return true;
         }
       }
@@ -68,14 +68,24 @@ final class ScrubPass {
     return false;
   }
 
-  StepResult step(long fromRow, int maxRows) throws IOException {
+  long nextRow() {
+    return nextRow;
+  }
+
+  boolean isDone() {
+    return nextRow >= core.map().endRow();
+  }
+
+  /** Returns the rows that it has read. */
+  int step(int maxRows, Consumer<Tally> tally) throws IOException {
+    long fromRow = nextRow;
     if (fromRow == 0) {
       core.transactions().forLooking().prefetchLeaf(0);
     }
     List<Band> bands = core.map().bandsFrom(fromRow);
     if (bands.isEmpty() || core.map().firstRow(bands.get(0)) > fromRow) {
-      return new StepResult(
-          bands.isEmpty() ? fromRow : core.map().firstRow(bands.get(0)), 0, Tally.ZERO);
+      nextRow = bands.isEmpty() ? fromRow : core.map().firstRow(bands.get(0));
+      return 0;
     }
     long bandEnd = core.map().endRow(bands.get(0));
     long row = bandEnd;
@@ -83,21 +93,19 @@ final class ScrubPass {
       row = firstWorthReading(band, fromRow, row);
     }
     if (row == bandEnd) {
-      return new StepResult(row, 0, Tally.ZERO);
+      nextRow = row;
+      return 0;
     }
     long blankEnd = bandEnd;
     for (Band band : bands) {
       blankEnd = new BandScan(core.deviceSet(), band).blankEnd(row, blankEnd);
     }
     if (blankEnd - row > MIN_WINDOW_ROWS) {
-      return new StepResult(blankEnd, 0, passOver(bands, row, blankEnd));
+      tally.accept(passOver(bands, row, blankEnd));
+      nextRow = blankEnd;
+      return 0;
     }
-    long limit =
-        Math.min(
-            bandEnd,
-            row
-                + Regions.rowsInSegment(
-                    row, Math.min(maxRows, RowVerifier.windowRows(bands.get(0)))));
+    long limit = Math.min(bandEnd, RowVerifier.windowEnd(bands.get(0), row, maxRows));
     long end = Math.min(limit, row + MIN_WINDOW_ROWS);
     for (Band band : bands) {
       end = Math.max(end, new BandScan(core.deviceSet(), band).last(BlockKind.HOLE, row, limit));
@@ -105,7 +113,8 @@ final class ScrubPass {
     Interval rows = new Interval(row, end);
     int badBefore = forgetOldPages();
     RowVerifier verifier =
-        readRepair.verifier(repairs ? RowVerifier.Mode.REPAIR_OR_CONDEMN : RowVerifier.Mode.REPORT);
+        new RowVerifier(
+            core, repairs ? RowVerifier.Mode.REPAIR_OR_CONDEMN : RowVerifier.Mode.REPORT);
     for (Band band : bands) {
       verifier.inspect(
           band,
@@ -123,15 +132,9 @@ final class ScrubPass {
         .withRole(DiskEntry.Role.REPLACEMENT)
         .forEach(device -> verifyPages(device, rows));
     long pages = (long) badPages.size() - badBefore;
-    Tally tally = verifier.finish().plus(new Tally(pages, repairs ? pages : 0, 0, 0));
-    return new StepResult(end, (int) (end - row), tally);
-  }
-
-  /** A damaged page of checksums also marks rows as lost that are in no band. */
-  void clearUnusedRows() throws IOException {
-    Transaction transaction = core.transactions().forUpkeep();
-    UnusedRows.clear(core.deviceSet(), transaction);
-    transaction.commit();
+    tally.accept(verifier.finish().plus(new Tally(pages, repairs ? pages : 0, 0, 0)));
+    nextRow = end;
+    return (int) rows.length();
   }
 
   /** Mends rows with nothing to read. One lost page of checksums can leave terabytes of them. */
@@ -149,7 +152,7 @@ final class ScrubPass {
           Store store = device.readable();
           if (store != null
               && !device.rebuildRange().overlaps(firstRow, endRow)
-              && store.tree().next(BlockKind.NOT_HOLE, firstRow, endRow) < endRow) {
+              && store.tree().has(BlockKind.NOT_HOLE, firstRow, endRow)) {
             lacking.add(device);
           }
         }
@@ -159,7 +162,7 @@ final class ScrubPass {
       Transaction transaction = core.transactions().forUpkeep();
       lacking.forEach(d -> transaction.edit(d, change -> change.fillWithHoles(firstRow, endRow)));
       transaction.commit();
-      readRepair.verifier(RowVerifier.Mode.REPAIR).finish();
+      new RowVerifier(core, RowVerifier.Mode.REPAIR).finish();
     }
     bad = Math.max(bad, lacking.size());
     return new Tally(bad, repairs ? bad : 0, 0, 0);
@@ -196,17 +199,8 @@ final class ScrubPass {
           .tree()
           .verify(
               rows,
-              new Tree.Audit() {
-                @Override
-                public boolean isNew(long page, int copy) {
-                  return verified.add(new PageCopy(device.id(), page, copy));
-                }
-
-                @Override
-                public void noteBad(long page) {
-                  badPages.add(new BadPage(device.id(), page));
-                }
-              });
+              (id, copy) -> verified.add(new PageCopy(new DiskPage(device.id(), id), copy)),
+              id -> badPages.add(new DiskPage(device.id(), id)));
     }
   }
 }

@@ -8,59 +8,44 @@ import org.nraid.array.api.Status.TaskKind;
 import org.nraid.array.commit.Checkpoint;
 import org.nraid.array.commit.DiskExecutor;
 import org.nraid.array.repair.Core;
+import org.nraid.array.repair.UnusedRows;
 import org.nraid.array.state.Device;
 import org.nraid.array.volume.WriteBack;
 import org.nraid.store.header.TaskState.Tally;
 
 /** A scrub or a check: the header copies and the log's room, then all rows in order. */
-final class ScrubTask implements Task {
-  private final Core core;
-  private final TaskKind kind;
-  private final ScrubPass scrubPass;
+final class ScrubTask extends Task {
+
+  private final ScrubPass pass;
   private final Checkpoint checkpoint;
   private final WriteBack writeBack;
-  private long nextRow;
-  private Tally tally;
 
   ScrubTask(
       Core core,
       TaskKind kind,
-      ScrubPass scrubPass,
       Checkpoint checkpoint,
       WriteBack writeBack,
       long nextRow,
       Tally tally) {
-    this.core = core;
-    this.kind = kind;
-    this.scrubPass = scrubPass;
+    super(core, kind, tally);
+
+    pass = new ScrubPass(core, kind == TaskKind.SCRUB, false, nextRow);
     this.checkpoint = checkpoint;
     this.writeBack = writeBack;
-    this.nextRow = nextRow;
-    this.tally = tally;
   }
 
   @Override
-  public TaskKind kind() {
-    return kind;
-  }
-
-  @Override
-  public int step(int maxRows) throws IOException {
-    if (nextRow == 0) {
+  int step(int maxRows) throws IOException {
+    if (pass.nextRow() == 0) {
       tally = begin();
     }
-    int workedRows = 0;
-    if (nextRow < totalRows()) {
-      StepResult result = scrubPass.step(nextRow, maxRows);
-      nextRow = result.nextRow();
-      tally = tally.plus(result.tally());
-      workedRows = result.workedRows();
-    }
+    int workedRows = pass.isDone() ? 0 : pass.step(maxRows, this::count);
     if (repairs()) {
       // What it has just met, it has also repaired.
       core.deviceSet().all().forEach(Device::takeScrubWish);
-      if (nextRow >= totalRows()) {
-        scrubPass.clearUnusedRows();
+      if (pass.isDone()) {
+        // A damaged page of checksums also marks rows as lost that are in no band.
+        UnusedRows.clear(core);
         core.repairQueue().forgetReported();
       }
     }
@@ -100,23 +85,18 @@ final class ScrubTask implements Task {
   }
 
   @Override
-  public long doneRows() {
-    return Math.min(nextRow, totalRows());
+  long doneRows() {
+    return Math.min(pass.nextRow(), totalRows());
   }
 
   @Override
-  public long totalRows() {
+  long totalRows() {
     return core.map().endRow();
   }
 
   @Override
-  public Tally tally() {
-    return tally;
-  }
-
-  @Override
-  public @Nullable Outcome outcome() {
-    if (nextRow < totalRows()) {
+  @Nullable Outcome outcome() {
+    if (!pass.isDone()) {
       return null;
     }
     return tally.unreadable() == 0

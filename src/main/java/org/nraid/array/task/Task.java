@@ -4,41 +4,63 @@ import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.TaskKind;
+import org.nraid.array.repair.Core;
 import org.nraid.store.header.TaskState.Tally;
 
 /**
  * Long work that is done a window at a time, under the commit lock, and goes on after a crash. The
  * scheduler knows no more of it than this.
  */
-sealed interface Task permits RebuildTask, ReshapeTask, ScrubTask {
+abstract sealed class Task permits RebuildTask, ReshapeTask, ScrubTask {
   /** How a task has come to its end by itself. The message says why it failed. */
   record Outcome(Status.Result result, String message) {
     static final Outcome OK = new Outcome(Status.Result.OK, "");
   }
 
-  TaskKind kind();
+  final Core core;
+  TaskKind kind;
+  Tally tally;
 
-  /** Does one window, and returns the rows that it read or wrote; -1 if it must wait. */
-  int step(int maxRows) throws IOException;
+  Task(Core core, TaskKind kind, Tally tally) {
+    this.core = core;
+    this.kind = kind;
+    this.tally = tally;
+  }
+
+  TaskKind kind() {
+    return kind;
+  }
+
+  Tally tally() {
+    return tally;
+  }
+
+  void count(Tally more) {
+    tally = tally.plus(more);
+  }
+
+  /**
+   * Does one window, and returns the rows that it read or wrote on each disk, not counting those it
+   * skipped; -1 if it must wait.
+   */
+  abstract int step(int maxRows) throws IOException;
 
   /** Where it goes on after a crash, and how far the status shows it to be. */
-  long doneRows();
+  abstract long doneRows();
 
-  long totalRows();
-
-  Tally tally();
+  abstract long totalRows();
 
   /** Null while there is more to do. */
-  @Nullable Outcome outcome();
+  abstract @Nullable Outcome outcome();
 
   /**
    * Whether it cannot go on until a disk is back. It then shows as paused, and outlasts a failed
    * array.
    */
-  default boolean isWaiting() {
+  boolean isWaiting() {
     return false;
   }
 
   /** It is cancelled or has failed, and must not start again by itself. */
-  default void stop() {}
+  void stop() {}
 }

@@ -40,10 +40,8 @@ public final class TaskFactory {
 
   /** A task that waits its turn, and goes on from a row. */
   Task queued(TaskKind kind, long nextRow, Tally tally) {
-    if (kind == TaskKind.RESHAPE) {
-      return new ReshapeTask(core, movers.get(), tally);
-    }
-    ScrubPass pass = new ScrubPass(core, readRepair, kind == TaskKind.SCRUB, false);
-    return new ScrubTask(core, kind, pass, checkpoint, writeBack, nextRow, tally);
+    return kind == TaskKind.RESHAPE
+        ? new ReshapeTask(core, movers.get(), tally)
+        : new ScrubTask(core, kind, checkpoint, writeBack, nextRow, tally);
   }
 }

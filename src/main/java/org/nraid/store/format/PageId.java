@@ -1,5 +1,6 @@
 package org.nraid.store.format;
 
+import java.util.stream.IntStream;
 import org.nraid.layout.Interval;
 
 /** A page of the checksum tree: its level, 0 for a leaf, and its number within that level. */
@@ -42,6 +43,12 @@ public record PageId(int level, long index) {
   /** The entry of this page that covers a row. */
   public int entryOf(long row) {
     return (int) ((row - firstRow()) / (level == 0 ? 1 : rowsAt(level - 1)));
+  }
+
+  /** Its entries that cover some of a range of rows. */
+  public IntStream entriesOver(long from, long end) {
+    return IntStream.rangeClosed(
+        entryOf(Math.max(from, firstRow())), entryOf(Math.min(end, endRow()) - 1));
   }
 
   public PageId parent() {

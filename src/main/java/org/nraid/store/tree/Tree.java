@@ -2,7 +2,8 @@ package org.nraid.store.tree;
 
 import java.io.IOException;
 import java.util.Arrays;
-import java.util.function.ObjLongConsumer;
+import java.util.function.BiPredicate;
+import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 import org.nraid.invariant.Invariant;
@@ -193,6 +194,10 @@ public final class Tree {
     return from >= end ? end : search(top, root, kind, from, end);
   }
 
+  public boolean has(BlockKind kind, long from, long end) {
+    return next(kind, from, end) < end;
+  }
+
   private long search(PageId id, long pointer, BlockKind kind, long from, long end) {
     if (!Pointer.hasPage(pointer)) {
       return kind.matches(Pointer.hasLost(pointer) ? Sums.LOST : Sums.HOLE) ? from : end;
@@ -252,47 +257,34 @@ public final class Tree {
     return row;
   }
 
-  /** What a verification has seen so far. */
-  public interface Audit {
-    /** Whether a copy of a page has not been asked for before. */
-    boolean isNew(long page, int copy);
-
-    void noteBad(long page);
-  }
-
   /**
    * Reads the copies of the pages over some rows, and the first copy of a leaf that follows them.
    * For rows that come in order, each leaf is then read as the head passes it.
+   *
+   * @param isNew whether a copy of a page has not been asked for before
    */
-  public void verify(Interval rows, Audit audit) {
-    verify(
-        top,
-        root,
-        new Interval(rows.first(), Math.min(top.endRow(), rows.end() + 1)),
-        rows.end(),
-        audit);
+  public void verify(Interval rows, BiPredicate<PageId, Integer> isNew, Consumer<PageId> noteBad) {
+    verify(top, root, rows, isNew, noteBad);
   }
 
-  private void verify(PageId id, long pointer, Interval rows, long endRow, Audit audit) {
+  private void verify(
+      PageId id,
+      long pointer,
+      Interval rows,
+      BiPredicate<PageId, Integer> isNew,
+      Consumer<PageId> noteBad) {
     if (!Pointer.hasPage(pointer)) {
       return;
     }
-    for (int copy = 0; copy < (id.firstRow() < endRow ? 2 : 1); copy++) {
-      if (audit.isNew(id.packed(), copy) && !pages.verify(id, pointer, copy)) {
-        audit.noteBad(id.packed());
+    for (int copy = 0; copy < (id.firstRow() < rows.end() ? 2 : 1); copy++) {
+      if (isNew.test(id, copy) && !pages.verify(id, pointer, copy)) {
+        noteBad.accept(id);
       }
     }
     Page node = id.level() > 0 ? loadOrNull(id, pointer) : null;
     if (node != null) {
-      eachChild(node, rows, (child, below) -> verify(child, below, rows, endRow, audit));
-    }
-  }
-
-  private static void eachChild(Page node, Interval rows, ObjLongConsumer<PageId> action) {
-    PageId id = node.id();
-    int last = id.entryOf(Math.min(rows.end(), id.endRow()) - 1);
-    for (int entry = id.entryOf(Math.max(rows.first(), id.firstRow())); entry <= last; entry++) {
-      action.accept(id.child(entry), node.pointer(entry));
+      id.entriesOver(rows.first(), rows.end() + 1)
+          .forEach(entry -> verify(id.child(entry), node.pointer(entry), rows, isNew, noteBad));
     }
   }
 
