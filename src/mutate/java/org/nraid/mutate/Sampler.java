@@ -21,8 +21,8 @@ import org.pitest.plugin.FeatureParameter;
  * A plug-in of PIT that keeps a seeded sample of the mutants: {@code +SAMPLE(size[200] seed[1])}.
  *
  * <p>Every class gives the same share of its mutants, so the sample's score estimates that of the
- * whole. The sample comes out a little below its size, because the share is worked out before PIT
- * drops the mutants of logging and of code that the compiler wrote.
+ * whole. The sample comes out below its size, because the share is worked out before PIT drops the
+ * mutants of logging and of code that the compiler wrote.
  */
 public final class Sampler implements MutationInterceptorFactory {
   private static final FeatureParameter SIZE = FeatureParameter.named("size");
