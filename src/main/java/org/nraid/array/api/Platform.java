@@ -8,7 +8,7 @@ import java.util.concurrent.ThreadFactory;
 import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 import org.nraid.disk.api.Host;
-import org.nraid.disk.linux.MachineMemory;
+import org.nraid.disk.linux.KernelFiles;
 import org.nraid.disk.timeout.GuardedHost;
 import org.nraid.store.format.Format;
 import org.nraid.store.tree.PageBudget;
@@ -53,7 +53,7 @@ public final class Platform {
    * seeks, so it takes larger batches, where the machine's memory allows.
    */
   public static Platform server(Duration timeout) {
-    long affordable = MachineMemory.bytes() / MEMORY_PER_BATCH / Format.BLOCK_BYTES;
+    long affordable = KernelFiles.machineMemoryBytes() / MEMORY_PER_BATCH / Format.BLOCK_BYTES;
     return system(
         timeout,
         (int) Math.max(MIN_SERVER_BATCH_BLOCKS, Math.min(MAX_SERVER_BATCH_BLOCKS, affordable)));

@@ -17,14 +17,7 @@ import org.nraid.disk.linux.MountEntry;
  *
  * <p>The caller locks its own name first, so that of two who race, at least one sees the other.
  */
-public final class Aliases {
-  private final Path path;
-  private final Storage storage;
-
-  public Aliases(Path path, Storage storage) {
-    this.path = path;
-    this.storage = storage;
-  }
+public record Aliases(Path path, Storage storage) {
 
   public void requireUnused() throws IOException {
     Optional<Path> image = storage.imageBelow();

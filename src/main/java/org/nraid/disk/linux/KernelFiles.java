@@ -42,4 +42,10 @@ public final class KernelFiles {
         .flatMap(line -> Stream.of(line.split("\\s+")).skip(1))
         .toList();
   }
+
+  /** How much memory the machine has, or 0 if that is not known. */
+  public static long machineMemoryBytes() {
+    List<String> total = field(Path.of("/proc/meminfo"), "MemTotal");
+    return total.isEmpty() ? 0 : Long.parseLong(total.get(0)) << 10;
+  }
 }

@@ -6,7 +6,6 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Locale;
 import jnr.ffi.LibraryLoader;
 import jnr.ffi.Pointer;
 import jnr.ffi.annotations.IgnoreError;
@@ -17,7 +16,7 @@ import org.nraid.disk.api.Signature;
 import org.nraid.memory.Bytes;
 
 /** Asks libblkid which formats a disk bears. */
-final class Blkid {
+record Blkid(Calls calls, Pointer probe) {
   /** BLKID_SUBLKS_TYPE, _MAGIC and _BADCSUM: a damaged superblock still has an owner. */
   private static final int SUPERBLOCK_FLAGS = 1 << 5 | 1 << 9 | 1 << 10;
 
@@ -29,37 +28,26 @@ final class Blkid {
   /** Public only because jnr-ffi implements it in a class loader of its own. */
   @IgnoreError
   public interface Calls {
-    @Nullable Pointer newProbeFromFilename(String path);
+    @Nullable Pointer blkid_new_probe_from_filename(String path);
 
-    int probeEnablePartitions(Pointer probe, int enable);
+    int blkid_probe_enable_partitions(Pointer probe, int enable);
 
-    int probeSetSuperblocksFlags(Pointer probe, int flags);
+    int blkid_probe_set_superblocks_flags(Pointer probe, int flags);
 
-    int probeSetPartitionsFlags(Pointer probe, int flags);
+    int blkid_probe_set_partitions_flags(Pointer probe, int flags);
 
-    int doProbe(Pointer probe);
+    int blkid_do_probe(Pointer probe);
 
-    int probeLookupValue(Pointer probe, String name, @Out long[] address, @Out long[] length);
+    int blkid_probe_lookup_value(
+        Pointer probe, String name, @Out long[] address, @Out long[] length);
 
-    void freeProbe(Pointer probe);
-  }
-
-  private final Calls calls;
-  private final Pointer probe;
-
-  private Blkid(Calls calls, Pointer probe) {
-    this.calls = calls;
-    this.probe = probe;
+    void blkid_free_probe(Pointer probe);
   }
 
   private static @Nullable Calls load() {
     try {
-      return LibraryLoader.create(Calls.class)
-          .mapper(
-              (name, context) ->
-                  "blkid_" + name.replaceAll("[A-Z]", "_$0").toLowerCase(Locale.ROOT))
-          .failImmediately()
-          .load("libblkid.so.1");
+      return LibraryLoader.create(Calls.class).failImmediately().load("libblkid.so.1");
+
     } catch (UnsatisfiedLinkError e) {
       return null;
     }
@@ -72,23 +60,23 @@ final class Blkid {
       throw new RefusedException(
           "cannot tell what " + path + " holds without libblkid: apt-get install libblkid1");
     }
-    Pointer probe = calls.newProbeFromFilename("/proc/self/fd/" + fd);
+    Pointer probe = calls.blkid_new_probe_from_filename("/proc/self/fd/" + fd);
     if (probe == null) {
       throw new IOException("cannot look for other formats on " + path);
     }
     try {
       return new Blkid(calls, probe).all();
     } finally {
-      calls.freeProbe(probe);
+      calls.blkid_free_probe(probe);
     }
   }
 
   private List<Signature> all() {
-    calls.probeSetSuperblocksFlags(probe, SUPERBLOCK_FLAGS);
-    calls.probeEnablePartitions(probe, 1);
-    calls.probeSetPartitionsFlags(probe, PARTITION_FLAGS);
+    calls.blkid_probe_set_superblocks_flags(probe, SUPERBLOCK_FLAGS);
+    calls.blkid_probe_enable_partitions(probe, 1);
+    calls.blkid_probe_set_partitions_flags(probe, PARTITION_FLAGS);
     List<Signature> found = new ArrayList<>();
-    while (calls.doProbe(probe) == 0) {
+    while (calls.blkid_do_probe(probe) == 0) {
       add(found, text("TYPE"), "SBMAGIC");
       add(found, text("PTTYPE").isEmpty() ? "" : text("PTTYPE") + " partition table", "PTMAGIC");
     }
@@ -109,7 +97,7 @@ final class Blkid {
   private byte[] value(String name) {
     long[] address = new long[1];
     long[] length = new long[1];
-    return calls.probeLookupValue(probe, name, address, length) == 0
+    return calls.blkid_probe_lookup_value(probe, name, address, length) == 0
         ? Bytes.at(address[0], (int) length[0]).toArray()
         : new byte[0];
   }
