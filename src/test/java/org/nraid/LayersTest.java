@@ -4,6 +4,7 @@ import static com.tngtech.archunit.base.DescribedPredicate.not;
 import static com.tngtech.archunit.core.domain.JavaAccess.Predicates.target;
 import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideInAPackage;
 import static com.tngtech.archunit.core.domain.properties.HasName.Predicates.nameMatching;
+import static com.tngtech.archunit.core.domain.properties.HasOwner.Predicates.With.owner;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
@@ -13,6 +14,7 @@ import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
+import com.tngtech.archunit.lang.syntax.elements.ClassesShould;
 import com.tngtech.archunit.library.dependencies.SliceAssignment;
 import com.tngtech.archunit.library.dependencies.SliceIdentifier;
 import java.util.HashSet;
@@ -28,6 +30,7 @@ class LayersTest {
       List.of(
           "org.nraid.invariant..",
           "org.nraid.memory..",
+          "org.nraid.threads..",
           "org.nraid.parity..",
           "org.nraid.layout.rule",
           "org.nraid.layout",
@@ -131,14 +134,21 @@ class LayersTest {
   }
 
   @Test
-  void theEngineTakesItsTimeFromThePlatform() {
-    noClasses()
-        .that()
-        .resideInAnyPackage("org.nraid.array..", "org.nraid.store..")
-        .and()
-        .doNotHaveSimpleName("SystemClock")
-        .should()
-        .accessTargetWhere(target(nameMatching("nanoTime|currentTimeMillis")))
+  void theEngineTakesItsTimeAndThreadsFromTheSchedulerAndWaitsOnlyThere() {
+    ClassesShould engine =
+        noClasses()
+            .that()
+            .resideInAnyPackage("org.nraid.array..", "org.nraid.store..", "org.nraid.disk.timeout")
+            .should();
+    engine
+        .accessTargetWhere(target(nameMatching("nanoTime|currentTimeMillis|sleep|wait|parallel")))
+        .check(SOURCE);
+    engine
+        .dependOnClassesThat()
+        .haveNameMatching(".*\\.(LockSupport|Executors|CountDownLatch|Semaphore|Condition)")
+        .check(SOURCE);
+    engine
+        .callConstructorWhere(target(owner(nameMatching(".*\\.(Thread|Reentrant.*Lock)"))))
         .check(SOURCE);
   }
 

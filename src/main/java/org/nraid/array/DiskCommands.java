@@ -17,7 +17,6 @@ import org.nraid.array.membership.RebuildPlanner;
 import org.nraid.array.state.ArrayLocks;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
-import org.nraid.array.state.EventLog;
 import org.nraid.array.task.TaskScheduler;
 import org.nraid.array.volume.WriteBack;
 import org.nraid.disk.api.Disk;
@@ -39,7 +38,7 @@ final class DiskCommands {
   private final DiskAdmission admission;
   private final Expansion expansion;
   private final ArrayLocks locks;
-  private final EventLog events;
+
   private final WriteBack writeBack;
   private final Supplier<RebuildPlanner> planners;
 
@@ -50,7 +49,6 @@ final class DiskCommands {
       DiskAdmission admission,
       Expansion expansion,
       ArrayLocks locks,
-      EventLog events,
       WriteBack writeBack,
       Supplier<RebuildPlanner> planners) {
     this.deviceSet = deviceSet;
@@ -59,7 +57,7 @@ final class DiskCommands {
     this.admission = admission;
     this.expansion = expansion;
     this.locks = locks;
-    this.events = events;
+
     this.writeBack = writeBack;
     this.planners = planners;
   }

@@ -5,6 +5,7 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import java.io.IOException;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.locks.ReentrantLock;
+import org.nraid.array.api.Platform;
 import org.nraid.array.api.Status;
 import org.nraid.array.commit.DiskExecutor;
 import org.nraid.array.state.ArrayLocks;
@@ -23,20 +24,19 @@ final class StatusSource {
   private static final long SILENT_NANOS = 500_000_000;
 
   /** How long a look waits for a commit to end, to act on a loss that it has just seen. */
-  private static final long COMMIT_WAIT_MILLIS = 1000;
+  private static final long COMMIT_WAIT_NANOS = 1_000_000_000;
 
   private final DeviceSet deviceSet;
   private final StatusBuilder statusBuilder;
   private final TaskScheduler tasks;
-  private final DiskMonitor monitor;
-  private final ArrayThreads arrayThreads;
+  private final Upkeep upkeep;
   private final DiskExecutor executor;
   private final EventLog events;
   private final ArrayLocks locks;
   private final Lifecycle lifecycle;
 
   /** One look at a time, so that a silent disk holds one thread and no more. */
-  private final ReentrantLock looking = new ReentrantLock(true);
+  private final ReentrantLock looking;
 
   /** The tasks are noted first, so that one which shows as ended has its work in the findings. */
   private record Look(TaskScheduler.View tasks, StatusBuilder.Findings findings) {}
@@ -47,17 +47,17 @@ final class StatusSource {
       DeviceSet deviceSet,
       StatusBuilder statusBuilder,
       TaskScheduler tasks,
-      DiskMonitor monitor,
-      ArrayThreads arrayThreads,
+      Upkeep upkeep,
       DiskExecutor executor,
       EventLog events,
       ArrayLocks locks,
-      Lifecycle lifecycle) {
+      Lifecycle lifecycle,
+      Platform platform) {
     this.deviceSet = deviceSet;
     this.statusBuilder = statusBuilder;
     this.tasks = tasks;
-    this.monitor = monitor;
-    this.arrayThreads = arrayThreads;
+    this.upkeep = upkeep;
+    looking = platform.scheduler().newLock();
     this.executor = executor;
     this.events = events;
     this.locks = locks;
@@ -103,9 +103,7 @@ final class StatusSource {
     }
     deviceSet.checkPaths();
     try {
-      if (locks.tryLocked(deviceSet.isUnrecorded() ? COMMIT_WAIT_MILLIS : 0, monitor::watch)) {
-        arrayThreads.wake();
-      }
+      locks.tryLocked(deviceSet.isUnrecorded() ? COMMIT_WAIT_NANOS : 0, () -> upkeep.watch(false));
     } catch (IOException e) {
       events.warn("cannot look at the disks: " + e.getMessage());
     }

@@ -2,14 +2,12 @@ package org.nraid.array;
 
 import java.util.function.Consumer;
 import java.util.function.Supplier;
-import org.nraid.array.api.Clock;
 import org.nraid.array.api.Event;
 import org.nraid.array.api.Platform;
 import org.nraid.array.assembly.Assembly;
 import org.nraid.array.commit.Checkpoint;
 import org.nraid.array.commit.Committer;
 import org.nraid.array.commit.DiskExecutor;
-import org.nraid.array.commit.HeaderWatch;
 import org.nraid.array.commit.Transactions;
 import org.nraid.array.log.IntentLog;
 import org.nraid.array.log.LogHandover;
@@ -37,6 +35,8 @@ import org.nraid.array.volume.VolumeReader;
 import org.nraid.array.volume.WriteBack;
 import org.nraid.array.volume.WriteCache;
 import org.nraid.disk.api.Host;
+import org.nraid.threads.Loop;
+import org.nraid.threads.Scheduler;
 
 /** Makes the parts of an open array, from the bottom up, and gives each what it uses. */
 final class Wiring {
@@ -52,15 +52,19 @@ final class Wiring {
   final VolumeIo volume;
   final TaskScheduler tasks;
   final DiskCommands commands;
-  final DiskMonitor monitor;
-  final ArrayThreads threads;
+  final Upkeep upkeep;
+  final TaskRunner taskRunner;
+  final Loop writerLoop;
+  final Loop taskLoop;
+  final Loop logLoop;
+  final Loop watchdogLoop;
   final StatusBuilder statusBuilder;
   final StatusSource statusSource;
   final Watchdog watchdog;
   final Holes holes;
   final Reshaper reshaper;
   final Resizer resizer;
-  final HeaderWatch headerWatch;
+
   private final RepairQueue repairQueue = new RepairQueue();
   private final UnreadableBlocks unreadable;
   final Transactions transactions;
@@ -68,24 +72,20 @@ final class Wiring {
 
   Wiring(
       Platform platform, Host.Access access, Consumer<Event> listener, Assembly.Result assembled) {
-    events = new EventLog(listener, platform.isThreaded() && access != Host.Access.INSPECT);
+    events = new EventLog(listener, access != Host.Access.INSPECT);
+    writerLoop = new Loop(platform.scheduler(), "nraid-writer");
+    taskLoop = new Loop(platform.scheduler(), "nraid-tasks");
+    logLoop = new Loop(platform.scheduler(), "nraid-log");
+    watchdogLoop = new Loop(platform.scheduler(), "nraid-watchdog");
     lifecycle = new Lifecycle(access, events);
-    locks = new ArrayLocks(lifecycle);
+    locks = new ArrayLocks(lifecycle, platform.scheduler());
     deviceSet = new DeviceSet(assembled.header(), assembled.devices(), events, locks, platform);
     unreadable = new UnreadableBlocks(events);
 
     executor = new DiskExecutor(platform);
-    headerWatch = new HeaderWatch(deviceSet, executor, locks, platform.clock());
+
     committer =
-        new Committer(
-            platform,
-            deviceSet,
-            executor,
-            locks,
-            lifecycle,
-            events,
-            headerWatch,
-            assembled.header());
+        new Committer(platform, deviceSet, executor, locks, lifecycle, events, assembled.header());
     transactions =
         new Transactions(deviceSet, repairQueue, executor, committer, locks, platform.slabBytes());
     checkpoint = new Checkpoint(deviceSet, committer, transactions);
@@ -103,9 +103,8 @@ final class Wiring {
     readRepair = new ReadRepair(core);
 
     IntentLog log = new IntentLog(platform, deviceSet, committer, executor, locks, unreadable);
-    WriteCache cache =
-        new WriteCache(batchBlocks(platform), deviceSet.isInMemory(), log::promisedBlocks);
-    writeBack = writeBack(cache, log, platform.clock());
+    WriteCache cache = new WriteCache(batchBlocks(platform), log::promisedBlocks);
+    writeBack = writeBack(cache, log, platform.scheduler());
     VolumeReader reader =
         new VolumeReader(
             deviceSet,
@@ -116,7 +115,7 @@ final class Wiring {
             unreadable,
             locks,
             platform.slabBytes());
-    volume = volume(platform, cache, reader);
+    volume = volume(cache, reader);
     holes = new Holes(deviceSet, cache, writeBack, committer, locks);
 
     DiskAdmission admission = new DiskAdmission(core);
@@ -127,31 +126,41 @@ final class Wiring {
     Supplier<RebuildPlanner> planners = () -> new RebuildPlanner(core, admission, writeBack);
     resizer = new Resizer(core, writeBack, reader, expansion);
     reshaper = new Reshaper(core, admission, resizer, writeBack);
-    tasks = scheduler(failover, () -> mover(admission, reader), platform.clock());
+    tasks = scheduler(failover, () -> mover(admission, reader), platform.scheduler());
 
     commands =
         new DiskCommands(
-            deviceSet, committer, tasks, admission, expansion, locks, events, writeBack, planners);
-    monitor =
-        new DiskMonitor(
-            deviceSet, tasks, readRepair, checkpoint, lifecycle, headerWatch, writeBack, handover);
-    watchdog = new Watchdog(deviceSet, events, platform.clock(), platform.timeoutNanos());
-    threads =
-        new ArrayThreads(
-            platform, deviceSet, committer, volume, writeBack, monitor, watchdog, events, locks);
+            deviceSet, committer, tasks, admission, expansion, locks, writeBack, planners);
+    upkeep =
+        new Upkeep(
+            platform,
+            deviceSet,
+            locks,
+            lifecycle,
+            events,
+            committer,
+            writeBack,
+            readRepair,
+            checkpoint,
+            tasks,
+            taskLoop::wake);
+    taskRunner = new TaskRunner(platform, locks, events, volume, writeBack, handover, tasks);
+
+    watchdog = new Watchdog(deviceSet, events, platform.scheduler(), platform.timeoutNanos());
+
     statusBuilder =
         new StatusBuilder(
             deviceSet, committer, repairQueue, unreadable, locks, lifecycle, assembled.strays());
     statusSource =
         new StatusSource(
-            deviceSet, statusBuilder, tasks, monitor, threads, executor, events, locks, lifecycle);
+            deviceSet, statusBuilder, tasks, upkeep, executor, events, locks, lifecycle, platform);
   }
 
   private int batchBlocks(Platform platform) {
     return platform.batchBlocksFor(deviceSet.map().blockCount());
   }
 
-  private WriteBack writeBack(WriteCache cache, IntentLog log, Clock clock) {
+  private WriteBack writeBack(WriteCache cache, IntentLog log, Scheduler clock) {
     return new WriteBack(
         cache,
         log,
@@ -171,7 +180,7 @@ final class Wiring {
     return new Mover(core, writeBack, holes, admission, reader);
   }
 
-  private VolumeIo volume(Platform platform, WriteCache cache, VolumeReader reader) {
+  private VolumeIo volume(WriteCache cache, VolumeReader reader) {
     return new VolumeIo(
         deviceSet,
         cache,
@@ -181,12 +190,10 @@ final class Wiring {
         committer,
         locks,
         lifecycle,
-        this::onRipe,
-        platform,
-        executor);
+        writerLoop::wake);
   }
 
-  private TaskScheduler scheduler(Failover failover, Supplier<Mover> movers, Clock clock) {
+  private TaskScheduler scheduler(Failover failover, Supplier<Mover> movers, Scheduler clock) {
     TaskFactory factory =
         new TaskFactory(core, checkpoint, writeBack, readRepair, failover, movers);
     return new TaskScheduler(
@@ -200,9 +207,5 @@ final class Wiring {
         locks,
         lifecycle,
         clock);
-  }
-
-  private void onRipe() {
-    threads.onRipe();
   }
 }

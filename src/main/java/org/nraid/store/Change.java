@@ -409,7 +409,7 @@ public final class Change {
         .filter(run -> run.rowCount() >= LONG_RUN_ROWS)
         .forEach(run -> passed.add(PageId.containing(0, run.firstRow())));
     passed.removeIf(id -> !edit.holds(id));
-    if (passed.size() > 1 && !store.disk.isInMemory()) {
+    if (passed.size() > 1) {
       expectMore(passed);
     }
     List<Disk.Run> leaves = new ArrayList<>();

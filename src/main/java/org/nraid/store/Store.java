@@ -4,12 +4,10 @@ import static org.nraid.store.format.Format.BLOCK_BYTES;
 import static org.nraid.store.format.Format.LEAF_ENTRIES;
 
 import java.io.IOException;
-import java.util.BitSet;
 import java.util.List;
 import java.util.Objects;
 import java.util.SortedMap;
 import java.util.TreeMap;
-import java.util.stream.LongStream;
 import org.nraid.disk.api.Disk;
 import org.nraid.disk.api.NoSpaceException;
 import org.nraid.disk.api.SlowDiskException;
@@ -41,16 +39,6 @@ import org.nraid.store.tree.Tree;
  * Change#publish} and {@link Change#release}, and runs one change at a time.
  */
 public final class Store {
-
-  /** Rows that are wanted, within one segment, and the memory for them. */
-  public record Span(long firstRow, Bytes into) {
-    long endRow() {
-      return firstRow + into.length() / BLOCK_BYTES;
-    }
-  }
-
-  /** A spinning disk passes over so many rows in less time than a request of its own would take. */
-  private static final int MAX_GAP_ROWS = 128;
 
   private static final int MAX_SHORT_ROWS = 4;
 
@@ -199,10 +187,7 @@ public final class Store {
     for (int done = 0; done < rowCount; ) {
       long row = firstRow + done;
       int count = Regions.rowsInSegment(row, rowCount - done);
-      Page leaf =
-          rowCount <= MAX_SHORT_ROWS && !disk.isInMemory()
-              ? tree.tryLeafPair(row)
-              : tree.tryLeaf(row);
+      Page leaf = rowCount <= MAX_SHORT_ROWS ? tree.tryLeafPair(row) : tree.tryLeaf(row);
       if (leaf == null
           || !readAll(leaf, row, into.slice(done * BLOCK_BYTES, count * BLOCK_BYTES))) {
         return false;
@@ -210,79 +195,6 @@ public final class Store {
       done += count;
     }
     return true;
-  }
-
-  /** The same for many spans, in few requests. It names those that verified. */
-  public BitSet tryRead(List<Span> spans) {
-    BitSet good = new BitSet();
-    for (int first = 0, end = 1; first < spans.size(); first = end++) {
-      while (end < spans.size()
-          && !disk.isInMemory()
-          && follows(spans.get(end), spans.get(end - 1))) {
-        end++;
-      }
-      Span span = spans.get(first);
-      good.set(
-          first,
-          end,
-          end - first == 1
-              ? tryRead(span.firstRow(), span.into())
-              : tryReadTogether(spans.subList(first, end)));
-    }
-    return good;
-  }
-
-  private static boolean follows(Span span, Span before) {
-    long gap = span.firstRow() - before.endRow();
-    return gap >= 0
-        && gap <= MAX_GAP_ROWS
-        && span.firstRow() / LEAF_ENTRIES == before.firstRow() / LEAF_ENTRIES;
-  }
-
-  private boolean tryReadTogether(List<Span> spans) {
-    long firstRow = spans.get(0).firstRow();
-    long endRow = spans.get(spans.size() - 1).endRow();
-    Page leaf = tree.tryLeaf(firstRow);
-    if (leaf == null) {
-      return false;
-    }
-    try {
-      if (spans.stream().anyMatch(span -> hasData(leaf, span))) {
-        disk.lend(
-            regions.rowOffset(firstRow),
-            (int) (endRow - firstRow) * BLOCK_BYTES,
-            all -> {
-              for (Span span : spans) {
-                span.into()
-                    .copyFrom(
-                        all.slice(
-                            (int) (span.firstRow() - firstRow) * BLOCK_BYTES,
-                            span.into().length()));
-              }
-            });
-      }
-    } catch (IOException e) {
-      return false;
-    }
-    return spans.stream().allMatch(span -> verify(leaf, span.firstRow(), span.into()));
-  }
-
-  private static boolean hasData(Page leaf, Span span) {
-    return LongStream.range(span.firstRow(), span.endRow())
-        .anyMatch(row -> Sums.isData(leaf.sum((int) (row % LEAF_ENTRIES))));
-  }
-
-  /**
-   * Has the disk go on into a segment that is full of data, and on to the leaves that follow it.
-   */
-  public void prefetchSegment(long row) {
-    Page leaf =
-        row % LEAF_ENTRIES == 0 && row + LEAF_ENTRIES < regions.rowCount()
-            ? tree.tryLeaf(row)
-            : null;
-    if (leaf != null && leaf.isDense()) {
-      disk.prefetch(regions.rowOffset(row), (LEAF_ENTRIES + 2) * BLOCK_BYTES);
-    }
   }
 
   /** Has the leaf over a row at hand. Right after the rows before it, that takes no seek. */

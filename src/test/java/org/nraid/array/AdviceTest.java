@@ -72,7 +72,7 @@ class AdviceTest {
     List<ImageSpec> added =
         List.of(ImageSpec.sized(path(8), 4 * MIB), ImageSpec.sized(path(9), 4 * MIB));
     rig.array.reshape(new ReshapeRequest(null, added.subList(0, addedCount), List.of()));
-    rig.array.work(128);
+    rig.work(128);
     rig.remove(8);
     if (tolerate == 2) {
       rig.remove(9);
@@ -106,7 +106,7 @@ class AdviceTest {
     rig.array.reshape(
         new ReshapeRequest(
             new Rule(Level.NRAID, 1), List.of(ImageSpec.sized(path(8), 4 * MIB)), List.of()));
-    rig.array.work(128);
+    rig.work(128);
     rig.array.cancel();
     follow(rig, "A reshape has stopped");
   }
@@ -147,10 +147,10 @@ class AdviceTest {
     rig.array.spare(ImageSpec.sized(path(7), 2 * MIB));
     rig.array.spare(ImageSpec.sized(path(8), 3 * MIB));
     rig.remove(0);
-    rig.array.tick();
-    rig.array.work(16);
+    rig.tick();
+    rig.work(16);
     rig.remove(7);
-    rig.array.tick();
+    rig.tick();
     assertMentions(rig.finish(), "number=1", "REBUILD", "OK");
     assertEquals(Status.State.HEALTHY, rig.array.status().state());
   }

@@ -23,6 +23,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.nraid.array.SimulatedProcess.Crash;
 import org.nraid.array.api.CreateOptions;
 import org.nraid.array.api.Event;
 import org.nraid.array.api.ImageSpec;
@@ -63,7 +64,7 @@ class AssemblyTest {
   private SimulatedImage foreignDisk() throws IOException {
     Path other = Path.of("/other/x");
     Array.create(
-        rig.platform,
+        rig.platform(),
         new CreateOptions(Rule.DEFAULT, 4096, false),
         List.of(ImageSpec.sized(other, MIB), ImageSpec.sized(Path.of("/other/y"), MIB)));
     return rig.host.files.get(other);
@@ -195,7 +196,7 @@ class AssemblyTest {
     rig.array.write(0, Bytes.of(new byte[] {1, 2, 3}));
     // The other two disks get the new header, and the power goes before the flush returns.
     rig.host.after(0, request -> cutOnceTwoHaveANewHeader(request, before));
-    assertThrows(SimulatedHost.Crash.class, rig.array::flush);
+    assertThrows(Crash.class, rig.array::flush);
     rig.put(0, before);
     rig.mount(path(0));
     rig.assertWhole();
@@ -267,7 +268,7 @@ class AssemblyTest {
       throws IOException {
     rig = new Rig(Rule.DEFAULT, Collections.nCopies(diskCount, (long) MIB), features).filled();
     rig.remount();
-    rig.array.tick();
+    rig.tick();
     Path[] copies = new Path[diskCount - 1];
     for (int slot = 1; slot < diskCount; slot++) {
       rig.put(10 + slot, rig.image(slot).copy());

@@ -50,9 +50,9 @@ class CostTest {
   @Test
   void anIdleArrayWritesNothing() throws IOException {
     Rig rig = Rig.of(1, 1, 1).filled();
-    rig.array.tick();
+    rig.tick();
     long requestCount = rig.host.requestCount();
-    rig.array.tick();
+    rig.tick();
     rig.array.status();
     rig.assertWhole();
     assertEquals(requestCount, rig.host.requestCount());
@@ -99,7 +99,7 @@ class CostTest {
   @Test
   void discardingGivesTheRoomBack() throws IOException {
     Rig rig = Rig.of(8, 8, 8).filled();
-    rig.array.tick();
+    rig.tick();
     DiskMap map = rig.map(0);
     ToLongFunction<SimulatedImage> rowBytes =
         image -> 4096 * image.allocated().stream().filter(block -> map.rowIn(block) >= 0).count();
@@ -135,7 +135,7 @@ class CostTest {
     Rig rig = Rig.of(8, 8, 8, 8).filled();
     long oldBytes = rig.array.sizeBytes();
     rig.array.add(ImageSpec.sized(Rig.path(4), 8 * MIB));
-    rig.array.tick();
+    rig.tick();
     if (addedDiskIsLost) {
       rig.remove(4);
     }

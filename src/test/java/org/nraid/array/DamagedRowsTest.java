@@ -38,7 +38,7 @@ class DamagedRowsTest {
   @BeforeEach
   void makeThreeFullDisks() throws IOException {
     rig = Rig.of(2, 2, 2).filled();
-    rig.array.tick();
+    rig.tick();
   }
 
   private void stutter(int number) {
@@ -68,7 +68,7 @@ class DamagedRowsTest {
     rig.array.fail(1);
     stutter(2);
     byte[] value = put(0);
-    rig.array.tick();
+    rig.tick();
     assertArrayEquals(value, read(0));
     calm(2);
     rig.array.flush();
@@ -221,7 +221,7 @@ class DamagedRowsTest {
     rig.image(1).makeUnreadable(copies.get(1));
     rig.mount();
     rig.write(0, BLOCK_BYTES);
-    rig.array.tick();
+    rig.tick();
     rig.array.rebuild();
     rig.finish();
     rig.array.rebuild();

@@ -1,6 +1,5 @@
 package org.nraid.array;
 
-import static org.junit.jupiter.api.Assertions.assertDoesNotThrow;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.nraid.array.Rig.MIB;
@@ -10,8 +9,6 @@ import java.io.IOException;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.TimeUnit;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -22,14 +19,10 @@ import org.nraid.array.api.Status;
 import org.nraid.layout.rule.Rule;
 import org.nraid.memory.Bytes;
 import org.nraid.store.DiskMap;
+import org.nraid.threads.Scheduler;
 
 /** What is left of writes and of redundancy when the process ends with no flush or checkpoint. */
 class DurabilityTest {
-  /**
-   * Those of 32 ranges on five disks, with their headers. A spinning disk does its share in a
-   * second.
-   */
-  private static final int REQUESTS_IN_A_SECOND = 500;
 
   private static Bytes filledWith(int value, int length) {
     byte[] bytes = new byte[length];
@@ -43,22 +36,15 @@ class DurabilityTest {
             new CreateOptions(Rule.DEFAULT, CreateOptions.DEFAULT_CHUNK_BYTES, false),
             Collections.nCopies(5, 2048L * MIB),
             23552);
-    rig.isTimeStopped = true;
+    rig.array.close();
+    rig.host.process().runsLoops = true;
+    rig.mount();
     return rig;
   }
 
-  private static void cutPowerAfterASecond(Rig rig) throws IOException {
-    rig.host.cutPowerAfter(REQUESTS_IN_A_SECOND);
-    try {
-      rig.array.briefTick();
-      rig.array.briefTick();
-      rig.array.briefTick();
-      rig.host.disarm();
-      rig.host.cutPower();
-    } catch (SimulatedHost.Crash crash) {
-      rig.host.disarm();
-    }
-    rig.mount();
+  private static void cutPowerAfterAboutASecond(Rig rig) throws IOException {
+    rig.host.process().sleep(DurabilityTrial.BOUND_NANOS);
+    rig.cutPowerAndMount();
   }
 
   /**
@@ -66,7 +52,7 @@ class DurabilityTest {
    */
   @ParameterizedTest
   @CsvSource({"4, false", "64, false", "256, false", "260, false", "4, true", "256, true"})
-  void scatteredWritesOfAnySizeAreDurableAfterABoundedCountOfRequests(int kib, boolean isDegraded)
+  void scatteredWritesOfAnySizeAreDurableInAboutASecondOnSpinningDisks(int kib, boolean isDegraded)
       throws IOException {
     Rig rig = withAServersCache();
     if (isDegraded) {
@@ -74,16 +60,14 @@ class DurabilityTest {
     }
     int count = 200;
     for (int value = 1; value <= 2; value++) {
-      rig.array.tick();
-      rig.array.briefTick();
-      rig.array.briefTick();
-      rig.isTimeStopped = value == 1;
-      rig.stepNanos = 0;
+      rig.host.process().sleep(2 * Timeline.SECOND);
+      rig.host.speed = value == 1 ? Drive.Speed.INSTANT : Drive.Speed.SPINNING;
+
       for (long index = 0; index < count; index++) {
         rig.array.write(index * 4 * MIB + BLOCK_BYTES, filledWith(value, kib << 10));
       }
     }
-    cutPowerAfterASecond(rig);
+    cutPowerAfterAboutASecond(rig);
     Bytes read = Bytes.allocate(kib << 10);
     for (long index = 0; index < count; index++) {
       rig.array.read(index * 4 * MIB + BLOCK_BYTES, read);
@@ -98,20 +82,22 @@ class DurabilityTest {
   @Test
   void writesThatComeDuringTheCommitOfAStreamStillReachTheLog() throws IOException {
     Rig rig = withAServersCache();
+    rig.host.speed = Drive.Speed.SPINNING;
     rig.write(0, 48 * MIB);
-    rig.array.tick();
+    rig.host.process().sleep(2 * Timeline.SECOND);
     for (int offset = 0; offset < 30 * MIB; offset += 6 * MIB) {
       rig.write(offset, 6 * MIB);
     }
     rig.writeUnflushed(30 * MIB, 9 * MIB);
     List<Long> offsets = LongStream.range(16, 516).mapToObj(index -> index * 4 * MIB).toList();
     Bytes block = filledWith(7, BLOCK_BYTES);
-    Runnable scatter =
-        () -> offsets.forEach(offset -> assertDoesNotThrow(() -> rig.array.write(offset, block)));
-    rig.host.after(
-        1, request -> CompletableFuture.runAsync(scatter).orTimeout(1, TimeUnit.MINUTES).join());
-    rig.array.briefTick();
-    cutPowerAfterASecond(rig);
+    long requestCount = rig.host.requestCount();
+    rig.host.process().await(() -> rig.host.requestCount() > requestCount, Scheduler.FOR_EVER);
+    for (long offset : offsets) {
+      rig.array.write(offset, block);
+    }
+
+    cutPowerAfterAboutASecond(rig);
     Bytes read = Bytes.allocate(BLOCK_BYTES);
     for (long offset : offsets) {
       rig.array.read(offset, read);

@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -16,6 +17,7 @@ import java.util.random.RandomGenerator;
 import java.util.stream.IntStream;
 import org.nraid.array.SimulatedHost.Request;
 import org.nraid.array.SimulatedHost.Room;
+import org.nraid.array.api.Platform;
 import org.nraid.array.api.Status;
 import org.nraid.disk.api.Disk;
 import org.nraid.disk.api.Host;
@@ -44,8 +46,14 @@ final class FaultInjector {
   private final Map<Path, SimulatedImage> oldCopies = new TreeMap<>();
   private final Map<Path, SimulatedImage> unpowered = new TreeMap<>();
   private final List<SimulatedImage> stuttering = new ArrayList<>();
-  private final List<SimulatedImage> hung = new ArrayList<>();
+
   private final List<SimulatedImage> cutShort = new ArrayList<>();
+
+  /** The images that hang, each with the number of its silence. */
+  private final Map<SimulatedImage, Long> silences = new LinkedHashMap<>();
+
+  private long silenceCount;
+  private long stallEndNanos;
 
   FaultInjector(World world) {
     this.world = world;
@@ -58,6 +66,7 @@ final class FaultInjector {
             this::takeAway,
             this::breakDown,
             this::hang,
+            this::stall,
             this::rot,
             this::stutter,
             this::wipe,
@@ -191,8 +200,45 @@ final class FaultInjector {
     boolean hidden = world.hasHiddenDamage;
     if (admit(path, "hangs", true, FaultLedger::takeDown)) {
       world.hasHiddenDamage = hidden;
-      host.files.get(path).hung = true;
-      hung.add(host.files.get(path));
+      silence(host.files.get(path), random.nextLong(4 * Platform.DEFAULT_TIMEOUT.toNanos()));
+    }
+  }
+
+  /**
+   * One disk stalls, or all, or the process is frozen, for well under the time-out. That costs
+   * nothing.
+   */
+  private void stall(Path path) {
+    if (world.hasBrokenDisk() || world.nanos() < stallEndNanos) {
+      return;
+    }
+    long nanos = random.nextLong(8 * Timeline.SECOND);
+    stallEndNanos = world.nanos() + 2 * nanos;
+    int kind = random.nextInt(3);
+    world.tell(
+        "FAULT:",
+        List.of(path + " stalls", "all disks stall", "the process is frozen").get(kind),
+        nanos / 1e9);
+    switch (kind) {
+      case 0 -> silence(host.files.get(path), nanos);
+      case 1 -> host.files.values().forEach(image -> silence(image, nanos));
+      default -> world.freeze(nanos);
+    }
+  }
+
+  void silence(SimulatedImage image, long nanos) {
+    if (!image.hung) {
+      image.hung = true;
+
+      long number = ++silenceCount;
+      silences.put(image, number);
+      host.timeline.in(
+          nanos,
+          () -> {
+            if (silences.remove(image, number)) {
+              image.wake();
+            }
+          });
     }
   }
 
@@ -202,11 +248,13 @@ final class FaultInjector {
     DiskMap map = mapOf(path);
     for (int count = random.nextInt(1, 4); count > 0 && !blocks.isEmpty(); count--) {
       long block = world.pick(blocks);
-      int kind = random.nextInt(4);
+      int kind = random.nextInt(5);
       String what = "rots at block " + block + ", row " + map.rowIn(block) + ", kind " + kind;
       if (admit(path, what, (ledger, slot) -> ledger.damage(slot, map, block))) {
+        image.errorNanos = world.oneIn(2) ? 0 : 2 * Timeline.SECOND;
         switch (kind) {
           case 0 -> image.makeUnreadable(block);
+          case 4 -> image.makeIncurable(block);
           case 1 -> image.overwrite(block, image.block(world.pick(blocks)));
           default -> image.flipBit(block, random.nextInt(kind == 2 ? 512 : 8 * BLOCK_BYTES));
         }
@@ -390,8 +438,8 @@ final class FaultInjector {
   /** Disks work again, and most of those that went away come back, if their place is still free. */
   void mend() {
     world.tell("disks are mended");
-    hung.forEach(SimulatedImage::wake);
-    hung.clear();
+    silences.keySet().forEach(SimulatedImage::wake);
+    silences.clear();
     calm();
     world.upsetCount++;
     freeRoom();
@@ -413,6 +461,7 @@ final class FaultInjector {
     for (SimulatedImage image : host.files.values()) {
       image.dead = false;
       image.flushFails = false;
+      image.allowCures();
     }
   }
 }

@@ -70,7 +70,7 @@ class FuzzTest {
     rig.array.replace(1, ImageSpec.sized(path(4), 10 * MIB));
     rig.array.spare(ImageSpec.sized(path(5), 5 * MIB));
     rig.array.scrub();
-    rig.array.work(16);
+    rig.work(16);
     rig.write(BLOCK_BYTES, BLOCK_BYTES);
     rig.write(0, DATA_BYTES / 2);
     rig.host.cutPower();
@@ -157,7 +157,7 @@ class FuzzTest {
         array.flush();
         rebuild(array);
         for (int windows = 0; windows < 12; windows++) {
-          array.work(64);
+          rig.work(64);
         }
       }
       rig.mount();

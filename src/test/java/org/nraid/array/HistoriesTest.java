@@ -44,7 +44,7 @@ class HistoriesTest {
         int offset = random.nextInt((int) rig.array.sizeBytes() - MIB / 4);
         rig.write(offset, random.nextInt(MIB / 8, MIB / 4));
         rig.discard(offset, random.nextInt(MIB / 8));
-      } while (rig.array.work(128));
+      } while (rig.work(128));
       assertEquals(Status.State.HEALTHY, rig.array.status().state());
       assertNull(rig.array.status().reshape());
       rig.assertAll();
@@ -52,11 +52,11 @@ class HistoriesTest {
     rig.array.check();
     assertEquals(0, rig.finish().damagedBlocks());
     Status status = rig.array.status();
-    assertEquals(rig.array.layout().tolerance(), status.tolerance());
+    assertEquals(rig.probe().layout().tolerance(), status.tolerance());
     rig.array.close();
     for (int lost = 0; lost < 1 << status.disks().size(); lost++) {
       if (Integer.bitCount(lost) == status.tolerance()) {
-        rig.array = Array.open(rig.platform, others(status, lost), Host.Access.READ, event -> {});
+        rig.array = Array.open(rig.platform(), others(status, lost), Host.Access.READ, event -> {});
         rig.assertWhole();
         rig.array.close();
       }
@@ -81,7 +81,7 @@ class HistoriesTest {
       }
       rig.array.reshape(request);
       for (int count = random.nextInt(20); count > 0; count--) {
-        rig.array.work(16);
+        rig.work(16);
       }
       if (rig.array.status().task() == null || random.nextBoolean()) {
         return;

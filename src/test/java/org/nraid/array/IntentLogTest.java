@@ -108,8 +108,9 @@ final class IntentLogTest {
       rig.array.rebuild(0, fresh);
     }
 
-    rig.array.tick();
-    rig.array.work(1);
+    rig.array.status();
+    rig.tick();
+    rig.work(1);
 
     rig.host.cutPower();
     rig.remove(0);
@@ -149,7 +150,7 @@ final class IntentLogTest {
     rig.host.cutPower();
     rig.remove(1);
     rig.mount();
-    rig.array.tick();
+    rig.tick();
     rig.finish();
     assertEquals(Status.State.HEALTHY, rig.array.status().state());
     rig.assertWhole();
@@ -199,7 +200,7 @@ final class IntentLogTest {
     Arrays.fill(ones, (byte) 1);
     // A commit that nobody waits for leaves out the far end.
     rig.array.write(0, Bytes.of(ones));
-    rig.array.briefTick();
+    rig.briefTick();
     SimulatedImage image = rig.image(0);
     int newest = labelOf(image).newestPair();
     image.overwrite(rig.map(0).header(newest), image.block(rig.map(0).header(1 - newest)));

@@ -28,8 +28,9 @@ class InvariantsTest {
     Rig rig = Rig.of(1, 1, 1).filled();
     rig.array.close();
     Assembly.Result assembled =
-        Assembly.assemble(rig.platform, List.of(Rig.FOLDER), Host.Access.WRITE, new ArrayList<>());
-    parts = new Wiring(rig.platform, Host.Access.WRITE, events::add, assembled);
+        Assembly.assemble(
+            rig.platform(), List.of(Rig.FOLDER), Host.Access.WRITE, new ArrayList<>());
+    parts = new Wiring(rig.platform(), Host.Access.WRITE, events::add, assembled);
   }
 
   @Test
@@ -44,7 +45,7 @@ class InvariantsTest {
     ArrayLocks locks = parts.locks;
     assertThrows(
         Invariant.Broken.class, () -> locks.withCommitsHeldOff(() -> locks.locked(() -> 0)));
-    assertThrows(Invariant.Broken.class, () -> locks.locked(() -> locks.writing(() -> 0)));
+    assertThrows(Invariant.Broken.class, () -> locks.runLocked(() -> locks.writing(() -> {})));
     assertThrows(Invariant.Broken.class, () -> locks.writing(() -> locks.admitting(() -> 0)));
   }
 

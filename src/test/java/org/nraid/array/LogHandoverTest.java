@@ -2,7 +2,6 @@ package org.nraid.array;
 
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertNull;
-import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import java.io.IOException;
@@ -15,11 +14,11 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.nraid.array.SimulatedHost.Room;
+import org.nraid.array.SimulatedProcess.Crash;
 import org.nraid.array.api.Event;
 import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.Status;
 import org.nraid.disk.api.Host;
-import org.nraid.disk.api.NoSpaceException;
 import org.nraid.layout.rule.Level;
 import org.nraid.layout.rule.Rule;
 
@@ -41,7 +40,8 @@ final class LogHandoverTest {
     }
     rig.host.roomy = IntStream.range(NEW, 2 * NEW).mapToObj(Rig::path).collect(Collectors.toSet());
     rig.host.room = Room.NONE_FOR_HOLES;
-    assertThrows(NoSpaceException.class, rig.array::tick);
+    rig.tick();
+    assertTrue(rig.array.isHostFull());
     return rig;
   }
 
@@ -71,7 +71,7 @@ final class LogHandoverTest {
               .mapToObj(index -> paths.get((from + index) % paths.size()))
               .filter(rig.host::exists)
               .toList();
-      rig.array = Array.open(rig.platform, left, Host.Access.READ, event -> {});
+      rig.array = Array.open(rig.platform(), left, Host.Access.READ, event -> {});
       rig.assertWhole();
       rig.array.close();
     }
@@ -80,7 +80,7 @@ final class LogHandoverTest {
 
   private static void assertRecoversWithRoom(Rig rig) throws IOException {
     rig.host.room = Room.PLENTY;
-    rig.array.tick();
+    rig.tick();
     assertEquals(Status.State.HEALTHY, rig.array.status().state());
     rig.remount();
     rig.assertWhole();
@@ -92,7 +92,7 @@ final class LogHandoverTest {
       throws IOException {
     Rig rig = stuck(level, diskCount);
     for (int slot = 0; slot < diskCount; slot++) {
-      assertTrue(rig.array.isLogOpen());
+      assertTrue(rig.probe().isLogOpen());
       move(rig, slot);
       assertTolerates(rig, tolerance);
     }
@@ -108,7 +108,7 @@ final class LogHandoverTest {
       rig.remove(slot);
       move(rig, slot);
     }
-    assertTrue(rig.array.isLogOpen());
+    assertTrue(rig.probe().isLogOpen());
     assertTolerates(rig, tolerance);
     assertRecoversWithRoom(rig);
   }
@@ -145,7 +145,7 @@ final class LogHandoverTest {
         rig.finish();
         assertTrue(requests > 10);
         return;
-      } catch (SimulatedHost.Crash crash) {
+      } catch (Crash crash) {
         rig.mount();
         rig.finish();
         assertEquals(Rig.path(NEW), rig.array.status().disks().get(0).path());
@@ -194,7 +194,7 @@ final class LogHandoverTest {
     Rig rig = stuck(Level.RAID5, 3);
     rig.array.replace(0, ImageSpec.sized(Rig.path(NEW), SIZE_BYTES));
     for (int step = 0; step < 4; step++) {
-      assertTrue(rig.array.work(16));
+      assertTrue(rig.work(16));
       assertTrue(rig.array.isHostFull());
     }
     assertEquals(List.of(Event.HOST_FULL), rig.events);

@@ -45,7 +45,7 @@ final class LogSectorsTest {
     for (int flush = 0; flush < count; flush++) {
       rig.write(flush * 3 * BLOCK, BLOCK);
     }
-    assertTrue(rig.array.isLogOpen());
+    assertTrue(rig.probe().isLogOpen());
   }
 
   /** The records that some flushes append. */

@@ -63,7 +63,7 @@ class MembershipTest {
   void theToleranceHoldsWhileADiskIsReplaced() throws IOException {
     Rig rig = Rig.of(2, 2, 2).filled();
     rig.array.replace(0, ImageSpec.sized(path(3), 2 * MIB));
-    rig.array.work(64);
+    rig.work(64);
     assertEquals(1, rig.array.status().tolerance());
     rig.remove(1);
     rig.write(0, 2 * MIB);
@@ -135,7 +135,7 @@ class MembershipTest {
     rig.mount(path(0), path(1), path(2));
     assertEquals(3, rig.array.status().spares().size());
     rig.remove(1);
-    rig.array.tick();
+    rig.tick();
     rig.finish();
     assertEquals(path(5), rig.array.status().disks().get(1).path());
     rig.remove(2);

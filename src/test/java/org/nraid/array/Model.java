@@ -34,6 +34,9 @@ final class Model {
 
     /** How many upsets there had been when it was written, or -1. */
     long upsetCount = -1;
+
+    /** Which offer it had last. */
+    long offerNumber;
   }
 
   private final NavigableMap<Long, Block> blocks = new TreeMap<>();
@@ -47,6 +50,7 @@ final class Model {
   BooleanSupplier logMayBeLost = () -> false;
 
   private boolean changedSinceMount;
+  private long offerCount;
 
   /** The blocks that were ever written. */
   NavigableSet<Long> touched() {
@@ -60,6 +64,7 @@ final class Model {
     block.current = null;
     block.warned.clear();
     block.upsetCount = -1;
+    block.offerNumber = ++offerCount;
     open.add(block);
   }
 
@@ -96,6 +101,38 @@ final class Model {
 
   private boolean mayHaveLostLog(Block block) {
     return !block.beforeLog.isEmpty() && logMayBeLost.getAsBoolean();
+  }
+
+  long offerCount() {
+    return offerCount;
+  }
+
+  /** Whether a block's value is known, and was not offered after so many offers. */
+  boolean isSteadySince(long index, long count) {
+    Block block = blocks.get(index);
+    return block == null || (block.offerNumber <= count && isKnown(index));
+  }
+
+  /** What a block whose value is known reads as. */
+  byte[] valueOf(long index) {
+    Block block = blocks.get(index);
+    return block == null
+        ? SimulatedImage.HOLE
+        : block.current != null ? block.current : block.possible.get(0);
+  }
+
+  /**
+   * Forgets a range of blocks that are zeros for good, so that later reads need not go over them.
+   */
+  void forgetZeros(long first, long end) {
+    blocks
+        .subMap(first, end)
+        .values()
+        .removeIf(
+            block ->
+                !open.contains(block)
+                    && block.beforeLog.isEmpty()
+                    && block.possible.get(0) == SimulatedImage.HOLE);
   }
 
   /** Whether it is known what a block reads as now. */

@@ -15,13 +15,13 @@ import org.nraid.array.api.Status.DiskState;
 import org.nraid.disk.api.RefusedException;
 import org.nraid.layout.Layout;
 import org.nraid.store.format.Format;
+import org.nraid.threads.Scheduler;
 
 /** The simulation's administrator, who gives commands whether or not the time is right. */
 final class Operator {
   private static final int MAX_DISK_COUNT = 7;
-  private static final int MAX_WINDOWS = 5000;
 
-  /** Sorting a grown volume takes a thousand rounds on larger disks, which is too slow here. */
+  /** Sorting a grown volume takes a thousand rounds on larger disks, so few runs do that. */
   private static final long MAX_SORTED_STRIPES = 400;
 
   private final World world;
@@ -49,11 +49,8 @@ final class Operator {
       }
       case 5, 6 ->
           give("replace " + slot, () -> array.replace(slot, newImage(world.seatOf(slot), disk)));
-      case 7, 8 -> {
-        if (status.disks().size() < MAX_DISK_COUNT) {
-          give("add", () -> array.add(newImage(world.newSeat(), disk)));
-        }
-      }
+      case 7, 8 -> add();
+
       case 9 -> spare(status, disk);
       case 10 -> {
         if (faults.admitFailing(disk.path())) {
@@ -112,9 +109,10 @@ final class Operator {
   }
 
   private void reshape(Status status, Status.Member like) throws IOException {
-    Layout layout = world.array().layout();
+    Layout layout = world.probe().layout();
     if (layout.extents().size() > layout.usedBands().size()
-        && layout.stripeCount(0) > MAX_SORTED_STRIPES) {
+        && layout.stripeCount(0) > MAX_SORTED_STRIPES
+        && !world.oneIn(8)) {
       return;
     }
     List<Integer> removed =
@@ -198,7 +196,7 @@ final class Operator {
   /** Says whether the command was carried out. */
   private boolean give(String name, World.Call command) throws IOException {
     world.tell("command", name);
-    world.hasGivenUpLog |= name.equals("accept-loss") && world.array().isLogInDoubt();
+    world.hasGivenUpLog |= name.equals("accept-loss") && world.probe().isLogInDoubt();
     world.upsetCount++;
     try {
       return world.attempt(command);
@@ -214,13 +212,16 @@ final class Operator {
     }
   }
 
-  void work() throws IOException {
-    for (int count = random.nextInt(1, 5); count > 0; count--) {
-      world.tell("work");
-      world.upsetCount++;
-      if (!world.array().work(1 << random.nextInt(9))) {
-        return;
-      }
+  /** A limit makes a task's windows small, so that requests and crashes fall between them. */
+  void limit() throws IOException {
+    long bytesPerSecond = world.oneIn(4) ? 0 : 1L << random.nextInt(15, 25);
+    give("limit " + bytesPerSecond, () -> world.array().limit(bytesPerSecond));
+  }
+
+  void add() throws IOException {
+    Status status = world.observe();
+    if (status.disks().size() < MAX_DISK_COUNT) {
+      give("add", () -> world.array().add(newImage(world.newSeat(), world.pick(status.disks()))));
     }
   }
 
@@ -285,15 +286,22 @@ final class Operator {
     give("rebuild " + disk.slot(), () -> world.array().rebuild(disk.slot()));
   }
 
-  private void finishTasks() throws IOException {
+  /** The {@link ProgressJudge} ends a wait that has no end. */
+  void finishTasks() throws IOException {
     Status.Task task = world.observe().task();
+    if (task != null) {
+      give("limit 0", () -> world.array().limit(0));
+    }
     if (task != null && task.paused()) {
-      world.array().resume();
+      give("resume", world.array()::resume);
     }
-    for (int windows = 0; world.array().work(Integer.MAX_VALUE); windows++) {
-      if (windows > MAX_WINDOWS) {
-        throw new AssertionError("a task does not end: " + world.array().status());
-      }
-    }
+    world.tell("wait for the tasks");
+    world
+        .host
+        .process()
+        .await(
+            () -> world.probe().tasks().task() == null || world.probe().tasks().task().paused(),
+            Scheduler.FOR_EVER);
+    world.observe();
   }
 }

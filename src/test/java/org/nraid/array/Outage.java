@@ -30,6 +30,7 @@ final class Outage {
   /** Runs one, if the array is in a state where the outcome is certain. */
   static void run(World world, Workload workload) throws IOException {
     world.host.disarm();
+    world.closeClients();
     Status status = world.observe();
     boolean settled =
         (status.reshape() == null || status.reshape().removedDisks().isEmpty())
@@ -47,7 +48,6 @@ final class Outage {
     while (gone.isEmpty()) {
       workload.write();
       workload.flush();
-      world.array().work(8);
     }
     workload.write();
     workload.flush();

@@ -12,13 +12,16 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.concurrent.CompletionException;
 import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
-import org.nraid.array.SimulatedHost.Crash;
 import org.nraid.array.SimulatedHost.Room;
+import org.nraid.array.SimulatedProcess.Crash;
+import org.nraid.array.World.Panic;
 import org.nraid.array.api.Status;
 import org.nraid.disk.api.Host;
 import org.nraid.disk.api.NoSpaceException;
+import org.nraid.layout.Interval;
 import org.nraid.memory.Bytes;
 
 /**
@@ -29,17 +32,14 @@ import org.nraid.memory.Bytes;
 final class PowerCutSimulation {
   static final int CUTS_PER_SEED = 20;
 
-  /** An error that the engine does not expect, such as running out of memory. The process lives. */
-  private static final class Panic extends Error {
-    private static final long serialVersionUID = 1;
-  }
-
   private final World world;
   private final SimulatedHost host;
   private final RandomGenerator random;
   private final Workload workload;
   private final FaultInjector faults;
   private final Operator operator;
+  private final SecondReader secondReader;
+  private final ProgressJudge progress;
   private int cutCount;
 
   private PowerCutSimulation(long seed, Consumer<String> story) throws IOException {
@@ -49,16 +49,43 @@ final class PowerCutSimulation {
     workload = new Workload(world);
     faults = new FaultInjector(world);
     operator = new Operator(world, faults);
+    secondReader = new SecondReader(world);
+    progress = new ProgressJudge(world);
   }
 
   /** Returns the number of power cuts, or throws at the first broken promise. */
   static int run(long seed, Consumer<String> story) throws IOException {
     PowerCutSimulation simulation = new PowerCutSimulation(seed, story);
-    simulation.live();
+    try {
+      simulation.live();
+    } catch (Crash crash) {
+      simulation.requireNoFailure();
+      throw crash;
+    } finally {
+      simulation.end();
+    }
     return simulation.cutCount;
   }
 
+  private void requireNoFailure() {
+    if (host.failure != null) {
+      throw new AssertionError(host.failure.toString(), host.failure);
+    }
+  }
+
+  /** Lets the threads that are left unwind. */
+  private void end() {
+    host.kill();
+    host.timeline.await(() -> false, 1);
+  }
+
   private void live() throws IOException {
+    world.mount(Host.Access.WRITE);
+    for (int count = world.oneIn(4) ? random.nextInt(1, 3) : 0; count > 0; count--) {
+      operator.add();
+      operator.finishTasks();
+    }
+    operator.limit();
     while (cutCount < CUTS_PER_SEED) {
       try {
         armCrash(world.oneIn(3) ? 30 : 500);
@@ -67,9 +94,15 @@ final class PowerCutSimulation {
             step();
           } catch (Panic panic) {
             outlive();
+          } catch (CompletionException e) {
+            if (!(e.getCause() instanceof Panic)) {
+              throw e;
+            }
+            outlive();
           }
         }
       } catch (Crash crash) {
+        requireNoFailure();
         world.forgetArray();
         faults.noteRecordedLayouts();
         if (world.oneIn(4)) {
@@ -107,6 +140,8 @@ final class PowerCutSimulation {
     world.tell("after the error:", status.state(), status.stopped());
     if (status.stopped() != null) {
       assertEquals(Status.State.FAILED, status.state());
+      world.closeClients();
+      world.sleep(Timeline.SECOND);
       long requestCount = host.requestCount();
       world.noteLayout();
       workload.readAll();
@@ -127,6 +162,7 @@ final class PowerCutSimulation {
         request -> {
           if (world.isMounted()) {
             world.tell("FAULT: an Error is thrown");
+            world.hasPanicked = true;
             throw new Panic();
           }
         });
@@ -153,6 +189,7 @@ final class PowerCutSimulation {
   }
 
   private void step() throws IOException {
+    progress.beginStep();
     if (!world.isMounted()) {
       mount();
       return;
@@ -160,12 +197,14 @@ final class PowerCutSimulation {
     if (host.room != Room.PLENTY && world.oneIn(5)) {
       faults.freeRoom();
     }
-    host.pass(random.nextLong(world.oneIn(2) ? 1_000_000 : 1_000_000_000));
+    world.requireRunning();
     int dice = random.nextInt(100);
     if (dice < 64) {
       use(dice);
+    } else if (dice < 75) {
+      world.sleep(random.nextLong(1L << random.nextInt(17, 30)));
     } else if (dice < 76) {
-      operator.work();
+      operator.limit();
     } else if (dice < 86) {
       sometimesCrashSoon();
       operator.command();
@@ -175,7 +214,19 @@ final class PowerCutSimulation {
   }
 
   private void use(int dice) throws IOException {
-    if (dice < 28) {
+    if (world.streams && dice < 2) {
+      workload.writeRun();
+    } else if (world.streams && dice < 4) {
+      workload.readRun();
+    } else if (dice == 4) {
+      long block = workload.someBlock();
+      secondReader.start(world.streams ? workload.someRun() : new Interval(block, block + 64));
+    } else if (dice == 5 && world.isCalm()) {
+      host.disarm();
+      world.closeClients();
+      DurabilityTrial.run(world, workload);
+      armCrash(200);
+    } else if (dice < 28) {
       workload.write();
     } else if (dice < 31) {
       workload.writePart();
@@ -186,9 +237,8 @@ final class PowerCutSimulation {
     } else if (dice < 59) {
       workload.flush();
     } else {
-      world.tell("tick");
       sometimesCrashSoon();
-      world.attempt(world.oneIn(2) ? world.array()::tick : world.array()::briefTick);
+      world.sleep(random.nextLong(2 * Timeline.SECOND));
     }
   }
 
@@ -254,7 +304,7 @@ final class PowerCutSimulation {
       workload.writeAnywhere();
       workload.flush();
     }
-    if (!world.array().isLogOpen()) {
+    if (!world.probe().isLogOpen()) {
       faults.strike();
       return;
     }
@@ -361,6 +411,7 @@ final class PowerCutSimulation {
     try {
       call.run();
     } catch (Crash crash) {
+      requireNoFailure();
       world.tell("the disks that were away are back");
     }
     world.forgetArray();

@@ -1,18 +1,17 @@
 package org.nraid.array;
 
 import static org.junit.jupiter.api.Assertions.assertEquals;
-import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import org.junit.jupiter.api.Test;
 
 class PowerCutTest {
   @Test
   void everyGuaranteeHoldsThroughThousandsOfPowerCuts() {
-    long cuts = Soak.run(3000, 1, System.out);
-    assertTrue(cuts >= 3000, cuts + " power cuts");
+    assertEquals(Map.of(), Soak.run(3000, 1, System.out));
   }
 
   /**

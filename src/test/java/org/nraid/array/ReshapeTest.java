@@ -23,6 +23,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.nraid.array.SimulatedProcess.Crash;
 import org.nraid.array.api.CreateOptions;
 import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.Platform;
@@ -107,7 +108,7 @@ class ReshapeTest {
       reshape(rig, RESTRIPE);
       assertEquals(
           List.of(3),
-          rig.array.layout().extents().stream().map(extent -> extent.run().laneCount()).toList());
+          rig.probe().layout().extents().stream().map(extent -> extent.run().laneCount()).toList());
       assertAsNew(rig);
     }
   }
@@ -152,7 +153,7 @@ class ReshapeTest {
       try {
         rig.finish();
         rig.host.disarm();
-      } catch (SimulatedHost.Crash crash) {
+      } catch (Crash crash) {
         assertTrue(++cutCount < 1000, "the reshape does not end");
         rig.mount();
         rig.assertWhole();
@@ -167,7 +168,7 @@ class ReshapeTest {
     Rig rig = Rig.of(400, 400, 400);
     rig.write(0, 16 * MIB);
     rig.array.reshape(adding(new Rule(Level.NRAID, 1), 400));
-    rig.array.work(256);
+    rig.work(256);
     long before = rig.total(image -> image.allocated().size());
     rig.host.roomy = Set.of(path(0), path(1), path(2));
     rig.host.room = SimulatedHost.Room.NONE_FOR_HOLES;
@@ -196,7 +197,7 @@ class ReshapeTest {
   @Test
   void theBytesToMoveFollowScatteredDataAndNotTheCapacity() throws IOException {
     SimulatedHost host = new SimulatedHost(new SplittableRandom(1));
-    Platform platform = Platform.manual(host, new SplittableRandom(2), host::nanos, 256);
+    Platform platform = host.platform(new SplittableRandom(2), 256);
     Array.create(
         platform,
         new CreateOptions(Rule.DEFAULT, 4096, false),
@@ -208,7 +209,7 @@ class ReshapeTest {
         array.write(index << 33, Bytes.of(stripe));
       }
       array.flush();
-      array.tick();
+      array.parts.writeBack.drain();
       ReshapeRequest request = new ReshapeRequest(new Rule(Level.NRAID, 1), List.of(), List.of());
       assertEquals(500.0 * stripe.length, array.preview(request).moveBytes(), 50.0 * stripe.length);
     }
@@ -223,7 +224,7 @@ class ReshapeTest {
       rig.array.scrub();
       rig.array.check();
       rig.host.cutPowerAfter(at);
-      assertThrows(SimulatedHost.Crash.class, rig::finish);
+      assertThrows(Crash.class, rig::finish);
       rig.mount();
       Status status = rig.array.status();
       if (status.reshape() == null) {
@@ -272,7 +273,7 @@ class ReshapeTest {
   @Test
   void aRefusedReshapeWritesAndMakesNothing() throws IOException {
     Rig rig = Rig.of(2, 2, 2).filled();
-    rig.array.tick();
+    rig.tick();
     long requestCount = rig.host.requestCount();
     assertRefused(() -> rig.array.reshape(adding(new Rule(Level.NRAID, 3), 2)), "shrink");
     assertRefused(
@@ -296,7 +297,7 @@ class ReshapeTest {
     rig.array.reshape(adding(new Rule(Level.NRAID, 1), 4));
     rig.remove(9);
     assertTrue(rig.array.status().reshape().waiting());
-    assertFalse(rig.array.work(16));
+    assertFalse(rig.work(16));
     assertEquals(1, rig.array.status().tolerance());
     rig.array.rebuild();
     assertEquals(Status.TaskKind.RESHAPE, rig.finish().kind());
@@ -307,7 +308,7 @@ class ReshapeTest {
   void itWaitsRatherThanTakeTheLastRedundancyOfAnyZone() throws IOException {
     Rig rig = Rig.of(4, 4, 5, 6, 7).filled();
     rig.array.reshape(new ReshapeRequest(new Rule(Level.NRAID, 1), List.of(), List.of()));
-    rig.array.work(64);
+    rig.work(64);
     rig.array.fail(4);
     rig.finish();
     assertTrue(rig.array.status().reshape().waiting());
@@ -322,7 +323,7 @@ class ReshapeTest {
     rig.array.fail(4);
     shrinkAndRemove(rig, 4);
     Array.create(
-        rig.platform,
+        rig.platform(),
         new CreateOptions(Rule.DEFAULT, 65_536, false),
         List.of(ImageSpec.existing(path(4)), ImageSpec.sized(path(9), MIB)));
     rig.assertAll();
@@ -344,7 +345,7 @@ class ReshapeTest {
   void itOutlastsAFailedArray() throws IOException {
     Rig rig = Rig.of(4, 4, 4).filled();
     rig.array.reshape(adding(new Rule(Level.NRAID, 1), 4));
-    rig.array.work(64);
+    rig.work(64);
     List<SimulatedImage> away = List.of(rig.remove(0), rig.remove(1));
     assertEquals(Status.State.FAILED, rig.array.status().state());
     rig.put(0, away.get(0));

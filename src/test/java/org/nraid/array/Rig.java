@@ -27,25 +27,29 @@ import org.nraid.memory.Bytes;
 import org.nraid.store.DiskMap;
 import org.nraid.store.format.Feature;
 
-/** One array on simulated disks, with no threads, and a plain copy of the start of its volume. */
+/**
+ * One array on simulated disks, with none of its own threads, and a plain copy of the start of its
+ * volume.
+ */
 final class Rig {
   static final int MIB = 1 << 20;
   static final Path FOLDER = Path.of("/disks");
+
+  /** So much time passes before each write and window that the array looks at its disks again. */
+  private static final long STEP_NANOS = 101_000_000;
+
   private static final int CHUNK_ROWS = CreateOptions.DEFAULT_CHUNK_BYTES / BLOCK_BYTES;
 
   final SimulatedHost host = new SimulatedHost(new SplittableRandom(1));
-  final Platform platform;
+
   final List<Event> events = new ArrayList<>();
   Array array;
 
   private final SplittableRandom random = new SplittableRandom(3);
   private byte[] expected = new byte[0];
 
-  /** So much time passes between any two steps that the array always looks at its disks again. */
-  long stepNanos = 101_000_000;
-
-  /** Whether the disks seem to take no time at all. */
-  boolean isTimeStopped;
+  private final SplittableRandom ids = new SplittableRandom(2);
+  private final int batchBlocks;
 
   /** Makes the array and mounts it. Slot N is the image dN. */
   Rig(Rule rule, List<Long> sizesBytes) throws IOException {
@@ -61,10 +65,10 @@ final class Rig {
   }
 
   Rig(CreateOptions options, List<Long> sizesBytes, int batchBlocks) throws IOException {
-    platform = Platform.manual(host, new SplittableRandom(2), this::slowTime, batchBlocks);
+    this.batchBlocks = batchBlocks;
     List<ImageSpec> targets = new ArrayList<>();
     sizesBytes.forEach(size -> targets.add(ImageSpec.sized(path(targets.size()), size)));
-    Array.create(platform, options, targets);
+    Array.create(platform(), options, targets);
     mount();
   }
 
@@ -73,12 +77,32 @@ final class Rig {
     return new Rig(Rule.DEFAULT, Arrays.stream(sizesMib).mapToObj(size -> size * MIB).toList());
   }
 
-  private long slowTime() {
-    if (isTimeStopped) {
-      return 0;
+  Platform platform() {
+    return host.platform(ids, batchBlocks);
+  }
+
+  Probe probe() {
+    return new Probe(array);
+  }
+
+  /** Lets enough idle time pass for everything to be committed and put in its place. */
+  void tick() {
+    for (int count = 0; count < 8; count++) {
+      briefTick();
     }
-    host.pass(stepNanos);
-    return host.nanos();
+  }
+
+  /** Lets a quarter of a second pass. */
+  void briefTick() {
+    SimulatedProcess process = host.process();
+    host.timeline.jump(Upkeep.TICK_NANOS);
+    probe().stepUpkeep();
+    process.requireAlive();
+  }
+
+  boolean work(int maxRows) throws IOException {
+    host.timeline.jump(STEP_NANOS);
+    return probe().work(maxRows);
   }
 
   static Path path(int number) {
@@ -98,7 +122,7 @@ final class Rig {
   /** Mounts the named images, or else the folder. */
   void mount(Path... paths) throws IOException {
     List<Path> named = paths.length == 0 ? List.of(FOLDER) : List.of(paths);
-    array = Array.open(platform, named, Host.Access.WRITE, events::add);
+    array = Array.open(platform(), named, Host.Access.WRITE, events::add);
   }
 
   void remount() throws IOException {
@@ -134,11 +158,11 @@ final class Rig {
 
   /** The slot that holds a block of the volume. */
   int slotOf(long block) {
-    return array.layout().place(block / CHUNK_ROWS).slot();
+    return probe().layout().place(block / CHUNK_ROWS).slot();
   }
 
   long rowOf(long block) {
-    ChunkPlace place = array.layout().place(block / CHUNK_ROWS);
+    ChunkPlace place = probe().layout().place(block / CHUNK_ROWS);
     return place.stripe().index() * CHUNK_ROWS + block % CHUNK_ROWS;
   }
 
@@ -156,6 +180,7 @@ final class Rig {
   void writeUnflushed(int offset, int length) throws IOException {
     byte[] noise = new byte[length];
     random.nextBytes(noise);
+    host.timeline.jump(STEP_NANOS);
     array.write(offset, Bytes.of(noise));
     expected =
         expected.length < offset + length ? Arrays.copyOf(expected, offset + length) : expected;
@@ -165,9 +190,9 @@ final class Rig {
   /** Has a commit retire the log's rounds, as it does in a pause between writes. */
   void commitAndKeepLogOpen() throws IOException {
     for (int tick = 0; tick < 3; tick++) {
-      array.briefTick();
+      briefTick();
     }
-    assertTrue(array.isLogOpen());
+    assertTrue(probe().isLogOpen());
   }
 
   Rig filled() throws IOException {
@@ -208,7 +233,7 @@ final class Rig {
 
   /** Runs all tasks to their end, and returns the last. */
   Status.LastTask finish() throws IOException {
-    for (int windows = 0; array.work(Integer.MAX_VALUE); windows++) {
+    for (int windows = 0; work(Integer.MAX_VALUE); windows++) {
       assertTrue(windows < 20_000, "the task does not end");
     }
     return array.status().lastTask();

@@ -18,14 +18,23 @@ record Shape(CreateOptions blueprint, long scaleBytes, List<Long> sizesBytes) {
   private static final long MIB = 1 << 20;
 
   /** Disks whose checksum trees have one, two, three and four levels. */
-  private static final long[] SCALES = {MIB, MIB, MIB, 3 * MIB, 9 * MIB, 3L << 30, 2L << 40};
+  private static final long[] SCALES = {MIB, MIB, MIB, 3 * MIB, 9 * MIB, 3L << 30, 6L << 40};
 
   static Shape random(RandomGenerator random) {
     return random(random, SCALES[random.nextInt(SCALES.length)]);
   }
 
+  /** Of disks with room for long runs, and at each level about as often. */
+  static Shape large(RandomGenerator random) {
+    Rule rule = random.nextInt(4) == 0 ? someRule(random) : someLevel(random);
+    return random(random, new long[] {40 * MIB, 3L << 30, 6L << 40}[random.nextInt(3)], rule);
+  }
+
   static Shape random(RandomGenerator random, long scaleBytes) {
-    Rule rule = someRule(random);
+    return random(random, scaleBytes, someRule(random));
+  }
+
+  private static Shape random(RandomGenerator random, long scaleBytes, Rule rule) {
     int diskCount =
         switch (rule.level()) {
           case NRAID -> Math.max(rule.tolerate() + 1, random.nextInt(2, 7));
@@ -46,9 +55,13 @@ record Shape(CreateOptions blueprint, long scaleBytes, List<Long> sizesBytes) {
   static Rule someRule(RandomGenerator random) {
     return switch (random.nextInt(4)) {
       case 0 -> new Rule(Level.NRAID, random.nextInt(1, 4));
-      case 1 -> new Rule(Level.values()[random.nextInt(Level.values().length)], 0);
+      case 1 -> someLevel(random);
       default -> Rule.DEFAULT;
     };
+  }
+
+  private static Rule someLevel(RandomGenerator random) {
+    return new Rule(Level.values()[random.nextInt(Level.values().length)], 0);
   }
 
   /** The size of one more disk. */

@@ -22,17 +22,16 @@ class SilentDisksTest {
   @BeforeEach
   void makeThreeFullDisks() throws IOException {
     rig = Rig.of(2, 2, 2).filled();
-    rig.host.watchdog =
-        () -> {
-          rig.array.timeDisksOut();
-          return true;
-        };
+    rig.array.close();
+    rig.host.process().runsLoops = true;
+    rig.mount();
   }
 
   @Test
   void aReadGoesAroundASilentDiskAndCountsNoDamage() throws IOException {
     rig.image(1).hung = true;
     rig.assertReads(0, BLOCK_BYTES);
+    rig.host.process().sleep(Timeline.SECOND);
     assertEquals(List.of(Event.DISK_SLOW), rig.events);
     rig.image(1).wake();
     Status status = rig.array.status();
@@ -47,6 +46,7 @@ class SilentDisksTest {
     assertEquals(State.DEGRADED, rig.array.status().state());
     assertThrows(IOException.class, rig.array::rebuild);
     rig.host.files.values().forEach(SimulatedImage::wake);
+    rig.host.process().sleep(Timeline.SECOND);
     assertMentions(rig.array.rebuild(), "catching up");
     rig.finish();
     rig.array.check();
@@ -54,12 +54,17 @@ class SilentDisksTest {
     rig.assertWhole();
   }
 
+  private void hangForAnHour(int number) {
+    rig.image(number).hung = true;
+    rig.host.timeline.in(3600 * Timeline.SECOND, rig.image(number)::wake);
+  }
+
   @Test
   void aDiskThatIsNeededIsWaitedFor() throws IOException {
     rig.array.fail(0);
-    rig.image(1).hung = true;
+    hangForAnHour(1);
     rig.write(0, MIB);
-    rig.image(2).hung = true;
+    hangForAnHour(2);
     rig.assertWhole();
     assertEquals(List.of(DiskState.FAILED, DiskState.ACTIVE, DiskState.ACTIVE), rig.states());
   }

@@ -2,6 +2,7 @@ package org.nraid.array;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.nraid.array.Timeline.MILLISECOND;
 import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.io.IOException;
@@ -9,16 +10,12 @@ import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
-import org.jspecify.annotations.Nullable;
 import org.nraid.array.SimulatedHost.Request;
 import org.nraid.array.SimulatedHost.Room;
-import org.nraid.array.api.Platform;
 import org.nraid.disk.api.Disk;
 import org.nraid.disk.api.Host;
 import org.nraid.disk.api.NoSpaceException;
-import org.nraid.disk.api.ReadTimeout;
 import org.nraid.disk.api.Signature;
-import org.nraid.disk.api.SlowDiskException;
 import org.nraid.memory.Bytes;
 
 /** One process's handle on a {@link SimulatedImage}. */
@@ -32,12 +29,12 @@ final class SimulatedDisk implements Disk {
   private final Path path;
   private final SimulatedImage image;
   private final Host.Access access;
-  private final int process;
+  private final SimulatedProcess process;
   private volatile long sizeBytes;
   private volatile boolean closed;
-  private boolean supervised;
-  private @Nullable IOException asideFailure;
-  private long silentSinceNanos = -1;
+
+  /** The image stays locked until these have returned. */
+  private int callCount;
 
   SimulatedDisk(SimulatedHost host, Path path, SimulatedImage image, Host.Access access) {
     this.host = host;
@@ -59,8 +56,9 @@ final class SimulatedDisk implements Disk {
   }
 
   @Override
-  public void remeasure() {
+  public long remeasure() {
     sizeBytes = Math.max(sizeBytes, image.sizeBytes());
+    return sizeBytes;
   }
 
   @Override
@@ -77,8 +75,7 @@ final class SimulatedDisk implements Disk {
 
   @Override
   public void read(long offset, Bytes into) throws IOException {
-    requireWorking();
-    awaitAnswer(ReadTimeout.nanos());
+    serve(blockAt(offset), into.length() / BLOCK_BYTES, false);
     image.read(blockAt(offset), into);
   }
 
@@ -88,16 +85,8 @@ final class SimulatedDisk implements Disk {
     for (Bytes piece : pieces) {
       length += piece.length();
     }
-    boolean wasOpen = !closed && !image.dead;
-    long index;
-    try {
-      index = begin(blockAt(offset), length / BLOCK_BYTES).firstBlock;
-    } catch (IOException e) {
-      if (image.hung && wasOpen) {
-        landLate(blockAt(offset), pieces);
-      }
-      throw e;
-    }
+    long index = begin(blockAt(offset), length / BLOCK_BYTES).firstBlock;
+
     if (index == Request.NOWHERE) {
       return;
     }
@@ -120,52 +109,13 @@ final class SimulatedDisk implements Disk {
   }
 
   @Override
-  public long waitingNanos(boolean readsOnly) {
-    return image.hung && silentSinceNanos >= 0 ? host.nanos() - silentSinceNanos : 0;
-  }
-
-  /** Lets time pass on a hung disk until its caller gives up, the array drops it, or it wakes. */
-  private void awaitAnswer(long patienceNanos) throws IOException {
-    if (!image.hung) {
-      silentSinceNanos = -1;
-      return;
-    }
-    silentSinceNanos = silentSinceNanos < 0 ? host.nanos() : silentSinceNanos;
-    host.pass(Math.min(patienceNanos, Platform.DEFAULT_TIMEOUT.toNanos()));
-    if (!host.watchdog.getAsBoolean() || closed) {
-      throw new IOException(path + " has not answered" + EIO);
-    }
-    if (patienceNanos < Platform.DEFAULT_TIMEOUT.toNanos()) {
-      throw new SlowDiskException(path);
-    }
-    if (!supervised) {
-      throw new IOException(path + " has not answered" + EIO);
-    }
-    image.wake();
-  }
-
-  @Override
-  public void liftTimeout() {
-    supervised = true;
-  }
-
-  @Override
-  public void flushAside() throws IOException {
-    try {
-      flush();
-    } catch (IOException e) {
-      asideFailure = e;
-      throw e;
-    }
+  public boolean isOnServer() {
+    return host.isServer;
   }
 
   @Override
   public void flush() throws IOException {
-    IOException earlier = asideFailure;
-    asideFailure = null;
-    if (earlier != null && host.room != Room.PLENTY) {
-      throw earlier;
-    }
+
     begin(0, 0);
     if (image.flushFails || host.roomFor(path) == Room.NONE_AT_FLUSH) {
       if (image.flushFails && host.random.nextBoolean()) {
@@ -218,10 +168,13 @@ final class SimulatedDisk implements Disk {
   }
 
   @Override
-  public boolean isBlank() throws IOException {
+  public long nextData(long offset) throws IOException {
     requireWorking();
     return image.allocated().stream()
-        .allMatch(i -> Arrays.equals(image.block(i), SimulatedImage.HOLE));
+        .map(index -> index * BLOCK_BYTES)
+        .filter(at -> at >= offset)
+        .findFirst()
+        .orElse(sizeBytes);
   }
 
   @Override
@@ -231,42 +184,71 @@ final class SimulatedDisk implements Disk {
 
   @Override
   public void close() {
-    if (!closed && access != Host.Access.INSPECT && process == host.process()) {
+    if (!closed) {
+      closed = true;
+      releaseIfUnused();
+    }
+  }
+
+  private void releaseIfUnused() {
+    if (closed && callCount == 0 && access != Host.Access.INSPECT && process == host.process()) {
       host.unlock(image);
     }
-    closed = true;
   }
 
   private Request begin(long firstBlock, int blockCount) throws IOException {
     assertEquals(Host.Access.WRITE, access, "how a disk that is written was opened");
-    requireWorking();
+    serve(firstBlock, blockCount, blockCount > 0);
     Request request = new Request(path, image, firstBlock, blockCount);
     host.announce(request);
     requireWorking();
-    awaitAnswer(ReadTimeout.UNLIMITED);
     return request;
   }
 
-  /** By then, the memory that it was sent from may hold anything. */
-  private void landLate(long firstBlock, List<Bytes> pieces) {
-    long index = firstBlock;
-    boolean reused = host.random.nextBoolean();
-    for (Bytes piece : pieces) {
-      for (int offset = 0; offset < piece.length(); offset += BLOCK_BYTES) {
-        byte[] content = piece.slice(offset, BLOCK_BYTES).toArray();
-        if (reused) {
-          host.random.nextBytes(content);
-        }
-        image.writeLate(index++, content);
+  /** Returns at the moment at which the request takes effect. */
+  private void serve(long firstBlock, int blockCount, boolean isWrite) throws IOException {
+    requireWorking();
+    SimulatedProcess.SystemCall call = process.currentCall();
+    if (call == null) {
+      return;
+    }
+    Timeline timeline = host.timeline;
+    host.busyNanos = timeline.nanos();
+    if (!call.hasBegun) {
+      call.hasBegun = true;
+      callCount++;
+      call.onEnd =
+          () -> {
+            callCount--;
+            releaseIfUnused();
+          };
+    }
+    if (image.hung) {
+      image.silentSinceNanos =
+          image.unanswered.isEmpty() ? timeline.nanos() : image.silentSinceNanos;
+      throw call.suspend(again -> image.unanswered.add(() -> timeline.in(0, again)));
+    }
+    if (!call.isQueued) {
+      call.isQueued = true;
+      long retryNanos =
+          image.errorNanos > 0 && !isWrite && image.hasBadBlock(firstBlock, blockCount)
+              ? image.errorNanos
+              : 0;
+      long nanos =
+          image.drive.submit(
+              host.speed, timeline.nanos(), firstBlock, blockCount, isWrite, retryNanos);
+      if (nanos > MILLISECOND || (nanos > 0 && host.speed == Drive.Speed.SPINNING)) {
+        throw call.suspend(again -> timeline.in(nanos, again));
       }
+      timeline.jump(nanos);
     }
   }
 
+  /** A call that has begun goes on when its handle is closed. */
   private void requireWorking() throws IOException {
-    if (process != host.process()) {
-      throw new SimulatedHost.Crash();
-    }
-    if (closed || image.dead) {
+    process.requireAlive();
+    SimulatedProcess.SystemCall call = process.currentCall();
+    if (image.dead || (closed && (call == null || !call.hasBegun))) {
       throw new IOException(path + (closed ? " is closed" : EIO));
     }
   }

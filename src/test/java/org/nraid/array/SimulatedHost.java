@@ -9,10 +9,11 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentSkipListMap;
-import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
+import org.nraid.array.SimulatedProcess.Crash;
+import org.nraid.array.api.Platform;
 import org.nraid.disk.api.BusyException;
 import org.nraid.disk.api.Disk;
 import org.nraid.disk.api.Host;
@@ -24,14 +25,6 @@ import org.nraid.disk.api.RefusedException;
  * request.
  */
 final class SimulatedHost implements Host {
-  /** The end of the process. No code of the engine catches it, and its disks answer no more. */
-  static final class Crash extends Error {
-    private static final long serialVersionUID = 1;
-
-    Crash() {
-      super("the process has ended", null, false, false);
-    }
-  }
 
   /** How a host that is full shows it. */
   enum Room {
@@ -63,8 +56,6 @@ final class SimulatedHost implements Host {
     }
   }
 
-  private static final long REQUEST_NANOS = 2_000_000;
-
   private record Trap(long request, Consumer<Request> fault) {}
 
   /** The files, which a test may change at any time. */
@@ -73,8 +64,17 @@ final class SimulatedHost implements Host {
   final RandomGenerator random;
   volatile Room room = Room.PLENTY;
 
-  /** Lets the array decide about its silent disks, and says whether there is one to decide. */
-  volatile BooleanSupplier watchdog = () -> false;
+  final Timeline timeline;
+  Drive.Speed speed = Drive.Speed.INSTANT;
+
+  /** Whether the images lie on a file server, so that even a look at a path is a call. */
+  boolean isServer;
+
+  /** When a disk last got or answered a request. */
+  long busyNanos;
+
+  /** What has gone wrong where it could not be thrown. It ends the process. */
+  @Nullable Throwable failure;
 
   /** The images that have room whatever the others have, as on another file system. */
   volatile Set<Path> roomy = Set.of();
@@ -83,11 +83,22 @@ final class SimulatedHost implements Host {
   private final Set<SimulatedImage> written = new LinkedHashSet<>();
   private final List<Trap> traps = new ArrayList<>();
   private long requestCount;
-  private long nanos;
-  private volatile int process;
+  private volatile SimulatedProcess process;
 
   SimulatedHost(RandomGenerator random) {
     this.random = random;
+    timeline = new Timeline(random);
+    process = new SimulatedProcess(timeline, this::fail);
+  }
+
+  /** For the present process. */
+  Platform platform(RandomGenerator ids, int batchBlocks) {
+    return Platform.of(this, process, ids, batchBlocks, Platform.DEFAULT_TIMEOUT);
+  }
+
+  void fail(Throwable cause) {
+    failure = failure == null ? cause : failure;
+    kill();
   }
 
   /** Lets so many writes, flushes and discards pass, and has a fault strike at the next. */
@@ -104,15 +115,6 @@ final class SimulatedHost implements Host {
         });
   }
 
-  /** The simulation's clock. It moves with each request, and when the simulation lets time pass. */
-  synchronized long nanos() {
-    return nanos;
-  }
-
-  synchronized void pass(long duration) {
-    nanos += duration;
-  }
-
   synchronized void disarm() {
     traps.clear();
   }
@@ -123,7 +125,7 @@ final class SimulatedHost implements Host {
 
   synchronized void announce(Request request) {
     long number = requestCount++;
-    nanos += REQUEST_NANOS;
+
     written.add(request.image);
     for (int index = 0; index < traps.size(); ) {
       if (traps.get(index).request() == number) {
@@ -136,7 +138,8 @@ final class SimulatedHost implements Host {
 
   /** Ends the process. What it wrote is still in the host's cache, and no more durable. */
   synchronized Crash kill() {
-    process++;
+    process.end();
+    process = new SimulatedProcess(timeline, this::fail);
     locked.clear();
     traps.clear();
     return new Crash();
@@ -152,7 +155,7 @@ final class SimulatedHost implements Host {
     return room == Room.PLENTY || roomy.contains(path) ? Room.PLENTY : room;
   }
 
-  int process() {
+  SimulatedProcess process() {
     return process;
   }
 
@@ -194,7 +197,7 @@ final class SimulatedHost implements Host {
     if (image == null) {
       throw new RefusedException("cannot open " + path + ": No such file or directory");
     }
-    if (access != Access.INSPECT && (image.hasLateWrites() || !locked.add(image))) {
+    if (access != Access.INSPECT && !locked.add(image)) {
       throw new BusyException(path, 0);
     }
     return new SimulatedDisk(this, path, image, access);

@@ -49,11 +49,22 @@ final class SimulatedImage {
   /** Whether every request fails. */
   volatile boolean dead;
 
-  /** Whether requests go unanswered. */
+  final Drive drive = new Drive();
+
+  /** How long a bad block is tried before its error is given. */
+  long errorNanos;
+
+  /** These bad blocks are cured by no write. */
+  private final Set<Long> incurable = new HashSet<>();
+
+  /** Whether requests go unanswered until it {@linkplain #wake wakes}. */
   volatile boolean hung;
 
-  /** The writes that were given up while it hung, and that land when it wakes. */
-  private final Map<Long, byte[]> lateWrites = new LinkedHashMap<>();
+  /** The requests that wait for that. They take effect then, also those that were given up. */
+  final List<Runnable> unanswered = new ArrayList<>();
+
+  /** When the first of them came. */
+  long silentSinceNanos;
 
   private long changeCount;
 
@@ -116,7 +127,9 @@ final class SimulatedImage {
     byte[] old = Objects.requireNonNullElse(forgotten.remove(index), block(index));
     set(index, content);
     unflushed.computeIfAbsent(index, key -> new ArrayList<>(List.of(old))).add(content);
-    badBlocks.remove(index);
+    if (!incurable.contains(index)) {
+      badBlocks.remove(index);
+    }
     sizeBytes = Math.max(sizeBytes, (index + 1) * BLOCK_BYTES);
     writtenBlocks += content == HOLE ? 0 : 1;
   }
@@ -126,18 +139,25 @@ final class SimulatedImage {
     reserved.subSet(firstBlock, endBlock).clear();
   }
 
-  synchronized void writeLate(long index, byte[] content) {
-    lateWrites.put(index, content);
-  }
-
-  synchronized boolean hasLateWrites() {
-    return !lateWrites.isEmpty();
-  }
-
-  synchronized void wake() {
+  void wake() {
     hung = false;
-    lateWrites.forEach(this::write);
-    lateWrites.clear();
+    List<Runnable> requests = List.copyOf(unanswered);
+    unanswered.clear();
+    requests.forEach(Runnable::run);
+  }
+
+  synchronized boolean hasBadBlock(long firstBlock, int count) {
+    return badBlocks.stream().anyMatch(block -> block >= firstBlock && block < firstBlock + count);
+  }
+
+  synchronized void makeIncurable(long index) {
+    badBlocks.add(index);
+    incurable.add(index);
+  }
+
+  /** From now on, a write cures any bad block. */
+  synchronized void allowCures() {
+    incurable.clear();
   }
 
   synchronized long changeCount() {

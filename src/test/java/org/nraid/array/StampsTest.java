@@ -109,8 +109,9 @@ class StampsTest {
   private static Wiring wire(Rig rig) throws IOException {
     rig.array.close();
     Assembly.Result assembled =
-        Assembly.assemble(rig.platform, List.of(Rig.FOLDER), Host.Access.WRITE, new ArrayList<>());
-    return new Wiring(rig.platform, Host.Access.WRITE, event -> {}, assembled);
+        Assembly.assemble(
+            rig.platform(), List.of(Rig.FOLDER), Host.Access.WRITE, new ArrayList<>());
+    return new Wiring(rig.platform(), Host.Access.WRITE, event -> {}, assembled);
   }
 
   private static Bytes ones(int rowCount) {

@@ -12,6 +12,10 @@ import static org.nraid.array.api.Status.DiskState.ACTIVE;
 import static org.nraid.array.api.Status.DiskState.MISSING;
 import static org.nraid.array.api.Status.DiskState.REBUILDING;
 import static org.nraid.array.api.Status.DiskState.STALE;
+import static org.nraid.array.api.Status.TaskKind.CHECK;
+import static org.nraid.array.api.Status.TaskKind.REBUILD;
+import static org.nraid.array.api.Status.TaskKind.REPLACE;
+import static org.nraid.array.api.Status.TaskKind.SCRUB;
 
 import java.io.IOException;
 import java.util.Arrays;
@@ -61,7 +65,7 @@ class TasksTest {
                   new Rule(Level.NRAID, 2), List.of(ImageSpec.sized(path(9), 2 * MIB)), List.of()));
     }
     do {
-      rig.array.work(128 - (int) (task().doneBytes() / 4096));
+      rig.work(128 - (int) (task().doneBytes() / 4096));
     } while (task().doneBytes() < 128 * 4096);
     assertEquals(kind, task().kind());
     assertEquals(128 * 4096, task().doneBytes());
@@ -94,7 +98,7 @@ class TasksTest {
   void aTaskResumesFromTheLastCommitAfterAPowerCut(TaskKind kind) throws IOException {
     startAndWork(kind);
     rig.write(0, 4096);
-    rig.array.work(16);
+    rig.work(16);
     rig.cutPowerAndMount();
     assertEquals(kind, task().kind());
     assertTrue(task().doneBytes() >= 128 * 4096);
@@ -110,7 +114,7 @@ class TasksTest {
     rig.array.pause();
     rig.cutPowerAndMount();
     assertTrue(task().paused());
-    assertFalse(rig.array.work(16));
+    assertFalse(rig.work(16));
     rig.array.resume();
     assertEquals(Result.OK, rig.finish().result());
   }
@@ -143,11 +147,11 @@ class TasksTest {
     rig.array.check();
     rig.finish();
     rig.array.scrub();
-    rig.array.work(16);
+    rig.work(16);
     rig.array.cancel();
     assertNull(rig.array.status().lastScrubTime());
 
-    rig.host.pass(TimeUnit.DAYS.toNanos(1));
+    rig.host.timeline.jump(TimeUnit.DAYS.toNanos(1));
     rig.array.scrub();
     rig.finish();
     rig.cutPowerAndMount();
@@ -188,7 +192,7 @@ class TasksTest {
     rig.remove(1);
     rig.array.rebuild();
     while (rig.states().get(0) != ACTIVE) {
-      rig.array.work(64);
+      rig.work(64);
     }
     rig.remove(2);
     rig.cutPowerAndMount();

@@ -10,10 +10,12 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Random;
 import java.util.SplittableRandom;
 import java.util.concurrent.Future;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.Semaphore;
+import java.util.concurrent.ThreadFactory;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -30,6 +32,7 @@ import org.nraid.disk.api.Host;
 import org.nraid.layout.rule.Level;
 import org.nraid.layout.rule.Rule;
 import org.nraid.memory.Bytes;
+import org.nraid.threads.SystemScheduler;
 
 /** The engine with its own threads, and several clients at once. */
 class ThreadedTest {
@@ -49,14 +52,19 @@ class ThreadedTest {
     host = new SimulatedHost(new SplittableRandom(seed));
     List<ImageSpec> targets = new ArrayList<>();
     sizesBytes.forEach(size -> targets.add(ImageSpec.sized(Rig.path(targets.size()), size)));
-    Array.create(Platform.threaded(host, 64, Thread::new), blueprint, targets);
+    Array.create(platform(Thread::new), blueprint, targets);
     mount();
+  }
+
+  private Platform platform(ThreadFactory threads) {
+    return Platform.of(
+        host, new SystemScheduler(threads), new Random(), 64, Platform.DEFAULT_TIMEOUT);
   }
 
   private void mount() throws IOException {
     array =
         Array.open(
-            Platform.threaded(host, 64, this::newThread),
+            platform(this::newThread),
             List.of(Rig.FOLDER),
             Host.Access.WRITE,
             event -> endedTasks.release());
@@ -183,7 +191,7 @@ class ThreadedTest {
     Status status = array.status();
     List<Status.Member> disks = new ArrayList<>(status.disks());
     List<Runnable> returns = new ArrayList<>();
-    for (int count = array.layout().tolerance(); count > 0; count--) {
+    for (int count = new Probe(array).layout().tolerance(); count > 0; count--) {
       Path path = disks.remove(random.nextInt(disks.size())).path();
       SimulatedImage image = host.files.remove(path);
       returns.add(() -> host.files.put(path, image));
@@ -252,7 +260,7 @@ class ThreadedTest {
       Thread.sleep(100);
       SimulatedHost later = new SimulatedHost(host.random);
       host.files.forEach((path, image) -> later.files.put(path, image.durableCopy()));
-      Platform platform = Platform.manual(later, host.random, later::nanos, 64);
+      Platform platform = later.platform(host.random, 64);
       try (Array recovered = Array.open(platform, List.of(Rig.FOLDER), Host.Access.READ, e -> {})) {
         recovered.read(0, read);
       }

@@ -74,7 +74,7 @@ final class ToleranceTrial {
 
   private Map<Long, Integer> digests(List<Path> paths) throws IOException {
     Map<Long, Integer> digests = new TreeMap<>();
-    Platform platform = Platform.manual(host, new SplittableRandom(0), host::nanos, 256);
+    Platform platform = host.platform(new SplittableRandom(0), 256);
     try (Array array = Array.open(platform, paths, Host.Access.READ, event -> {})) {
       for (long index : world.model.touched().headSet(array.sizeBytes() / BLOCK_BYTES)) {
         try {

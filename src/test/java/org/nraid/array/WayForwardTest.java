@@ -79,7 +79,7 @@ class WayForwardTest {
     long sizeBytes = rig.array.sizeBytes();
     rig.array.spare(ImageSpec.sized(path(3), 9 * MIB));
     rig.remove(0);
-    rig.array.tick();
+    rig.tick();
     rig.cutPowerAndMount();
     rig.finish();
     rig.remove(3);

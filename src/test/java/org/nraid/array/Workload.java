@@ -17,6 +17,7 @@ import java.util.random.RandomGenerator;
 import org.nraid.array.api.Status;
 import org.nraid.array.api.UnavailableException;
 import org.nraid.layout.Band;
+import org.nraid.layout.Interval;
 import org.nraid.layout.Layout;
 import org.nraid.memory.Bytes;
 
@@ -26,11 +27,12 @@ import org.nraid.memory.Bytes;
  */
 final class Workload {
   private static final int MAX_BLOCKS = 128;
+  static final int MAX_RUN_BLOCKS = 6000;
   private static final int HOT_ROWS = 4;
   private static final int LEAF_ROWS = 1020;
   private static final byte[] NOISE = new byte[1 << 20];
   private static final ThreadLocal<Bytes> BUFFER =
-      ThreadLocal.withInitial(() -> Bytes.allocate(MAX_BLOCKS * BLOCK_BYTES));
+      ThreadLocal.withInitial(() -> Bytes.allocate(MAX_RUN_BLOCKS * BLOCK_BYTES));
 
   static {
     new SplittableRandom(0).nextBytes(NOISE);
@@ -41,6 +43,9 @@ final class Workload {
   private final RandomGenerator random;
   private final List<Long> hotRows = new ArrayList<>();
   private long writeCount;
+
+  /** Long runs keep to the blocks from this one on. */
+  private long runsBlock = -1;
 
   Workload(World world) {
     this.world = world;
@@ -58,11 +63,47 @@ final class Workload {
     write(random.nextLong(blockCount()), 1);
   }
 
-  private void write(long first, int count) throws IOException {
+  /** A run of many leaves, in requests of one size. */
+  void writeRun() throws IOException {
+    Interval run = someRun();
+    int step = world.pick(List.of(32, 255, 255, MAX_RUN_BLOCKS));
+    for (long first = run.first(); first < run.end(); first += step) {
+      write(first, (int) Math.min(step, run.end() - first));
+    }
+  }
+
+  /** Reads such a run, after a few single blocks, whose leaves are fetched in another way. */
+  void readRun() throws IOException {
+    Interval run = someRun();
+    int step = world.pick(List.of(4, 32, 255));
+    world.tell("read", run, "in steps of", step);
+    for (int count = random.nextInt(4); count > 0; count--) {
+      read(random.nextLong(run.first(), run.end()), 1);
+    }
+    for (long first = run.first(); first < run.end(); first += step) {
+      read(first, (int) Math.min(step, run.end() - first));
+      if (world.oneIn(2000 / step)) {
+        // It lands on what has been read ahead.
+        write(Math.min(run.end() - 1, first + step + random.nextInt(512)), 1);
+        flush();
+      }
+    }
+  }
+
+  Interval someRun() {
+    if (runsBlock < 0 || runsBlock >= blockCount()) {
+      runsBlock = world.oneIn(2) ? 0 : random.nextLong(blockCount());
+    }
+    long end = Math.min(blockCount(), runsBlock + MAX_RUN_BLOCKS);
+    long first = world.oneIn(2) ? runsBlock : random.nextLong(runsBlock, end);
+    return new Interval(first, world.oneIn(2) ? end : random.nextLong(first, end) + 1);
+  }
+
+  void write(long first, int count) throws IOException {
     world.tell("write", first, "+", count);
     Bytes bytes = BUFFER.get().slice(0, count * BLOCK_BYTES);
     ByteBuffer buffer = bytes.buffer();
-    int zerosOneIn = world.oneIn(6) ? 2 : 50;
+    int zerosOneIn = count > MAX_BLOCKS ? 5000 : world.oneIn(6) ? 2 : 50;
     for (int index = 0; index < count; index++) {
       byte[] value = world.oneIn(zerosOneIn) ? SimulatedImage.HOLE : freshValue(BLOCK_BYTES);
       model.offer(first + index, value);
@@ -97,8 +138,10 @@ final class Workload {
     long one = world.oneIn(10) ? 0 : someBlock();
     long other =
         world.oneIn(4) ? someBlock() : world.oneIn(10) ? blockCount() : one + someCount(one);
-    long first = Math.min(one, other);
-    long end = Math.max(one, other);
+    discard(Math.min(one, other), Math.max(one, other));
+  }
+
+  void discard(long first, long end) throws IOException {
     world.tell("discard", first, "to", end);
     List<Long> touched = List.copyOf(model.touched().subSet(first, end));
     touched.forEach(block -> model.offer(block, SimulatedImage.HOLE));
@@ -111,7 +154,7 @@ final class Workload {
 
   /** Taken before a request, which may commit its blocks and see them struck before it returns. */
   private long upsetMark() {
-    return world.hasLatentFault() ? -1 : world.upsetCount;
+    return world.hasLatentFault() ? -1 : world.upsets();
   }
 
   /** One of the clients flushes. If it is told that all is well, all that it was owed is there. */
@@ -126,15 +169,15 @@ final class Workload {
       Map<SimulatedImage, LongPredicate> stutters = new HashMap<>();
       world.host.files.values().forEach(image -> stutters.put(image, image.stutters));
       stutters.keySet().forEach(image -> image.stutters = index -> false);
-      for (long block : model.owedTo(client, world.upsetCount)) {
-        long upsetCount = world.upsetCount;
+      for (long block : model.owedTo(client, world.upsets())) {
+        long upsetCount = world.upsets();
         assertTrue(
-            read(block, 1) || world.upsetCount > upsetCount,
+            read(block, 1) || world.upsets() > upsetCount,
             "block " + block + " is gone, and this client never heard");
       }
       stutters.forEach((image, errors) -> image.stutters = errors);
     }
-    model.flushed(world.array().isLogOpen());
+    model.flushed(world.probe().isLogOpen());
   }
 
   /**
@@ -157,21 +200,23 @@ final class Workload {
       }
       model.accept(block, mark);
       world.attempt(client::flush);
-      world.array().tick();
+      world.sleep(2 * Timeline.SECOND);
       assertTrue(read(block, 1), "block " + block + " stays unreadable");
     }
   }
 
   void unmount() throws IOException {
     world.tell("unmount");
+    world.closeClients();
     try {
       Array array = world.array();
       if (world.attempt(array::close)) {
-        model.flushed(array.isLogOpen());
+        model.flushed(new Probe(array).isLogOpen());
       }
     } finally {
       world.forgetArray();
     }
+    world.host.process().await(() -> !world.host.hasLocks(), 600 * Timeline.SECOND);
     assertTrue(!world.host.hasLocks(), "a closed array holds a disk");
   }
 
@@ -205,9 +250,9 @@ final class Workload {
       assertTrue(
           count > 1
               || world.ledger.mayBeLost(first)
-              || (world.array().isLogInDoubt() && world.ledger.isExcessive()),
+              || (world.probe().isLogInDoubt() && world.ledger.isExcessive()),
           () -> "block " + first + " gives EIO, though its row has enough left: " + world.ledger);
-      if (world.array().isLogInDoubt() && world.ledger.isExcessive()) {
+      if (world.probe().isLogInDoubt() && world.ledger.isExcessive()) {
         return false;
       }
       for (int index = 0; count > 1 && index < count; index++) {
@@ -231,7 +276,7 @@ final class Workload {
     return value;
   }
 
-  private long blockCount() {
+  long blockCount() {
     return world.array().sizeBytes() / BLOCK_BYTES;
   }
 
@@ -240,8 +285,8 @@ final class Workload {
     return (int) Math.min(blockCount() - first, random.nextInt(most) + 1);
   }
 
-  private long someBlock() {
-    Layout layout = world.array().layout();
+  long someBlock() {
+    Layout layout = world.probe().layout();
     int chunkRows = world.shape.chunkRows();
     Long written =
         world.reshapes && world.oneIn(2)
@@ -267,7 +312,7 @@ final class Workload {
     }
     Band band = world.pick(bands);
     long block =
-        world.array().slotTable().map().blockAt(band, row, random.nextInt(band.dataCount()));
+        world.probe().slotTable().map().blockAt(band, row, random.nextInt(band.dataCount()));
     return block >= 0 && block < blockCount() ? block : blockCount() - 1 - random.nextInt(16);
   }
 }

@@ -1,6 +1,5 @@
 package org.nraid.array;
 
-import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import java.io.Flushable;
@@ -23,7 +22,6 @@ import java.util.random.RandomGenerator;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.ImageSpec;
-import org.nraid.array.api.Platform;
 import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.DiskState;
 import org.nraid.array.api.UnavailableException;
@@ -34,6 +32,7 @@ import org.nraid.disk.api.NoSpaceException;
 import org.nraid.layout.Layout;
 import org.nraid.layout.route.Goal;
 import org.nraid.store.header.DiskEntry;
+import org.nraid.threads.Scheduler;
 
 /** What the parts of one simulation share: the machine, the array on it, and what is known. */
 final class World {
@@ -43,16 +42,27 @@ final class World {
     void run() throws IOException;
   }
 
+  /** An error that the engine does not expect, such as running out of memory. The process lives. */
+  static final class Panic extends Error {
+    private static final long serialVersionUID = 1;
+  }
+
   /** A story that nobody reads, and that need not be put into words. */
   static final Consumer<String> SILENCE = line -> {};
 
   final RandomGenerator random;
   final SimulatedHost host;
-  final Platform platform;
+  final int batchBlocks;
   final Shape shape;
 
   /** Whether this run changes the array's shape. The others keep to one layout for longer. */
   final boolean reshapes;
+
+  /** Whether its clients write and read runs of many leaves, through batches to match. */
+  final boolean streams;
+
+  /** Whether an {@link Error} was thrown on purpose in this process. */
+  boolean hasPanicked;
 
   final Model model = new Model();
 
@@ -79,9 +89,19 @@ final class World {
   /** Counts all that may cost a stored block its redundancy: faults, commands and tasks. */
   long upsetCount;
 
+  /** It is cleared to have the second client stop. */
+  boolean hasClients;
+
+  boolean isSecondClientBusy;
+
+  /** When the process was last frozen until. */
+  long thawedNanos;
+
   /** The flushes of the clients of this mount. */
   final List<Flushable> clients = new ArrayList<>();
 
+  private final RandomGenerator ids;
+  private final int refusalOneIn;
   private final Path folder;
   private final Consumer<String> story;
   private @Nullable Array array;
@@ -96,21 +116,28 @@ final class World {
     SplittableRandom root = new SplittableRandom(seed);
     random = root.split();
     host = new SimulatedHost(root.split());
-    platform = Platform.manual(host, root.split(), host::nanos, 8 << random.nextInt(6));
-    shape = Shape.random(random);
+    ids = root.split();
+    streams = oneIn(8);
+    batchBlocks = streams ? 2048 << random.nextInt(3) : 8 << random.nextInt(6);
+    shape = streams ? Shape.large(random) : Shape.random(random);
+    host.speed = oneIn(streams ? 2 : 4) ? Drive.Speed.SPINNING : Drive.Speed.SOLID;
+    host.isServer = oneIn(8);
+    host.timeline.giveWayOneIn = pick(List.of(0, 64, 64, 8));
+    refusalOneIn = oneIn(8) ? 2 : 0;
+
     reshapes = oneIn(3);
     // Long paths make a header of several blocks.
     folder = Path.of(oneIn(8) ? "/long".repeat(200) : "/disks");
-    host.watchdog = this::timeDisksOut;
+
     model.logMayBeLost = () -> hasGivenUpLog || (hasHiddenDamage && ledger.isExcessive());
-    tell(shape);
+    tell(shape, host.speed, "batches of", batchBlocks);
     List<ImageSpec> targets = new ArrayList<>();
     for (long sizeBytes : shape.sizesBytes()) {
       targets.add(ImageSpec.sized(newPath(), sizeBytes));
       seat(targets.get(targets.size() - 1).path(), newSeat());
     }
     seats = IntStream.range(0, seatCount).boxed().toList();
-    Array.create(platform, shape.blueprint(), targets);
+    Array.create(host.platform(ids, batchBlocks), shape.blueprint(), targets);
     ledger = new FaultLedger(shape.blueprint().layout(shape.sizesBytes()), shape.chunkRows());
   }
 
@@ -118,7 +145,7 @@ final class World {
     if (story == SILENCE) {
       return;
     }
-    StringBuilder line = new StringBuilder();
+    StringBuilder line = new StringBuilder("%9.3f ".formatted(nanos() / 1e9));
     for (Object word : words) {
       line.append(word).append(' ');
     }
@@ -195,6 +222,31 @@ final class World {
     return Objects.requireNonNull(array);
   }
 
+  Probe probe() {
+    return new Probe(array());
+  }
+
+  long nanos() {
+    return host.timeline.nanos();
+  }
+
+  /** Lets the array's own threads run for a while. */
+  void sleep(long nanos) {
+    tell("sleep", nanos / 1e9);
+    host.process().sleep(nanos);
+  }
+
+  /** Time passes in which no thread of the process runs. */
+  void freeze(long nanos) {
+    host.timeline.jump(nanos);
+    thawedNanos = nanos();
+  }
+
+  /** A running task counts as an upset all the time. */
+  long upsets() {
+    return upsetCount += isMounted() && probe().tasks().task() != null ? 1 : 0;
+  }
+
   boolean isMounted() {
     return array != null;
   }
@@ -204,33 +256,49 @@ final class World {
     List<Path> paths = new ArrayList<>();
     host.files.keySet().forEach(path -> paths.add(random.nextInt(paths.size() + 1), path));
     tell("mount", access, paths);
-    array = Array.open(platform, oneIn(2) ? List.of(folder) : paths, access, event -> {});
+    host.process().runsLoops = true;
+    host.process().refusesThread = () -> refusalOneIn > 0 && host.random.nextInt(refusalOneIn) == 0;
+    array =
+        Array.open(
+            host.platform(ids, batchBlocks),
+            oneIn(2) ? List.of(folder) : paths,
+            access,
+            event -> {});
     array.warnings().forEach(this::tell);
     clients.clear();
+    hasClients = true;
     while (clients.size() < Model.CLIENT_COUNT) {
       clients.add(array.newClient());
     }
     noteLayout();
   }
 
+  /** Has the second client stop, and waits for it. */
+  void closeClients() {
+    hasClients = false;
+    host.process().await(() -> !isSecondClientBusy, Scheduler.FOR_EVER);
+    hasClients = true;
+  }
+
   /** The array was closed, or its process has ended. */
   void forgetArray() {
     array = null;
+    hasPanicked = false;
+    isSecondClientBusy = false;
     model.doubt();
   }
 
-  /** However many disks hang, a time-out never fails the array. */
-  private boolean timeDisksOut() {
-    if (array != null) {
-      boolean wasFailed = array.isFailed();
-      array.timeDisksOut();
-      assertEquals(wasFailed, array.isFailed(), "whether the array has failed, after a time-out");
+  /** Throws the error that has stopped the array, on whichever thread it has struck. */
+  void requireRunning() {
+    String reason = probe().stopReason();
+    if (reason != null) {
+      assertTrue(hasPanicked, reason);
+      throw new Panic();
     }
-    return array != null;
   }
 
   void noteLayout() {
-    SlotTable slotTable = array().slotTable();
+    SlotTable slotTable = probe().slotTable();
     for (Device spare :
         slotTable.all().stream().filter(device -> device.role() == DiskEntry.Role.SPARE).toList()) {
       // A crash may have taken back its stepping in.
@@ -248,6 +316,7 @@ final class World {
   /** Takes the status, and checks that the array has given up no disk without a reason. */
   Status observe() {
     Status status = array().status();
+    requireRunning();
     noteLayout();
     tell(status.state(), status.disks().stream().map(Status.Member::state).toList(), ledger);
     slots.clear();
@@ -275,7 +344,7 @@ final class World {
     for (Status.Member disk : status.disks()) {
       boolean lacksParityToReshape =
           status.reshape() != null
-              && array().slotTable().members().get(disk.slot()).rebuildRange().isOpen();
+              && probe().slotTable().members().get(disk.slot()).rebuildRange().isOpen();
       if (!lacksParityToReshape
           && disk.state() == DiskState.ACTIVE
           && works(disk.path())
@@ -291,6 +360,15 @@ final class World {
   /** Whether some disk is broken in a way that the array has yet to meet, or that may pass. */
   boolean hasLatentFault() {
     return host.room != SimulatedHost.Room.PLENTY || hasBrokenDisk();
+  }
+
+  /** Whether nothing but the clients' own requests gives the disks work or delay. */
+  boolean isCalm() {
+    Status status = observe();
+    return status.state() == Status.State.HEALTHY
+        && status.task() == null
+        && ledger.isClean()
+        && !hasLatentFault();
   }
 
   boolean hasBrokenDisk() {
@@ -312,6 +390,7 @@ final class World {
       assertTrue(host.room != SimulatedHost.Room.PLENTY, "ENOSPC from a host with room");
       tell("  ENOSPC");
     } catch (UnavailableException e) {
+      requireRunning();
       noteLayout();
       if (!ledger.isExcessive()) {
         throw e;

@@ -35,12 +35,10 @@ public final class LabelReader {
   /** Takes no lock, since a file may be another array's. The readings are in the order given. */
   List<Reading> read(List<Path> paths, Collection<Long> formerSizes) {
     Map<Path, Reading> readings = new ConcurrentHashMap<>();
-    try (DiskExecutor executor = new DiskExecutor(platform)) {
-      executor.each(
-          new DiskExecutor.Pace(),
-          paths.stream().distinct().toList(),
-          path -> readings.put(path, read(path, formerSizes)));
-    }
+    new DiskExecutor(platform)
+        .each(
+            paths.stream().distinct().toList(),
+            path -> readings.put(path, read(path, formerSizes)));
     return paths.stream().distinct().map(path -> requireNonNull(readings.get(path))).toList();
   }
 

@@ -11,6 +11,7 @@ import org.nraid.disk.api.Disk;
 import org.nraid.disk.api.Host;
 import org.nraid.disk.api.RefusedException;
 import org.nraid.disk.api.Signature;
+import org.nraid.disk.system.BlankScan;
 import org.nraid.layout.Layout;
 import org.nraid.store.format.Format;
 import org.nraid.store.format.FormatException;
@@ -135,7 +136,7 @@ public final class PendingImage {
 
   /** Refuses a target that holds anything, unless it is forced. */
   public void requireBlank() throws IOException {
-    if (disk != null && !target.force() && !disk.isBlank()) {
+    if (disk != null && !target.force() && !new BlankScan(disk, disk::nextData).isBlank()) {
       requireNoOtherFormat();
       Label label = label(List.of());
       String content =

@@ -55,10 +55,7 @@ public final class Committer {
 
   private final Lifecycle lifecycle;
   private final HeaderWriter headers;
-  private final DiskExecutor.Pace preparePace = new DiskExecutor.Pace();
-  private final DiskExecutor.Pace sendPace = new DiskExecutor.Pace();
 
-  private final DiskExecutor.Pace applyPace = new DiskExecutor.Pace();
   private final AtomicLong appliedCount = new AtomicLong();
 
   private final HeaderWatch headerWatch;
@@ -91,9 +88,8 @@ public final class Committer {
       ArrayLocks locks,
       Lifecycle lifecycle,
       EventLog events,
-      HeaderWatch headerWatch,
       Header header) {
-    this.headerWatch = headerWatch;
+    headerWatch = new HeaderWatch(deviceSet, executor, locks, platform.scheduler());
 
     this.platform = platform;
     this.deviceSet = deviceSet;
@@ -102,7 +98,7 @@ public final class Committer {
     this.lifecycle = lifecycle;
 
     rounds = new DiskRounds(deviceSet, executor, events);
-    headers = new HeaderWriter(deviceSet, rounds, platform.clock(), header, platform.random());
+    headers = new HeaderWriter(deviceSet, rounds, platform.scheduler(), header, platform.random());
   }
 
   /** The header that was written last, or else the one that the array was opened with. */
@@ -219,8 +215,8 @@ public final class Committer {
     deviceSet.writable().forEach(rounds::unsettle);
   }
 
-  void checkHeaders() {
-    headerWatch.check();
+  public HeaderWatch headerWatch() {
+    return headerWatch;
   }
 
   /** Has the disks write what they can of changes that are still being filled. */
@@ -237,10 +233,7 @@ public final class Committer {
     locks.requireCommitLock();
     if (lifecycle.isWritable() && !last().preallocated()) {
       rounds.run(
-          sendPace,
-          List.copyOf(changes.keySet()),
-          false,
-          device -> changeOf(changes, device).giveBack());
+          List.copyOf(changes.keySet()), false, device -> changeOf(changes, device).giveBack());
     }
   }
 
@@ -260,7 +253,7 @@ public final class Committer {
       throws IOException {
     locks.requireCommitLock();
     spentSeq = headers.nextSeq();
-    rounds.run(sendPace, devices, urgent, action);
+    rounds.run(devices, urgent, action);
     requireCommittable();
   }
 
@@ -361,10 +354,7 @@ public final class Committer {
     List<Device> prepared = new ArrayList<>(devices);
     try {
       rounds.run(
-          preparePace,
-          devices,
-          changesVolume,
-          device -> changeOf(changes, device).prepare(nonce, scratch));
+          devices, changesVolume, device -> changeOf(changes, device).prepare(nonce, scratch));
       // In this order: a disk whose loss fails the array must never be recorded as missing a write.
       prepared.removeIf(device -> !device.isLinked());
       requireCommittable();
@@ -442,10 +432,7 @@ public final class Committer {
     try {
       if (durable) {
         rounds.run(
-            applyPace,
-            devices,
-            false,
-            d -> changeOf(changes, d).apply(!last().preallocated(), scratch));
+            devices, false, d -> changeOf(changes, d).apply(!last().preallocated(), scratch));
         applied = true;
       }
     } catch (NoSpaceException e) {

@@ -1,165 +1,79 @@
 package org.nraid.array.commit;
 
-import static java.util.concurrent.TimeUnit.MILLISECONDS;
-
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ExecutionException;
-import java.util.concurrent.Executor;
-import java.util.concurrent.ExecutorService;
-import java.util.concurrent.Executors;
-import java.util.concurrent.Future;
-import java.util.concurrent.RejectedExecutionException;
-import java.util.concurrent.TimeoutException;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
-import org.jspecify.annotations.Nullable;
-import org.nraid.array.api.Clock;
 import org.nraid.array.api.Platform;
 import org.nraid.disk.api.ReadTimeout;
+import org.nraid.threads.Scheduler;
 
-/** Does the same thing on several disks, at the same time if that is worth waking threads for. */
-public final class DiskExecutor implements Executor, AutoCloseable {
-  /** One kind of work, with a running average of how long it takes on one disk. */
-  public static final class Pace {
-    private static final long SLOW_NANOS = 150_000;
+/**
+ * Does the same thing on several disks at once. Where threads are refused, the caller does more.
+ */
+public final class DiskExecutor {
+  public static final String THREAD_NAME = "nraid-disk";
 
-    /** Unguarded: a lost update only delays the next change of mind. */
-    private long averageNanos = 2 * SLOW_NANOS;
+  private static final long POLL_NANOS = 50_000_000;
 
-    boolean isSlow() {
-      return averageNanos > SLOW_NANOS;
-    }
-
-    private void record(long nanos) {
-      averageNanos += (Math.min(nanos, 8 * SLOW_NANOS) - averageNanos) / 16;
-    }
-  }
-
-  private static final long POLL_MILLIS = 50;
-
-  private final @Nullable ExecutorService pool;
-  private final Clock clock;
-  private final Pace readPace = new Pace();
+  private final Scheduler scheduler;
 
   public DiskExecutor(Platform platform) {
-    clock = platform.clock();
-    pool =
-        platform.isThreaded()
-            ? Executors.newCachedThreadPool(work -> platform.daemon("nraid-disk", work))
-            : null;
-  }
-
-  /** The pace of the reads that a request waits for. */
-  public Pace readPace() {
-    return readPace;
-  }
-
-  /** Runs work in the background, on a platform that has threads. */
-  @Override
-  public void execute(Runnable work) {
-    Objects.requireNonNull(pool).execute(work);
+    scheduler = platform.scheduler();
   }
 
   /**
-   * Runs work that may get stuck on a disk, and waits for it as long as the condition holds. False
-   * if it has not ended by then: it goes on in the background.
+   * Runs work that may get stuck on a disk, and waits for it as long as the condition holds. If it
+   * has not ended by then, it goes on in the background.
    */
-  public boolean runWhile(BooleanSupplier worthWaiting, Runnable work) {
-    List<CompletableFuture<?>> started = new ArrayList<>(1);
-    if (pool != null) {
-      enlist(pool, work, 1, started);
+  public void runWhile(BooleanSupplier worthWaiting, Runnable work) {
+    CompletableFuture<Boolean> done = new CompletableFuture<>();
+    if (!scheduler.start(THREAD_NAME, () -> run(work, done))) {
+      run(work, done);
     }
-    if (started.isEmpty()) {
-      work.run();
-      return true;
-    }
-    CompletableFuture<?> running = started.get(0);
-    while (!endsSoon(running)) {
+    while (!scheduler.await(done, POLL_NANOS)) {
       if (!worthWaiting.getAsBoolean() || Thread.currentThread().isInterrupted()) {
-        return false;
+        return;
       }
     }
-    return true;
-  }
-
-  private static boolean endsSoon(Future<?> running) {
-    try {
-      running.get(POLL_MILLIS, MILLISECONDS);
-      return true;
-    } catch (TimeoutException e) {
-      return false;
-    } catch (ExecutionException e) {
-      throw new IllegalStateException(e.getCause());
-    } catch (InterruptedException e) {
-      Thread.currentThread().interrupt();
-      return false;
-    }
+    done.join();
   }
 
   /** Returns when the action has ended for every item. */
-  public <T> void each(Pace pace, List<T> items, Consumer<T> action) {
-    if (pool == null || items.size() == 1 || pool.isShutdown()) {
-      items.forEach(action);
-    } else if (pace.isSlow()) {
-      long patienceNanos = ReadTimeout.nanos();
-      inParallel(
-          pool,
-          items,
-          item -> {
-            long before = ReadTimeout.set(patienceNanos);
-            try {
-              timed(pace, item, action);
-            } finally {
-              ReadTimeout.set(before);
-            }
-          });
-    } else {
-      items.forEach(item -> timed(pace, item, action));
+  public <T> void each(List<T> items, Consumer<T> action) {
+    if (items.size() == 1) {
+      action.accept(items.get(0));
+      return;
     }
-  }
-
-  private <T> void timed(Pace pace, T item, Consumer<T> action) {
-    long start = clock.nanos();
-    action.accept(item);
-    pace.record(clock.nanos() - start);
-  }
-
-  private static <T> void inParallel(ExecutorService pool, List<T> items, Consumer<T> action) {
+    List<CompletableFuture<Boolean>> done = new ArrayList<>();
+    items.forEach(item -> done.add(new CompletableFuture<>()));
     AtomicInteger next = new AtomicInteger();
+    long readNanos = ReadTimeout.nanos();
     Runnable share =
         () -> {
+          long before = ReadTimeout.set(readNanos);
           for (int index; (index = next.getAndIncrement()) < items.size(); ) {
-            action.accept(items.get(index));
+            T item = items.get(index);
+            run(() -> action.accept(item), done.get(index));
           }
+          ReadTimeout.set(before);
         };
-    List<CompletableFuture<?>> others = new ArrayList<>(items.size());
-    try {
-      enlist(pool, share, items.size() - 1, others);
-      share.run();
-    } finally {
-      CompletableFuture.allOf(others.toArray(CompletableFuture<?>[]::new)).join();
+    for (int count = 1; count < items.size(); count++) {
+      scheduler.start(THREAD_NAME, share);
     }
+    share.run();
+    done.forEach(each -> scheduler.await(each, Scheduler.FOR_EVER));
+    done.forEach(CompletableFuture::join);
   }
 
-  private static void enlist(
-      Executor pool, Runnable share, int count, List<CompletableFuture<?>> started) {
+  private static void run(Runnable work, CompletableFuture<Boolean> done) {
     try {
-      while (started.size() < count) {
-        started.add(CompletableFuture.runAsync(share, pool));
-      }
-    } catch (OutOfMemoryError | RejectedExecutionException e) {
-      // The system has refused a thread. Those that run, the caller among them, do its share.
-    }
-  }
-
-  @Override
-  public void close() {
-    if (pool != null) {
-      pool.shutdown();
+      work.run();
+      done.complete(true);
+    } catch (RuntimeException | Error e) {
+      done.completeExceptionally(e);
     }
   }
 }

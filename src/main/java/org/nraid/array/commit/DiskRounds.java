@@ -53,15 +53,13 @@ final class DiskRounds {
    *
    * @param urgent whether the volume waits for it, so that a rebuild's full target must not
    */
-  void run(DiskExecutor.Pace pace, List<Device> devices, boolean urgent, Action action)
-      throws NoSpaceException {
+  void run(List<Device> devices, boolean urgent, Action action) throws NoSpaceException {
     if (!urgent) {
       wasForTargets =
           hostFull && !devices.isEmpty() && deviceSet.slotTable().areMereTargets(devices);
     }
     Map<Device, NoSpaceException> full = new ConcurrentHashMap<>();
     executor.each(
-        pace,
         devices,
         device -> {
           try {

@@ -1,10 +1,10 @@
 package org.nraid.array.commit;
 
 import java.util.List;
-import org.nraid.array.api.Clock;
 import org.nraid.array.state.ArrayLocks;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
+import org.nraid.threads.Scheduler;
 
 /** Looks whether the disks were overwritten in place, as often as they can afford. */
 public final class HeaderWatch {
@@ -17,11 +17,10 @@ public final class HeaderWatch {
   private final DeviceSet deviceSet;
   private final DiskExecutor executor;
   private final ArrayLocks locks;
-  private final Clock clock;
-  private final DiskExecutor.Pace pace = new DiskExecutor.Pace();
+  private final Scheduler clock;
   private long dueNanos;
 
-  public HeaderWatch(DeviceSet deviceSet, DiskExecutor executor, ArrayLocks locks, Clock clock) {
+  HeaderWatch(DeviceSet deviceSet, DiskExecutor executor, ArrayLocks locks, Scheduler clock) {
     this.deviceSet = deviceSet;
     this.executor = executor;
     this.locks = locks;
@@ -55,7 +54,7 @@ public final class HeaderWatch {
   private void check(List<Device> devices) {
     locks.requireCommitLock();
     long start = clock.nanos();
-    executor.each(pace, devices, deviceSet::checkHeaders);
+    executor.each(devices, deviceSet::checkHeaders);
     long now = clock.nanos();
     dueNanos =
         now + Math.min(MAX_PAUSE_NANOS, Math.max(MIN_PAUSE_NANOS, PAUSE_FACTOR * (now - start)));

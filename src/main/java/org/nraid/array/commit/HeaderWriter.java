@@ -4,7 +4,6 @@ import java.io.IOException;
 import java.util.List;
 import java.util.OptionalLong;
 import java.util.random.RandomGenerator;
-import org.nraid.array.api.Clock;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.SlotTable;
@@ -16,6 +15,7 @@ import org.nraid.store.header.DiskEntry;
 import org.nraid.store.header.Header;
 import org.nraid.store.header.HeaderFrame;
 import org.nraid.store.header.TaskState;
+import org.nraid.threads.Scheduler;
 
 /** Numbers the commits, and gives every disk the header of each. It needs the commit lock. */
 final class HeaderWriter {
@@ -24,10 +24,9 @@ final class HeaderWriter {
 
   private final DeviceSet deviceSet;
   private final DiskRounds diskRounds;
-  private final Clock clock;
+  private final Scheduler clock;
   private final CommitHistory history;
   private final HeaderFrame frame = new HeaderFrame();
-  private final DiskExecutor.Pace pace = new DiskExecutor.Pace();
   private volatile Header last;
   private volatile int features;
   private TaskState work;
@@ -39,7 +38,7 @@ final class HeaderWriter {
   HeaderWriter(
       DeviceSet deviceSet,
       DiskRounds diskRounds,
-      Clock clock,
+      Scheduler clock,
       Header header,
       RandomGenerator random) {
     this.deviceSet = deviceSet;
@@ -117,7 +116,7 @@ final class HeaderWriter {
     boolean mayLag = !isAwaited && now - lagStartNanos.orElse(now) < MAX_LAG_NANOS;
     lagStartNanos = mayLag ? OptionalLong.of(lagStartNanos.orElse(now)) : OptionalLong.empty();
     try {
-      diskRounds.run(pace, devices, true, device -> write(device, mayLag));
+      diskRounds.run(devices, true, device -> write(device, mayLag));
     } catch (NoSpaceException e) {
       deviceSet.markUnrecorded();
       throw e;

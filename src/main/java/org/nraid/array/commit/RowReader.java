@@ -133,7 +133,7 @@ public class RowReader implements Members {
       }
       windows[index] = window;
     }
-    load(fresh, executor.readPace());
+    load(fresh);
     @Nullable Bytes[] blocks = new Bytes[slots.length];
     for (int index = 0; index < slots.length; index++) {
       Window window = windows[index];
@@ -144,12 +144,7 @@ public class RowReader implements Members {
 
   /** Reads many rows of these members in one request each, and prefers them from now on. */
   public void readAhead(
-      Band band,
-      List<Integer> slots,
-      Interval rows,
-      Consumer<Device> chore,
-      Arena memory,
-      DiskExecutor.Pace pace) {
+      Band band, List<Integer> slots, Interval rows, Consumer<Device> chore, Arena memory) {
     ahead.clear();
     for (int slot : slots) {
       Window window = newWindow(slot, rows.first(), (int) (rows.end() - rows.first()), memory);
@@ -158,7 +153,6 @@ public class RowReader implements Members {
       }
     }
     executor.each(
-        pace,
         band.slots(),
         slot -> {
           Window window = ahead.get(slot);
@@ -173,7 +167,6 @@ public class RowReader implements Members {
   /** Has all members go down their trees to a row at once, which a search would do one by one. */
   public void prefetchLeaf(long row) {
     executor.each(
-        executor.readPace(),
         deviceSet.members(),
         member -> {
           Store store = member.readable();
@@ -181,11 +174,6 @@ public class RowReader implements Members {
             store.prefetchLeaf(row);
           }
         });
-  }
-
-  /** Whether a slot's rows were read ahead. */
-  public boolean isAhead(int slot, long row, int rowCount) {
-    return windowOver(slot, row, rowCount) != null;
   }
 
   /** What was wrong with a block that was read ahead. */
@@ -207,9 +195,9 @@ public class RowReader implements Members {
         : new Window(device, store, row, memory.take(rowCount * BLOCK_BYTES));
   }
 
-  private void load(List<Window> windows, DiskExecutor.Pace pace) {
+  private void load(List<Window> windows) {
     if (!windows.isEmpty()) {
-      executor.each(pace, windows, Window::load);
+      executor.each(windows, Window::load);
       windows.forEach(this::report);
     }
   }
@@ -268,7 +256,7 @@ public class RowReader implements Members {
     if (window == null) {
       return BadBlocks.Kind.LOST;
     }
-    load(List.of(window), executor.readPace());
+    load(List.of(window));
     return window.fault(row, 1);
   }
 

@@ -52,7 +52,7 @@ public final class Transaction extends RowReader {
   }
 
   /** What one transaction hands on to the next: room for what it computes and reads ahead. */
-  record Memory(Arena scratch, Arena windows, DiskExecutor.Pace windowPace) {}
+  record Memory(Arena scratch, Arena windows) {}
 
   private final DeviceSet deviceSet;
   private final RepairQueue repairQueue;
@@ -196,13 +196,7 @@ public final class Transaction extends RowReader {
       }
       memory.windows().reset();
     }
-    readAhead(
-        band,
-        slots,
-        new Interval(row, row + rowCount),
-        chore,
-        memory.windows(),
-        memory.windowPace());
+    readAhead(band, slots, new Interval(row, row + rowCount), chore, memory.windows());
   }
 
   @Override
@@ -325,7 +319,7 @@ public final class Transaction extends RowReader {
 
   private void checkHeaders() {
     if (checksHeaders) {
-      committer.checkHeaders();
+      committer.headerWatch().check();
     }
   }
 

@@ -27,8 +27,7 @@ public final class Transactions {
     this.executor = executor;
     this.committer = committer;
     this.locks = locks;
-    memory =
-        new Transaction.Memory(new Arena(slabBytes), new Arena(slabBytes), new DiskExecutor.Pace());
+    memory = new Transaction.Memory(new Arena(slabBytes), new Arena(slabBytes));
   }
 
   /** For writes and discards. A disk that is away misses them. */

@@ -13,6 +13,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.LongAdder;
+import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.BooleanSupplier;
 import java.util.function.IntFunction;
 import org.jspecify.annotations.Nullable;
@@ -40,7 +41,7 @@ import org.nraid.store.journal.LogArea;
  *
  * <p>Invariants: a round has all its copies, on disks of a healthy array, before it is
  * acknowledged. No round follows one that failed until the log has been closed. A round's room is
- * used again only once every disk has a header that retires it. The monitor is taken after the
+ * used again only once every disk has a header that retires it. Its own lock is taken after the
  * commit lock.
  */
 public final class IntentLog {
@@ -68,9 +69,9 @@ public final class IntentLog {
   private final DiskExecutor executor;
   private final ArrayLocks locks;
   private final UnreadableBlocks unreadableBlocks;
-  private final DiskExecutor.Pace pace = new DiskExecutor.Pace();
   private final Deque<Integer> liveBlocksByRound = new ArrayDeque<>();
   private final Arena arena;
+  private final ReentrantLock lock;
   private volatile LogState state;
 
   /** Null unless this process has opened the log. */
@@ -79,7 +80,7 @@ public final class IntentLog {
   /** The disks that it was opened on. */
   private volatile List<Device> members = List.of();
 
-  private long nextRound;
+  private volatile long nextRound;
 
   /** The last round that may have been acknowledged. */
   private long wholeRound;
@@ -106,6 +107,7 @@ public final class IntentLog {
     this.committer = committer;
     this.executor = executor;
     this.locks = locks;
+    lock = platform.scheduler().newLock();
     arena = new Arena(platform.slabBytes() / 4);
     state = committer.last().log();
     spoiled = state.isOpen();
@@ -186,44 +188,54 @@ public final class IntentLog {
    * Opens it like a write: with two headers, so that no old copy can pass for a disk that was cut
    * short.
    */
-  public synchronized void open() throws IOException {
-    locks.requireCommitLock();
-    Invariant.check(!isOpen(), "an open log is closed before the next is opened");
-    committer.begin();
-    LogState next = newState(platform.random().nextLong());
-    space = newSpace(next);
-    members = deviceSet.members();
-    nextRound = next.firstRound();
-    wholeRound = 0;
-    measureRoom();
-    capacityBlocks = roomBlocks;
-    state = next;
-    boolean opened = false;
+  public void open() throws IOException {
+    lock.lock();
     try {
-      for (int count = 0; count < 2; count++) {
-        committer.setLog(next);
-        committer.confirm();
+      locks.requireCommitLock();
+      Invariant.check(!isOpen(), "an open log is closed before the next is opened");
+      committer.begin();
+      LogState next = newState(platform.random().nextLong());
+      space = newSpace(next);
+      members = deviceSet.members();
+      nextRound = next.firstRound();
+      wholeRound = 0;
+      measureRoom();
+      capacityBlocks = roomBlocks;
+      state = next;
+      boolean opened = false;
+      try {
+        for (int count = 0; count < 2; count++) {
+          committer.setLog(next);
+          committer.confirm();
+        }
+        opened = true;
+      } finally {
+        spoiled = !opened;
       }
-      opened = true;
     } finally {
-      spoiled = !opened;
+      lock.unlock();
     }
   }
 
   /** Makes all that a source holds durable, or says that this takes a commit. */
-  public synchronized boolean sync(Source source) {
-    // A sealed batch and the one after it each take a round. Anything more came after this call.
-    for (int count = 0; count < 2 && !spoiled && source.hasUnlogged(); count++) {
-      deviceSet.checkPaths();
-      arena.reset();
-      Round round =
-          isOpen() && isAvailable() ? source.take(nextRound, roomBlocks, this::claim) : null;
-      if (round == null) {
-        return false;
+  public boolean sync(Source source) {
+    lock.lock();
+    try {
+      // A sealed batch and the one after it each take a round. Anything more came after this call.
+      for (int count = 0; count < 2 && !spoiled && source.hasUnlogged(); count++) {
+        deviceSet.checkPaths();
+        arena.reset();
+        Round round =
+            isOpen() && isAvailable() ? source.take(nextRound, roomBlocks, this::claim) : null;
+        if (round == null) {
+          return false;
+        }
+        append(round);
       }
-      append(round);
+      return !spoiled;
+    } finally {
+      lock.unlock();
     }
-    return !spoiled;
   }
 
   /** The room falls at once, before the cache can promise it to another write. */
@@ -267,7 +279,6 @@ public final class IntentLog {
     }
     AtomicInteger doneCount = new AtomicInteger();
     executor.each(
-        pace,
         List.copyOf(byDevice.keySet()),
         device -> {
           if (write(
@@ -319,7 +330,8 @@ public final class IntentLog {
     LogState next = new LogState(state.token(), round + 1, state.pieceBlocks());
     committer.setLog(next);
     committer.confirm();
-    synchronized (this) {
+    lock.lock();
+    try {
       Invariant.check(next.firstRound() <= nextRound, "only rounds that were begun are retired");
       while (liveBlocksByRound.size() > nextRound - next.firstRound()) {
         liveBlocks -= liveBlocksByRound.removeFirst();
@@ -329,26 +341,33 @@ public final class IntentLog {
         space.freeBefore(next.firstRound());
         measureRoom();
       }
+    } finally {
+      lock.unlock();
     }
   }
 
   /** Closes it, if the commits hold all its blocks. Until then, a mount cannot do without it. */
-  public synchronized boolean closeIf(BooleanSupplier allCommitted) throws IOException {
-    locks.requireCommitLock();
-    if (!isOpen() || !allCommitted.getAsBoolean()) {
-      return false;
+  public boolean closeIf(BooleanSupplier allCommitted) throws IOException {
+    lock.lock();
+    try {
+      locks.requireCommitLock();
+      if (!isOpen() || !allCommitted.getAsBoolean()) {
+        return false;
+      }
+      LogState next = new LogState(state.token(), nextRound, 0);
+      spoiled = true;
+      committer.setLog(next);
+      committer.confirm();
+      state = next;
+      space = null;
+      members = List.of();
+      liveBlocksByRound.clear();
+      liveBlocks = 0;
+      spoiled = false;
+      return true;
+    } finally {
+      lock.unlock();
     }
-    LogState next = new LogState(state.token(), nextRound, 0);
-    spoiled = true;
-    committer.setLog(next);
-    committer.confirm();
-    state = next;
-    space = null;
-    members = List.of();
-    liveBlocksByRound.clear();
-    liveBlocks = 0;
-    spoiled = false;
-    return true;
   }
 
   /** Looks for bad sectors under a closed log, and returns their count. */
@@ -356,7 +375,7 @@ public final class IntentLog {
     locks.requireCommitLock();
     LongAdder badCount = new LongAdder();
     if (Feature.INTENT_LOG.isIn(committer.features()) && !isOpen()) {
-      executor.each(pace, deviceSet.writable(), device -> badCount.add(scrub(device, repairs)));
+      executor.each(deviceSet.writable(), device -> badCount.add(scrub(device, repairs)));
     }
     return badCount.sum();
   }
@@ -374,18 +393,28 @@ public final class IntentLog {
   }
 
   /** Reads the log that an earlier process has left open. */
-  public synchronized LogReplay replay(boolean readsRecords) {
-    LogReplay replay = new LogReplay(deviceSet, state, readsRecords);
-    nextRound = replay.parts().lastRound() + 1;
-    wholeRound = replay.parts().isWholeUpTo(lastRound()) ? lastRound() : lastRound() - 1;
-    return replay;
+  public LogReplay replay(boolean readsRecords) {
+    lock.lock();
+    try {
+      LogReplay replay = new LogReplay(deviceSet, state, readsRecords);
+      nextRound = replay.parts().lastRound() + 1;
+      wholeRound = replay.parts().isWholeUpTo(lastRound()) ? lastRound() : lastRound() - 1;
+      return replay;
+    } finally {
+      lock.unlock();
+    }
   }
 
   /** Reads the open log from the disks. Null if they no longer show all that was acknowledged. */
-  synchronized @Nullable LogParts readBack() {
-    Invariant.check(!isAvailable(), "no round follows those that are handed over");
-    LogReplay replay = new LogReplay(deviceSet, state, true);
-    return !replay.isInDoubt() && replay.parts().isWholeUpTo(wholeRound) ? replay.parts() : null;
+  @Nullable LogParts readBack() {
+    lock.lock();
+    try {
+      Invariant.check(!isAvailable(), "no round follows those that are handed over");
+      LogReplay replay = new LogReplay(deviceSet, state, true);
+      return !replay.isInDoubt() && replay.parts().isWholeUpTo(wholeRound) ? replay.parts() : null;
+    } finally {
+      lock.unlock();
+    }
   }
 
   LogState state() {
@@ -393,11 +422,11 @@ public final class IntentLog {
   }
 
   /** Gives up whatever rounds are lost, also if their disks return. */
-  public synchronized void giveUpLostRounds() {
+  public void giveUpLostRounds() {
     nextRound = LogState.AFTER_ALL;
   }
 
-  public synchronized long lastRound() {
+  public long lastRound() {
     return nextRound - 1;
   }
 

@@ -40,7 +40,7 @@ final class Resync {
         long end = band.slots().contains(device.slot()) ? core.map().endRow(band) : 0;
         for (long row = core.map().firstRow(band); row < end && device.isLinked(); ) {
           row = markSome(band, row, end);
-          core.locks().unlocked(() -> true);
+          core.locks().giveWay();
         }
       }
     } else if (usedRows > 0) {

@@ -26,7 +26,6 @@ import org.nraid.stripe.StripeIo;
 
 /** Verifies rows against their checksums and their parity, and repairs them. */
 public final class RowVerifier {
-  private static final int MAX_PREFETCH_DISKS = 12;
 
   /** How far it goes. */
   public enum Mode {
@@ -64,12 +63,6 @@ public final class RowVerifier {
   /** The end of a window of at most so many rows, which stays within one segment. */
   public static long windowEnd(Band band, long firstRow, int maxRows) {
     return firstRow + Regions.rowsInSegment(firstRow, Math.min(maxRows, windowRows(band)));
-  }
-
-  /** Whether a window is a whole segment, with memory to spare for reading the next meanwhile. */
-  public static boolean mayPrefetch(Band band, long rowCount) {
-    return band.slots().size() <= MAX_PREFETCH_DISKS
-        && Regions.rowsInSegment(0, Long.MAX_VALUE) == rowCount;
   }
 
   /** Each disk does a chore right after its read. */

@@ -1,13 +1,15 @@
 package org.nraid.array.state;
 
-import static java.util.concurrent.TimeUnit.MILLISECONDS;
-
 import java.io.IOException;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.Lock;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
 import java.util.function.Supplier;
 import org.nraid.invariant.Invariant;
+import org.nraid.threads.IoAction;
+import org.nraid.threads.Scheduler;
 
 /**
  * The four locks that are held across calls, in the order in which they are taken: admission,
@@ -23,16 +25,21 @@ public final class ArrayLocks {
   }
 
   private final Lifecycle lifecycle;
-  private final ReentrantLock admission = new ReentrantLock();
-  private final ReentrantLock writing = new ReentrantLock(true);
+  private final ReentrantLock admission;
+  private final ReentrantLock writing;
 
-  /** Fair, so that a task and the writers take turns. */
-  private final ReentrantLock commit = new ReentrantLock(true);
+  /** It is fair, so that a task and the writers take turns. */
+  private final ReentrantLock commit;
 
-  private final ReentrantReadWriteLock applying = new ReentrantReadWriteLock();
+  private final AtomicInteger commitWaiterCount = new AtomicInteger();
+  private final ReentrantReadWriteLock applying;
 
-  public ArrayLocks(Lifecycle lifecycle) {
+  public ArrayLocks(Lifecycle lifecycle, Scheduler scheduler) {
     this.lifecycle = lifecycle;
+    admission = scheduler.newLock();
+    writing = scheduler.newLock();
+    commit = scheduler.newLock();
+    applying = scheduler.newReadWriteLock();
   }
 
   /** For a command that changes the disks, from its start to its end. */
@@ -48,35 +55,64 @@ public final class ArrayLocks {
   }
 
   /** Keeps other writes out, as the read, change and write of a partial block must. */
-  public <T> T writing(Work<T> work) throws IOException {
+  public void writing(IoAction work) throws IOException {
     Invariant.check(
         writing.isHeldByCurrentThread() || !holdsCommitsOff(),
         "writing comes before the commit lock");
+    writing.lock();
     try {
-      return holding(writing, work);
+      work.run();
     } catch (Invariant.Broken e) {
       lifecycle.stop(e);
       throw e;
+    } finally {
+      writing.unlock();
     }
   }
 
   /** Runs work under the commit lock. */
   public <T> T locked(Work<T> work) throws IOException {
     Invariant.check(applying.getReadHoldCount() == 0, "the commit lock comes before applying");
-    return holding(commit, () -> stoppingOnBugs(work));
-  }
-
-  /** The same, unless the lock stays taken for so long. False then, or what the work gives. */
-  public boolean tryLocked(long waitMillis, Work<Boolean> work)
-      throws IOException, InterruptedException {
-    if (!commit.tryLock(waitMillis, MILLISECONDS)) {
-      return false;
-    }
+    lockCommit();
     try {
-      return stoppingOnBugs(work);
+      return work.run();
+    } catch (RuntimeException | Error e) {
+      lifecycle.stop(e);
+      throw e;
     } finally {
       commit.unlock();
     }
+  }
+
+  /** The same for work with no result. */
+  public void runLocked(IoAction work) throws IOException {
+    locked(
+        () -> {
+          work.run();
+          return Void.TYPE;
+        });
+  }
+
+  /** The same, unless the lock stays taken for so long. */
+  public void tryLocked(long waitNanos, IoAction work) throws IOException, InterruptedException {
+    if (commit.tryLock(waitNanos, TimeUnit.NANOSECONDS)) {
+      try {
+        runLocked(work);
+      } finally {
+        commit.unlock();
+      }
+    }
+  }
+
+  private void lockCommit() {
+    commitWaiterCount.incrementAndGet();
+    commit.lock();
+    commitWaiterCount.decrementAndGet();
+  }
+
+  /** Lets those who wait for the commit lock have it once, in the middle of a long command. */
+  public void giveWay() throws IOException {
+    unlocked(() -> Void.TYPE);
   }
 
   /** Lets the volume go on during a slow step of a command. No transaction may be open. */
@@ -89,7 +125,7 @@ public final class ArrayLocks {
     try {
       result = work.run();
     } finally {
-      commit.lock();
+      lockCommit();
     }
     lifecycle.requireWritable();
     return result;
@@ -123,7 +159,7 @@ public final class ArrayLocks {
 
   /** Whether another thread waits for the commit lock, so that long work should let go of it. */
   public boolean isCommitLockWanted() {
-    return commit.hasQueuedThreads();
+    return commitWaiterCount.get() > 0;
   }
 
   public void requireCommitLock() {
@@ -140,15 +176,6 @@ public final class ArrayLocks {
 
   private boolean holdsCommitsOff() {
     return commit.isHeldByCurrentThread() || applying.getReadHoldCount() > 0;
-  }
-
-  private <T> T stoppingOnBugs(Work<T> work) throws IOException {
-    try {
-      return work.run();
-    } catch (RuntimeException | Error e) {
-      lifecycle.stop(e);
-      throw e;
-    }
   }
 
   private static <T> T holding(Lock lock, Work<T> work) throws IOException {

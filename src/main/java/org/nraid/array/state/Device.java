@@ -171,6 +171,13 @@ public final class Device {
     }
   }
 
+  public void forgetReadAhead() {
+    Link current = link.get();
+    if (current != null) {
+      current.disk().forgetReadAhead();
+    }
+  }
+
   public ErrorCounters errors() {
     return errors;
   }

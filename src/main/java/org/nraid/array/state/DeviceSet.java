@@ -194,17 +194,6 @@ public final class DeviceSet {
     exchange(member, heir);
   }
 
-  /** Whether every member is an image in memory, where requests cost next to nothing. */
-  public boolean isInMemory() {
-    for (Device member : members()) {
-      Store store = member.store();
-      if (store != null && !store.disk().isInMemory()) {
-        return false;
-      }
-    }
-    return true;
-  }
-
   /** Whether some disk has left a request unanswered for so long. */
   public boolean hasWaited(long nanos) {
     return all().stream().anyMatch(device -> device.waitingNanos() >= nanos);

@@ -1,8 +1,10 @@
 package org.nraid.array.state;
 
+import java.io.IOException;
 import java.util.Locale;
 import java.util.function.Consumer;
 import org.nraid.array.api.Event;
+import org.nraid.threads.IoAction;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -10,6 +12,7 @@ import org.slf4j.LoggerFactory;
 public final class EventLog {
   private final Consumer<Event> listener;
   private final boolean logged;
+  private volatile String lastComplaint = "";
 
   public EventLog(Consumer<Event> listener, boolean logged) {
     this.listener = listener;
@@ -46,6 +49,24 @@ public final class EventLog {
     if (logged) {
       log().error("internal error", cause);
     }
+  }
+
+  /** Runs background work, which is tried again if it fails. Says whether it has worked. */
+  public boolean attempt(IoAction work) {
+    try {
+      work.run();
+      return true;
+    } catch (IOException e) {
+      String complaint = "writes are waiting: " + e.getMessage();
+      if (!complaint.equals(lastComplaint)) {
+        warn(complaint);
+      }
+      lastComplaint = complaint;
+    } catch (RuntimeException | Error e) {
+      // Under the commit lock this has stopped the array. The thread stays, to keep watch.
+      bug(e);
+    }
+    return false;
   }
 
   /** Not a field: a short command that logs nothing should not pay for starting the logger. */

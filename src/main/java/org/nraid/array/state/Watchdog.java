@@ -6,11 +6,11 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
-import org.nraid.array.api.Clock;
 import org.nraid.array.api.Event;
 import org.nraid.array.api.Status.DiskState;
 import org.nraid.disk.api.Disk;
 import org.nraid.store.header.DiskEntry;
+import org.nraid.threads.Scheduler;
 
 /**
  * Decides how long a silent disk is waited for. It takes no lock, since whoever holds one may be
@@ -37,7 +37,7 @@ public final class Watchdog {
 
   private final DeviceSet deviceSet;
   private final EventLog events;
-  private final Clock clock;
+  private final Scheduler clock;
   private final long timeoutNanos;
 
   /** When each disk was last reported as slow. */
@@ -49,7 +49,7 @@ public final class Watchdog {
   private volatile @Nullable Long hurriedNanos;
   private volatile boolean allIsDurable;
 
-  public Watchdog(DeviceSet deviceSet, EventLog events, Clock clock, long timeoutNanos) {
+  public Watchdog(DeviceSet deviceSet, EventLog events, Scheduler clock, long timeoutNanos) {
     this.deviceSet = deviceSet;
     this.events = events;
     this.clock = clock;
@@ -67,8 +67,13 @@ public final class Watchdog {
     allIsDurable = true;
   }
 
-  /** Looks at every disk once. One thread at a time calls this. */
-  public void review() {
+  /** Looks at every disk once, and returns the time until the next look. One thread calls this. */
+  public long step() {
+    events.attempt(this::review);
+    return hurriedNanos != null || deviceSet.hasWaited(1) ? SECOND_NANOS / 16 : SECOND_NANOS / 2;
+  }
+
+  private void review() {
     List<Device> silent = new ArrayList<>();
     for (Device device : deviceSet.all()) {
       Device.Link link = device.link();

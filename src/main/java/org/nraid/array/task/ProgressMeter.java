@@ -1,10 +1,10 @@
 package org.nraid.array.task;
 
 import org.jspecify.annotations.Nullable;
-import org.nraid.array.api.Clock;
 import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.TaskKind;
 import org.nraid.store.format.Format;
+import org.nraid.threads.Scheduler;
 
 /** Turns the rows that a task has done into a report with its speed and the time left. */
 final class ProgressMeter {
@@ -12,14 +12,14 @@ final class ProgressMeter {
 
   private record Mark(long nanos, long doneRows) {}
 
-  private final Clock clock;
+  private final Scheduler clock;
 
   /** The speed is taken since the older mark, which is one to two spans old. */
   private @Nullable Mark older;
 
   private @Nullable Mark newer;
 
-  ProgressMeter(Clock clock) {
+  ProgressMeter(Scheduler clock) {
     this.clock = clock;
   }
 

@@ -174,10 +174,6 @@ final class RebuildWindow {
           Store store = device.readable();
           if (store != null) {
             store.prefetchLeaf(endRow);
-            if (sources.contains(device.slot())
-                && RowVerifier.mayPrefetch(band, endRow - firstRow)) {
-              store.prefetchSegment(endRow);
-            }
           }
         });
     for (long row = firstRow; row < endRow; ) {

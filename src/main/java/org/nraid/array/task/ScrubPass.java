@@ -116,17 +116,7 @@ final class ScrubPass {
         new RowVerifier(
             core, repairs ? RowVerifier.Mode.REPAIR_OR_CONDEMN : RowVerifier.Mode.REPORT);
     for (Band band : bands) {
-      verifier.inspect(
-          band,
-          row,
-          (int) (end - row),
-          device -> {
-            verifyPages(device, rows);
-            Store store = device.readable();
-            if (store != null && RowVerifier.mayPrefetch(band, rows.end() - rows.first())) {
-              store.prefetchSegment(rows.end());
-            }
-          });
+      verifier.inspect(band, row, (int) (end - row), device -> verifyPages(device, rows));
     }
     core.deviceSet()
         .withRole(DiskEntry.Role.REPLACEMENT)

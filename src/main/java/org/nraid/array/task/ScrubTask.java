@@ -6,7 +6,6 @@ import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.TaskKind;
 import org.nraid.array.commit.Checkpoint;
-import org.nraid.array.commit.DiskExecutor;
 import org.nraid.array.repair.Core;
 import org.nraid.array.repair.UnusedRows;
 import org.nraid.array.state.Device;
@@ -61,7 +60,6 @@ final class ScrubTask extends Task {
     LongAdder badCopies = new LongAdder();
     core.executor()
         .each(
-            new DiskExecutor.Pace(),
             core.deviceSet().writable(),
             device -> {
               Device.Link link = device.link();

@@ -7,7 +7,6 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import org.nraid.array.api.Clock;
 import org.nraid.array.api.Event;
 import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.Result;
@@ -24,6 +23,7 @@ import org.nraid.array.state.RepairQueue;
 import org.nraid.disk.api.RefusedException;
 import org.nraid.store.header.TaskState;
 import org.nraid.store.header.TaskState.Tally;
+import org.nraid.threads.Scheduler;
 
 /**
  * Which task runs, and what became of the last. The rebuild comes first, and the others wait in a
@@ -50,7 +50,7 @@ public final class TaskScheduler {
   private final EventLog events;
   private final ArrayLocks locks;
   private final Lifecycle lifecycle;
-  private final Clock clock;
+  private final Scheduler clock;
   private final ProgressMeter progressMeter;
   private final List<Task> queue = new ArrayList<>();
   private @Nullable RebuildTask rebuild;
@@ -75,7 +75,7 @@ public final class TaskScheduler {
       EventLog events,
       ArrayLocks locks,
       Lifecycle lifecycle,
-      Clock clock) {
+      Scheduler clock) {
     this.deviceSet = deviceSet;
     this.committer = committer;
     this.factory = factory;
@@ -105,6 +105,12 @@ public final class TaskScheduler {
 
   public View view() {
     return view;
+  }
+
+  /** Whether a task has work to do now. Any thread may ask. */
+  public boolean isRunning() {
+    Status.Task task = view.task();
+    return task != null && !task.paused();
   }
 
   /** Shows the task that the headers tell of, for an array that someone else may be running. */

@@ -4,8 +4,6 @@ import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.io.IOException;
 import java.util.Objects;
-import java.util.concurrent.Executor;
-import org.nraid.array.api.Platform;
 import org.nraid.array.api.UnavailableException;
 import org.nraid.array.commit.Committer;
 import org.nraid.array.repair.ReadRepair;
@@ -16,13 +14,10 @@ import org.nraid.array.state.SlotTable;
 import org.nraid.layout.BlockMap;
 import org.nraid.layout.BlockPlace;
 import org.nraid.memory.Bytes;
+import org.nraid.threads.IoAction;
 
 /** The volume as bytes at any offset. */
 public final class VolumeIo {
-  private static final int MAX_AHEAD_BLOCKS = 12288;
-
-  /** A window brings each disk at least half as many rows, which is worth a request to it. */
-  private static final int WINDOW_ROWS = 1024;
 
   private final DeviceSet deviceSet;
   private final WriteCache cache;
@@ -36,9 +31,6 @@ public final class VolumeIo {
   /** Runs whenever the cache has enough for a commit. */
   private final Runnable onRipe;
 
-  private final boolean readsAhead;
-  private final ReadAhead ahead;
-
   public VolumeIo(
       DeviceSet deviceSet,
       WriteCache cache,
@@ -48,9 +40,7 @@ public final class VolumeIo {
       Committer committer,
       ArrayLocks locks,
       Lifecycle lifecycle,
-      Runnable onRipe,
-      Platform platform,
-      Executor executor) {
+      Runnable onRipe) {
     this.deviceSet = deviceSet;
     this.cache = cache;
     this.reader = reader;
@@ -60,13 +50,6 @@ public final class VolumeIo {
     this.locks = locks;
     this.lifecycle = lifecycle;
     this.onRipe = onRipe;
-    readsAhead = platform.isThreaded();
-    ahead =
-        new ReadAhead(
-            reader::read,
-            executor,
-            platform.clock(),
-            Math.min(MAX_AHEAD_BLOCKS, platform.batchBlocks()));
   }
 
   private final Bytes partial = Bytes.allocate(BLOCK_BYTES);
@@ -89,10 +72,7 @@ public final class VolumeIo {
 
   public void read(long offset, Bytes into) throws IOException {
     admit(offset, into.length());
-    if (readsAhead && ahead.tryRead(offset, into, deviceSet.map().blockCount(), windowBlocks())) {
-      readRepair.healAfterRead();
-      return;
-    }
+
     for (int done = 0; done < into.length(); ) {
       long block = (offset + done) / BLOCK_BYTES;
       int within = (int) ((offset + done) % BLOCK_BYTES);
@@ -108,31 +88,6 @@ public final class VolumeIo {
     readRepair.healAfterRead();
   }
 
-  /** In memory a large window only falls out of the processor's cache. */
-  private int windowBlocks() {
-    return deviceSet.isInMemory()
-        ? 0
-        : WINDOW_ROWS * deviceSet.layout().usedBands().get(0).dataCount();
-  }
-
-  /** Runs a command that changes the size. No write is under way meanwhile. */
-  public String resizing(ArrayLocks.Work<String> command) throws IOException {
-    return locks.writing(
-        () -> {
-          try {
-            return command.run();
-          } finally {
-            ahead.forget(0, Long.MAX_VALUE);
-          }
-        });
-  }
-
-  private void requireWithin(long offset, long length) throws UnavailableException {
-    if (offset + length > sizeBytes()) {
-      throw new UnavailableException("the volume was shrunk meanwhile");
-    }
-  }
-
   public void write(long offset, Bytes from) throws IOException {
     admit(offset, from.length());
     change(offset, from.length(), () -> writeLocked(offset, from));
@@ -141,19 +96,17 @@ public final class VolumeIo {
     }
   }
 
-  private void change(long offset, long length, ArrayLocks.Work<Boolean> work) throws IOException {
+  private void change(long offset, long length, IoAction work) throws IOException {
     locks.writing(
         () -> {
-          try {
-            requireWithin(offset, length);
-            return work.run();
-          } finally {
-            ahead.forget(offset / BLOCK_BYTES, (offset + length + BLOCK_BYTES - 1) / BLOCK_BYTES);
+          if (offset + length > sizeBytes()) {
+            throw new UnavailableException("the volume was shrunk meanwhile");
           }
+          work.run();
         });
   }
 
-  private boolean writeLocked(long offset, Bytes from) throws IOException {
+  private void writeLocked(long offset, Bytes from) throws IOException {
     if (!committer.canCommit()) {
       committer.requireCommittable();
     }
@@ -170,7 +123,6 @@ public final class VolumeIo {
       }
       done += length;
     }
-    return true;
   }
 
   /** The next part of a request: a piece of one block, or whole blocks. */
@@ -234,10 +186,10 @@ public final class VolumeIo {
         () -> {
           // The blocks come first: on a full host, they make the room that the two ends need.
           if (firstBlock < endBlock) {
-            locks.locked(() -> writeBack.discard(firstBlock, endBlock));
+            locks.runLocked(() -> writeBack.discard(firstBlock, endBlock));
           }
-          return writeLocked(offset, zeros.slice(0, head))
-              && writeLocked(offset + length - tail, zeros.slice(0, tail));
+          writeLocked(offset, zeros.slice(0, head));
+          writeLocked(offset + length - tail, zeros.slice(0, tail));
         });
   }
 }

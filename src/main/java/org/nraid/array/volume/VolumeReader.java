@@ -11,8 +11,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.ConcurrentLinkedDeque;
-import java.util.concurrent.atomic.AtomicReference;
-import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.UnavailableException;
 import org.nraid.array.commit.Committer;
 import org.nraid.array.commit.DiskExecutor;
@@ -24,10 +22,8 @@ import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.SlotTable;
 import org.nraid.array.state.UnreadableBlocks;
 import org.nraid.disk.api.ReadTimeout;
-import org.nraid.layout.Band;
 import org.nraid.layout.BlockMap;
 import org.nraid.layout.BlockPlace;
-import org.nraid.layout.Interval;
 import org.nraid.layout.rule.Stripe;
 import org.nraid.memory.Arena;
 import org.nraid.memory.Bytes;
@@ -48,10 +44,6 @@ public final class VolumeReader {
   /** Bounds the memory of one reconstruction. */
   private static final int MAX_SPAN_BLOCKS = 256;
 
-  /** Only reading ahead asks for more at once. */
-  private static final int WIDE_BLOCKS = 320;
-
-  private static final int MAX_AHEAD_BLOCKS = 4096;
   private static final long FIRST_PATIENCE_NANOS = 1_000_000_000;
 
   /** Blocks of one chunk. */
@@ -69,6 +61,11 @@ public final class VolumeReader {
       this.slot = slot;
       this.firstRow = firstRow;
       this.into = into;
+    }
+
+    void tryRead() {
+      Store store = member.readable();
+      done = store != null && store.tryRead(firstRow, into);
     }
 
     /** Hands a stripe the rows that it would otherwise read from this piece's disk again. */
@@ -130,10 +127,6 @@ public final class VolumeReader {
   private final ArrayLocks locks;
   private final int slabBytes;
 
-  /** Taken by one wide read at a time. */
-  private final AtomicReference<@Nullable Arena> wideArena =
-      new AtomicReference<>(new Arena(1 << 20));
-
   private final Deque<Arena> arenas = new ConcurrentLinkedDeque<>();
 
   public VolumeReader(
@@ -191,73 +184,11 @@ public final class VolumeReader {
     return true;
   }
 
-  /** Each disk gets its pieces at once, so that it can join them. */
   private void tryRead(List<Piece> pieces) {
-    if (pieces.size() == 1) {
-      Piece piece = pieces.get(0);
-      Store store = piece.member.readable();
-      piece.done = store != null && store.tryRead(piece.firstRow, piece.into);
-      return;
-    }
-    if (isWideAndDegraded(pieces)) {
-      return;
-    }
     Map<Integer, List<Piece>> bySlot = new LinkedHashMap<>();
     pieces.forEach(
         piece -> bySlot.computeIfAbsent(piece.slot, slot -> new ArrayList<>()).add(piece));
-    executor.each(executor.readPace(), List.copyOf(bySlot.values()), this::tryReadFromOneDisk);
-  }
-
-  private void tryReadFromOneDisk(List<Piece> pieces) {
-    Store store = pieces.get(0).member.readable();
-    if (store != null) {
-      BitSet good =
-          store.tryRead(
-              pieces.stream().map(piece -> new Store.Span(piece.firstRow, piece.into)).toList());
-      good.stream().forEach(index -> pieces.get(index).done = true);
-    }
-  }
-
-  /** Such a read takes the parities along with the data, rather than seek back for each. */
-  private boolean isWideAndDegraded(List<Piece> pieces) {
-    Piece last = pieces.isEmpty() ? null : pieces.get(pieces.size() - 1);
-    return last != null
-        && last.firstBlock - pieces.get(0).firstBlock >= WIDE_BLOCKS
-        && !deviceSet.isInMemory()
-        && pieces.stream().anyMatch(this::isNotOnItsDisk);
-  }
-
-  private boolean isNotOnItsDisk(Piece piece) {
-    Device member = piece.member;
-    return member.readable() == null
-        || member.rebuildRange().overlaps(piece.firstRow, piece.firstRow + 1);
-  }
-
-  /**
-   * Reads the rows of a piece and of those after it from all disks of its band, unless that is
-   * done.
-   */
-  private void readAhead(RowReader rows, Band band, Piece piece, long endRow, Arena memory) {
-    int rowCount = piece.into.length() / BLOCK_BYTES;
-    List<Integer> slots =
-        band.slots().stream()
-            .filter(slot -> rows.holds(slot, piece.firstRow, piece.firstRow + rowCount))
-            .toList();
-    if (!slots.isEmpty() && !rows.isAhead(slots.get(0), piece.firstRow, rowCount)) {
-      long first = piece.firstRow - piece.firstRow % deviceSet.map().chunkRows();
-      long end =
-          Math.min(
-              Math.min(endRow, deviceSet.map().endRow(band)),
-              first + MAX_AHEAD_BLOCKS / slots.size());
-      memory.reset();
-      rows.readAhead(
-          band,
-          slots,
-          new Interval(first, Math.max(end, first + deviceSet.map().chunkRows())),
-          device -> {},
-          memory,
-          executor.readPace());
-    }
+    executor.each(List.copyOf(bySlot.values()), ofOneDisk -> ofOneDisk.forEach(Piece::tryRead));
   }
 
   /** False if it must be tried again, with more patience. */
@@ -281,28 +212,19 @@ public final class VolumeReader {
     long firstLost = Long.MAX_VALUE;
     // Blocks from before a commit would not agree with the parities after it.
     boolean unchanged = committer.appliedCount() == request.appliedCount;
-    Arena wide = isWideAndDegraded(pieces) ? wideArena.getAndSet(null) : null;
-    long endRow =
-        pieces.stream()
-            .mapToLong(piece -> piece.firstRow + map.leftInChunk(piece.firstRow))
-            .max()
-            .orElse(0);
+
     for (int index = 0; index < pieces.size(); index++) {
       Piece piece = pieces.get(index);
       if (!piece.done) {
         BlockPlace place = map.locate(piece.firstBlock);
-        if (wide != null) {
-          readAhead(rows, place.band(), piece, endRow, wide);
-        }
+
         int reach = unchanged ? place.stripe().dataCount() : 0;
         List<Piece> near =
             pieces.subList(Math.max(0, index - reach), Math.min(pieces.size(), index + reach));
         firstLost = Math.min(firstLost, readPiece(rows, arena, place, piece, near));
       }
     }
-    if (wide != null) {
-      wideArena.set(wide);
-    }
+
     if (firstLost != Long.MAX_VALUE && !rows.hasMetSlowDisk()) {
       throw new UnavailableException(
           "the block at byte " + firstLost * BLOCK_BYTES + " is lost with too much of its stripe");

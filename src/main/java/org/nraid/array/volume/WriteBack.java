@@ -3,7 +3,6 @@ package org.nraid.array.volume;
 import java.io.Flushable;
 import java.io.IOException;
 import java.util.List;
-import org.nraid.array.api.Clock;
 import org.nraid.array.api.UnavailableException;
 import org.nraid.array.commit.Checkpoint;
 import org.nraid.array.commit.Committer;
@@ -21,6 +20,7 @@ import org.nraid.disk.api.Host;
 import org.nraid.disk.api.NoSpaceException;
 import org.nraid.layout.BlockMap;
 import org.nraid.memory.Bytes;
+import org.nraid.threads.Scheduler;
 
 /** Makes the write cache durable, by the intent log or by commits, and takes discards to both. */
 public final class WriteBack {
@@ -38,7 +38,7 @@ public final class WriteBack {
   private final EventLog events;
   private final ArrayLocks locks;
   private final Lifecycle lifecycle;
-  private final Clock clock;
+  private final Scheduler clock;
   private final DroppedWrites dropped = new DroppedWrites();
 
   /** The last round of the log whose batch is committed. */
@@ -59,7 +59,7 @@ public final class WriteBack {
       EventLog events,
       ArrayLocks locks,
       Lifecycle lifecycle,
-      Clock clock) {
+      Scheduler clock) {
     this.cache = cache;
     this.intentLog = intentLog;
     this.deviceSet = deviceSet;
@@ -80,11 +80,10 @@ public final class WriteBack {
   }
 
   /** Spares the first writes to spinning disks the wait for fresh memory. */
-  public boolean reserveMemory() {
-    if (lifecycle.access() == Host.Access.WRITE && !deviceSet.isInMemory()) {
+  public void reserveMemory() {
+    if (lifecycle.access() == Host.Access.WRITE) {
       cache.reserve();
     }
-    return true;
   }
 
   public boolean isEmpty() {
@@ -290,7 +289,7 @@ public final class WriteBack {
     locks.locked(() -> sealNext(false, true));
   }
 
-  boolean discard(long firstBlock, long endBlock) throws IOException {
+  void discard(long firstBlock, long endBlock) throws IOException {
     locks.requireWritingLock();
     distrustAfterFailedFlush();
     try {
@@ -301,7 +300,6 @@ public final class WriteBack {
     committer.noteWrite();
     cache.discard(firstBlock, endBlock);
     unreadableBlocks.forget(firstBlock, endBlock);
-    return true;
   }
 
   /** Clears what the layout has past the volume's end. Nothing in the cache lies there. */

@@ -42,12 +42,6 @@ public final class WriteCache implements IntentLog.Source {
 
   private static final int MIN_CUT_BLOCKS = 16;
 
-  /**
-   * In memory, so many blocks are worth a commit. A disk that seeks is better off with a full
-   * batch.
-   */
-  private static final int RIPE_BLOCKS_IN_MEMORY = 1024;
-
   /** The log writes several copies, so a longer sequence is better committed at once. */
   private static final int MAX_LOGGED_SEQUENCE_BLOCKS = 256;
 
@@ -59,7 +53,6 @@ public final class WriteCache implements IntentLog.Source {
   /** How many blocks the intent log could take. */
   private final IntSupplier logRoom;
 
-  private final int ripeBlocks;
   private int limitBlocks;
   private int limitRanges = SLOW_RANGES;
 
@@ -78,11 +71,11 @@ public final class WriteCache implements IntentLog.Source {
   private volatile boolean anyHeld;
   private volatile boolean ripe;
   private boolean written;
+  private boolean reserved;
 
-  public WriteCache(int capacityBlocks, boolean isInMemory, IntSupplier logRoom) {
-    ripeBlocks = isInMemory ? RIPE_BLOCKS_IN_MEMORY : capacityBlocks;
-    this.capacityBlocks =
-        isInMemory ? Math.min(capacityBlocks, 16 * RIPE_BLOCKS_IN_MEMORY) : capacityBlocks;
+  public WriteCache(int capacityBlocks, IntSupplier logRoom) {
+    this.capacityBlocks = capacityBlocks;
+
     this.logRoom = logRoom;
     limitBlocks = Math.min(this.capacityBlocks, FIRST_LIMIT_BLOCKS);
     // An array that is only read never needs the memory.
@@ -91,6 +84,10 @@ public final class WriteCache implements IntentLog.Source {
 
   /** Gets both batches' memory, so that no write has to wait for it. */
   void reserve() {
+    if (reserved) {
+      return;
+    }
+    reserved = true;
     Batch first = new Batch(capacityBlocks);
     Batch second = new Batch(capacityBlocks);
     synchronized (this) {
@@ -148,8 +145,8 @@ public final class WriteCache implements IntentLog.Source {
     if (filling.capacity() != capacityBlocks) {
       filling = new Batch(capacityBlocks);
     }
-    int limit = filling.isScattered() ? limitBlocks : Math.min(limitBlocks, 4 * ripeBlocks);
-    limit = (int) Math.min(limit, filling.count() + (MAX_ROWS - filling.rowCount()) * laneCount);
+    int limit =
+        (int) Math.min(limitBlocks, filling.count() + (MAX_ROWS - filling.rowCount()) * laneCount);
     int mostBlocks =
         rangeCount() < limitRanges
             ? Integer.MAX_VALUE
@@ -162,8 +159,7 @@ public final class WriteCache implements IntentLog.Source {
     written = true;
     anyFilling = filling.count() > 0;
     ripe =
-        (filling.count() >= Math.min(ripeBlocks, limitBlocks * 7 / 8)
-                || filling.rowCount() >= MAX_ROWS * 7 / 8)
+        (filling.count() >= limitBlocks * 7 / 8 || filling.rowCount() >= MAX_ROWS * 7 / 8)
             && filling.rangeCount() < SLOW_RANGES
             && filling.lastRound() == 0;
 

@@ -3,7 +3,6 @@ package org.nraid.disk.api;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.function.Consumer;
 import org.nraid.memory.Bytes;
 
 /**
@@ -28,10 +27,8 @@ public interface Disk extends AutoCloseable {
   /** The size when it was opened or last resized. */
   long sizeBytes();
 
-  /**
-   * Looks whether it has grown, which {@link #sizeBytes} then shows. Asking does not wake the disk.
-   */
-  void remeasure();
+  /** Looks whether it has grown, and returns its size. Asking does not wake the disk. */
+  long remeasure();
 
   /** Whether it is a file, and not a block device. */
   boolean isResizable();
@@ -40,20 +37,8 @@ public interface Disk extends AutoCloseable {
 
   void read(long offset, Bytes into) throws IOException;
 
-  /** Reads into memory of its own, which lasts for the call to the user. */
-  default void lend(long offset, int length, Consumer<Bytes> user) throws IOException {
-    Bytes blocks = Bytes.allocate(length);
-    read(offset, blocks);
-    user.accept(blocks);
-  }
-
-  /** A hint that this range is read next, after some other work. */
-  default void prefetch(long offset, int length) {}
-
-  /** Whether a request costs next to nothing, so that joining requests only adds copying. */
-  default boolean isInMemory() {
-    return false;
-  }
+  /** Has the next reads go to the medium, whatever was read ahead. */
+  default void forgetReadAhead() {}
 
   /** Writes the pieces one after another. */
   void write(long offset, List<Bytes> pieces) throws IOException;
@@ -93,8 +78,13 @@ public interface Disk extends AutoCloseable {
    */
   boolean cameFrom(Path folder);
 
-  /** Whether it holds nothing but zeros. */
-  boolean isBlank() throws IOException;
+  /** The first offset from this one on that may hold anything but zeros, or else the size. */
+  long nextData(long offset) throws IOException;
+
+  /** Whether it lies on a file server, where even a look at its path can hang. */
+  default boolean isOnServer() {
+    return false;
+  }
 
   /** Whether a path leads to this very file. A deleted image gives no I/O error while open. */
   boolean isAt(Path path);

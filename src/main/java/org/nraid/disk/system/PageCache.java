@@ -17,8 +17,6 @@ import org.nraid.memory.Bytes;
  */
 final class PageCache {
   private static final int PAGE_BYTES = 4096;
-  private static final long TMPFS = 0x01021994L;
-  private static final long RAMFS = 0x858458f6L;
 
   private final int fd;
   private final long hostType;
@@ -28,12 +26,7 @@ final class PageCache {
     this.fd = fd;
     long[] statistics = new long[16];
     hostType = regular && CALLS.fstatfs(fd, statistics) == 0 ? statistics[0] : 0;
-    direct = !isInMemory() && CALLS.fcntl(fd, Libc.F_SETFL, Libc.O_DIRECT) == 0;
-  }
-
-  /** There the cache is the medium. */
-  boolean isInMemory() {
-    return hostType == TMPFS || hostType == RAMFS;
+    direct = CALLS.fcntl(fd, Libc.F_SETFL, Libc.O_DIRECT) == 0;
   }
 
   boolean isOnServer() {
@@ -63,14 +56,14 @@ final class PageCache {
 
   /** Follows a write. It reports an error, since waiting takes that away from the next flush. */
   long afterWrite(long offset, long length) {
-    return direct || isInMemory()
+    return direct
         ? 0
         : CALLS.syncFileRange(fd, offset, length, Libc.SYNC_FILE_RANGE_WRITE_AND_WAIT);
   }
 
   /** Comes before a read, so that it reads the medium. */
   void forget(long offset, long length) {
-    if (!direct && !isInMemory()) {
+    if (!direct) {
       CALLS.advise(fd, offset, length, Libc.FADV_DONTNEED);
     }
   }

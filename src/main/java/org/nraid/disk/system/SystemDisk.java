@@ -58,12 +58,13 @@ public final class SystemDisk implements Disk {
   }
 
   @Override
-  public void remeasure() {
+  public long remeasure() {
     try {
       sizeBytes = Math.max(sizeBytes, call(() -> CALLS.lseek(fd, 0, Libc.SEEK_END)));
     } catch (IOException e) {
       // It is closed, and its size no longer matters.
     }
+    return sizeBytes;
   }
 
   @Override
@@ -112,16 +113,8 @@ public final class SystemDisk implements Disk {
   }
 
   @Override
-  public boolean isInMemory() {
-    return cache.isInMemory();
-  }
-
   public boolean isOnServer() {
     return cache.isOnServer();
-  }
-
-  public boolean canDiscard() {
-    return canDiscard;
   }
 
   @Override
@@ -180,6 +173,9 @@ public final class SystemDisk implements Disk {
 
   @Override
   public void discard(long offset, long length) throws IOException {
+    if (!canDiscard) {
+      return;
+    }
     // A discard is only a hint: a host that cannot punch holes, or has no room to, loses nothing.
     // On a device, punching a hole would write zeros.
     long result =
@@ -218,11 +214,6 @@ public final class SystemDisk implements Disk {
   }
 
   @Override
-  public boolean isBlank() throws IOException {
-    return new BlankScan(this, this::nextData).isBlank();
-  }
-
-  /** The first offset from this one on that is not in a hole. */
   public long nextData(long offset) throws IOException {
     long found = call(() -> CALLS.lseek(fd, offset, Libc.SEEK_DATA));
     return found >= 0 ? found : found == -Libc.ENXIO ? sizeBytes : offset;

@@ -5,9 +5,10 @@ import java.nio.file.Path;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
-import java.util.concurrent.Executor;
+import java.util.concurrent.Callable;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.ReentrantLock;
-import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.nraid.disk.api.Disk;
@@ -15,10 +16,10 @@ import org.nraid.disk.api.ReadTimeout;
 import org.nraid.disk.api.Signature;
 import org.nraid.disk.api.SlowDiskException;
 import org.nraid.disk.api.Traffic;
-import org.nraid.disk.system.BlankScan;
-import org.nraid.disk.system.SystemDisk;
 import org.nraid.memory.BufferPool;
 import org.nraid.memory.Bytes;
+import org.nraid.threads.IoAction;
+import org.nraid.threads.Scheduler;
 
 /**
  * A disk whose calls can be given up, and are counted.
@@ -29,42 +30,49 @@ import org.nraid.memory.Bytes;
  * journal holds too; and the disk is not taken back before it has returned.
  */
 final class GuardedDisk implements Disk {
-  private static final int MAX_READ_BYTES = 4 << 20;
-
   /** So many scattered writes are under way at once. */
   private static final int WRITE_DEPTH = 4;
 
-  private static final int REQUEST_BYTES = 1 << 20;
   private static final int SHORT_RUN_BYTES = 64 << 10;
 
   /** Each piece of a discard gets the whole time-out. */
   private static final long MAX_DISCARD_BYTES = 16L << 30;
 
-  /** How long a look at the path may take before the disk is presumed to be there still. */
-  private static final long LOOK_NANOS = 1_000_000_000;
+  /** How long a look at the path, a window that is read ahead, and closing are waited for. */
+  private static final long BRIEF_NANOS = 1_000_000_000;
 
-  private static final long CLOSE_NANOS = 1_000_000_000;
+  /** What all disks of a host share. */
+  record Shared(
+      Scheduler scheduler,
+      BufferPool buffers,
+      long timeoutNanos,
+      int aheadBytes,
+      AtomicInteger openCount) {}
 
-  private final SystemDisk disk;
-  private final Executor pool;
-  private final BufferPool buffers;
+  private final Disk disk;
+  private final Shared shared;
   private final PendingCalls calls;
   private final Traffic traffic = new Traffic();
-  private final Prefetcher prefetcher;
-  private volatile boolean closed;
-  private final ReentrantLock flushing = new ReentrantLock();
+  private final ReadAhead ahead;
+  private final AtomicBoolean closed = new AtomicBoolean();
+  private final ReentrantLock flushing;
   private @Nullable IOException asideFailure;
 
-  GuardedDisk(SystemDisk disk, Executor pool, BufferPool buffers, long timeoutNanos) {
+  GuardedDisk(Disk disk, Shared shared) {
     this.disk = disk;
-    this.pool = pool;
-    this.buffers = buffers;
-    prefetcher = new Prefetcher(buffers);
-    // Memory does not hang, and is faster than waking a thread.
-    calls = new PendingCalls(disk.path(), disk.isInMemory() ? Runnable::run : pool, timeoutNanos);
+    this.shared = shared;
+    shared.openCount.incrementAndGet();
+    calls = new PendingCalls(disk.path(), shared.scheduler, shared.timeoutNanos);
+    flushing = shared.scheduler.newLock();
+    ahead =
+        new ReadAhead(
+            (offset, into) -> startRead(offset, into).answer,
+            shared.scheduler,
+            shared.buffers,
+            () -> shared.aheadBytes / Math.max(1, shared.openCount.get()));
   }
 
-  SystemDisk unguarded() {
+  Disk unguarded() {
     return disk;
   }
 
@@ -79,13 +87,8 @@ final class GuardedDisk implements Disk {
   }
 
   @Override
-  public void remeasure() {
-    look(
-        () -> {
-          disk.remeasure();
-          return true;
-        },
-        true);
+  public long remeasure() {
+    return look(disk::remeasure, sizeBytes());
   }
 
   @Override
@@ -100,122 +103,70 @@ final class GuardedDisk implements Disk {
 
   @Override
   public void read(long offset, Bytes into) throws IOException {
-    if (disk.isInMemory()) {
-      count(Traffic.Kind.READ, into.length(), () -> disk.read(offset, into));
-      return;
-    }
-    for (int done = 0; done < into.length(); done += MAX_READ_BYTES) {
-      Bytes piece = into.slice(done, Math.min(MAX_READ_BYTES, into.length() - done));
-      lend(offset + done, piece.length(), piece::copyFrom);
+    long mostNanos = ReadTimeout.nanos();
+    for (int done = 0; done < into.length(); ) {
+      long at = offset + done;
+      int left = (int) (ReadAhead.WINDOW_BYTES - at % ReadAhead.WINDOW_BYTES);
+      Bytes piece = into.slice(done, Math.min(left, into.length() - done));
+      requireAnswering(mostNanos);
+      if (!ahead.tryRead(at, piece, sizeBytes(), BRIEF_NANOS)) {
+        requireAnswering(mostNanos);
+        Bytes buffer = shared.buffers.borrow(piece.length());
+        startRead(at, buffer.slice(0, piece.length())).await(mostNanos);
+        piece.copyFrom(buffer.slice(0, piece.length()));
+        shared.buffers.giveBack(buffer);
+      }
+      done += piece.length();
     }
   }
 
-  @Override
-  public boolean isInMemory() {
-    return disk.isInMemory();
-  }
-
-  @Override
-  public void lend(long offset, int length, Consumer<Bytes> user) throws IOException {
-    long patienceNanos = ReadTimeout.nanos();
-    if (patienceNanos == ReadTimeout.UNLIMITED && prefetcher.lend(offset, length, user)) {
-      return;
-    }
-    if (patienceNanos != ReadTimeout.UNLIMITED && calls.waitingNanos(true) >= patienceNanos) {
+  private void requireAnswering(long mostNanos) throws SlowDiskException {
+    if (calls.waitingNanos(true) >= mostNanos) {
       throw new SlowDiskException(path());
     }
-    Bytes buffer = buffers.borrow(length);
-    Bytes part = buffer.slice(0, length);
-    calls
-        .start(
-            true,
-            () -> count(Traffic.Kind.READ, part.length(), () -> readInOrder(offset, part)),
-            late -> {})
-        .await(patienceNanos);
-    user.accept(part);
-    buffers.giveBack(buffer);
   }
 
-  /** The kernel would cut a longer read itself, and its pieces can overtake each other. */
-  private void readInOrder(long offset, Bytes into) throws IOException {
-    for (int done = 0; done < into.length(); done += REQUEST_BYTES) {
-      disk.read(offset + done, into.slice(done, Math.min(REQUEST_BYTES, into.length() - done)));
-    }
+  private PendingCalls.Pending<Boolean> startRead(long offset, Bytes into) {
+    return start(Traffic.Kind.READ, into.length(), () -> disk.read(offset, into));
   }
 
   @Override
-  public void prefetch(long offset, int length) {
-    try {
-      if (!disk.isInMemory()) {
-        prefetcher.start(
-            offset,
-            length,
-            into ->
-                calls.start(
-                    true,
-                    () -> count(Traffic.Kind.READ, length, () -> readInOrder(offset, into)),
-                    late -> {}));
-      }
-    } catch (IOException e) {
-      // It is closed, which the read itself will say.
-    }
+  public void forgetReadAhead() {
+    ahead.forget(0, Long.MAX_VALUE);
   }
 
   @Override
   public void write(long offset, List<Bytes> pieces) throws IOException {
-    Run run = new Run(offset, pieces);
-    if (disk.isInMemory()) {
-      write(run);
-    } else {
-      calls.run(() -> write(run));
-    }
-  }
-
-  private boolean write(Run run) throws IOException {
-    try {
-      return count(Traffic.Kind.WRITE, run.length(), () -> disk.write(run.offset(), run.pieces()));
-    } finally {
-      prefetcher.forget();
-    }
+    writeAll(List.of(new Run(offset, pieces)));
   }
 
   /** A few long runs go in order, which a spinning disk needs. Many short ones go side by side. */
   @Override
   public void writeAll(List<Run> runs) throws IOException {
-    if (disk.isInMemory()
-        || runs.size() < 4 * WRITE_DEPTH
-        || runs.stream().mapToLong(Run::length).sum() > (long) runs.size() * SHORT_RUN_BYTES) {
-      Disk.super.writeAll(runs);
-      return;
-    }
-
-    int share = Math.min(16, runs.size() / WRITE_DEPTH);
+    boolean isScattered =
+        runs.size() >= 4 * WRITE_DEPTH
+            && runs.stream().mapToLong(Run::length).sum() <= (long) runs.size() * SHORT_RUN_BYTES;
     Deque<PendingCalls.Pending<Boolean>> flying = new ArrayDeque<>();
     IOException failure = null;
     for (int next = 0; (next < runs.size() && failure == null) || !flying.isEmpty(); ) {
+      if (next < runs.size()
+          && failure == null
+          && flying.size() < (isScattered ? WRITE_DEPTH : 1)) {
+        Run run = runs.get(next++);
+        flying.add(
+            start(Traffic.Kind.WRITE, run.length(), () -> disk.write(run.offset(), run.pieces())));
+        continue;
+      }
       try {
-        if (next < runs.size() && failure == null && flying.size() < WRITE_DEPTH) {
-          List<Run> some = runs.subList(next, Math.min(runs.size(), next + share));
-          next += share;
-          flying.add(calls.start(false, () -> writeEach(some), late -> {}));
-        } else {
-          flying.remove().await(ReadTimeout.UNLIMITED);
-        }
+        flying.remove().await(Scheduler.FOR_EVER);
       } catch (IOException e) {
         failure = failure == null ? e : failure;
       }
     }
+    runs.forEach(run -> ahead.forget(run.offset(), run.offset() + run.length()));
     if (failure != null) {
       throw failure;
     }
-  }
-
-  private boolean writeEach(List<Run> runs) throws IOException {
-    for (Run run : runs) {
-      write(run);
-      calls.noteProgress();
-    }
-    return true;
   }
 
   @Override
@@ -237,9 +188,10 @@ final class GuardedDisk implements Disk {
       if (earlier != null) {
         throw earlier;
       }
-      calls.run(() -> count(Traffic.Kind.FLUSH, 0, disk::flush));
+      start(Traffic.Kind.FLUSH, 0, disk::flush).await(Scheduler.FOR_EVER);
     } catch (IOException e) {
       asideFailure = aside ? e : null;
+      forgetReadAhead();
       throw e;
     } finally {
       flushing.unlock();
@@ -248,11 +200,11 @@ final class GuardedDisk implements Disk {
 
   @Override
   public void discard(long offset, long length) throws IOException {
-    for (long done = 0; done < length && disk.canDiscard(); done += MAX_DISCARD_BYTES) {
+    for (long done = 0; done < length; done += MAX_DISCARD_BYTES) {
       long from = offset + done;
       long count = Math.min(MAX_DISCARD_BYTES, length - done);
       run(() -> disk.discard(from, count));
-      prefetcher.forget();
+      ahead.forget(from, from + count);
     }
   }
 
@@ -264,9 +216,7 @@ final class GuardedDisk implements Disk {
 
   @Override
   public void reserve(long offset, long length) throws IOException {
-    if (disk.isResizable()) {
-      run(() -> disk.reserve(offset, length));
-    }
+    run(() -> disk.reserve(offset, length));
   }
 
   @Override
@@ -275,8 +225,8 @@ final class GuardedDisk implements Disk {
   }
 
   @Override
-  public boolean isBlank() throws IOException {
-    return new BlankScan(this, offset -> calls.run(() -> disk.nextData(offset))).isBlank();
+  public long nextData(long offset) throws IOException {
+    return calls.run(() -> disk.nextData(offset));
   }
 
   @Override
@@ -296,13 +246,13 @@ final class GuardedDisk implements Disk {
 
   /** A server that hangs also hangs a look at its paths. That call then ages like any other. */
   private <T> T look(Supplier<T> look, T presumed) {
-    if (!disk.isOnServer() || closed) {
+    if (!disk.isOnServer() || closed.get()) {
       return look.get();
     }
     try {
-      return calls.waitingNanos(false) >= LOOK_NANOS
+      return calls.waitingNanos(false) >= BRIEF_NANOS
           ? presumed
-          : calls.start(false, look::get, late -> {}).await(LOOK_NANOS);
+          : calls.start(false, look::get, late -> {}).await(BRIEF_NANOS);
     } catch (IOException e) {
       return presumed;
     }
@@ -323,46 +273,37 @@ final class GuardedDisk implements Disk {
     return traffic.totals();
   }
 
+  /**
+   * Closing a device or a file on a server can hang too. It then stays locked until that returns.
+   */
   @Override
   public void close() {
-    closed = true;
-    calls.abandon();
-    if (disk.isInMemory()) {
-      disk.close();
-      return;
-    }
-    try {
-      // Closing a device or a file on a server can hang too.
-      new PendingCalls(path(), pool, CLOSE_NANOS)
-          .run(
-              () -> {
-                disk.close();
-                return true;
-              });
-    } catch (IOException e) {
-      // It stays locked until the call returns.
+    if (!closed.getAndSet(true)) {
+      shared.openCount.decrementAndGet();
+      calls.abandon();
+      forgetReadAhead();
+      shared.scheduler.await(shared.scheduler.call(asCall(disk::close)), BRIEF_NANOS);
     }
   }
 
-  private interface Action {
-    void run() throws IOException;
+  private void run(IoAction action) throws IOException {
+    calls.run(asCall(action));
   }
 
-  private void run(Action action) throws IOException {
-    calls.run(
-        () -> {
-          action.run();
-          return true;
-        });
+  private PendingCalls.Pending<Boolean> start(Traffic.Kind kind, long bytes, IoAction action) {
+    long startNanos = shared.scheduler.nanos();
+    PendingCalls.Pending<Boolean> call =
+        calls.start(kind == Traffic.Kind.READ, asCall(action), late -> {});
+    var unused =
+        call.answer.whenComplete(
+            (result, failure) -> traffic.add(kind, bytes, shared.scheduler.nanos() - startNanos));
+    return call;
   }
 
-  private boolean count(Traffic.Kind kind, long bytes, Action action) throws IOException {
-    long startNanos = System.nanoTime();
-    try {
+  private static Callable<Boolean> asCall(IoAction action) {
+    return () -> {
       action.run();
       return true;
-    } finally {
-      traffic.add(kind, bytes, System.nanoTime() - startNanos);
-    }
+    };
   }
 }

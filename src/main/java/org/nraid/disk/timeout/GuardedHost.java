@@ -3,35 +3,30 @@ package org.nraid.disk.timeout;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.concurrent.Executor;
-import java.util.concurrent.Executors;
+import java.util.concurrent.Callable;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.nraid.disk.api.Disk;
 import org.nraid.disk.api.Host;
-import org.nraid.disk.api.ReadTimeout;
-import org.nraid.disk.system.SystemDisk;
-import org.nraid.disk.system.SystemHost;
 import org.nraid.memory.BufferPool;
+import org.nraid.threads.Scheduler;
 
-/** The machine's files and block devices, with a time-out on every call that can hang. */
+/** Puts a time-out on every call to a host, and to its disks, that can hang. */
 public final class GuardedHost implements Host {
-  /** Of the threads that make the calls. */
-  public static final String THREAD_NAME = "nraid-io";
-
   private static final long MAX_IDLE_BUFFER_BYTES = 56L << 20;
 
-  private final SystemHost host = new SystemHost();
-  private final BufferPool buffers = new BufferPool(MAX_IDLE_BUFFER_BYTES);
-  private final Executor pool = Executors.newCachedThreadPool(GuardedHost::daemon);
-  private final long timeoutNanos;
+  private final Host host;
+  private final GuardedDisk.Shared shared;
 
-  public GuardedHost(long timeoutNanos) {
-    this.timeoutNanos = timeoutNanos;
-  }
-
-  private static Thread daemon(Runnable work) {
-    Thread thread = new Thread(work, THREAD_NAME);
-    thread.setDaemon(true);
-    return thread;
+  /** All disks together read ahead into so many bytes at most. */
+  public GuardedHost(Host host, Scheduler scheduler, long timeoutNanos, int aheadBytes) {
+    this.host = host;
+    shared =
+        new GuardedDisk.Shared(
+            scheduler,
+            new BufferPool(MAX_IDLE_BUFFER_BYTES),
+            timeoutNanos,
+            aheadBytes,
+            new AtomicInteger());
   }
 
   @Override
@@ -50,7 +45,7 @@ public final class GuardedHost implements Host {
     return ask(one, () -> host.isSameStorage(one, other), false);
   }
 
-  private boolean ask(Path path, PendingCalls.Call<Boolean> question, boolean presumed) {
+  private boolean ask(Path path, Callable<Boolean> question, boolean presumed) {
     try {
       return calls(path).run(question);
     } catch (IOException e) {
@@ -79,8 +74,7 @@ public final class GuardedHost implements Host {
   }
 
   private Disk guarded(PendingCalls.Pending<Disk> opening) throws IOException {
-    return new GuardedDisk(
-        (SystemDisk) opening.await(ReadTimeout.UNLIMITED), pool, buffers, timeoutNanos);
+    return new GuardedDisk(opening.await(Scheduler.FOR_EVER), shared);
   }
 
   @Override
@@ -95,6 +89,6 @@ public final class GuardedHost implements Host {
   }
 
   private PendingCalls calls(Path path) {
-    return new PendingCalls(path, pool, timeoutNanos);
+    return new PendingCalls(path, shared.scheduler(), shared.timeoutNanos());
   }
 }

@@ -5,142 +5,100 @@ import static java.util.Objects.requireNonNull;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Set;
+import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.ExecutionException;
-import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.TimeoutException;
 import java.util.function.Consumer;
-import org.jspecify.annotations.Nullable;
-import org.nraid.disk.api.ReadTimeout;
 import org.nraid.disk.api.SlowDiskException;
+import org.nraid.threads.Scheduler;
 
 /**
- * The unanswered calls to one disk or host. Each runs on a thread of a pool, because a system call
+ * The unanswered calls to one disk or host. Each runs on a thread of its own, because a system call
  * that hangs cannot be interrupted: its caller can only stop waiting for it.
  */
 final class PendingCalls {
-  /** One call. */
-  interface Call<T> {
-    T run() throws IOException;
-  }
-
   /** A call that was started. */
   final class Pending<T> {
-    private volatile long startNanos = System.nanoTime();
-    private volatile @Nullable Thread runner;
+    /** It fails early if the call is given up. */
+    final CompletableFuture<T> answer = new CompletableFuture<>();
+
+    private final long startNanos = scheduler.nanos();
     private final boolean isRead;
-    private final CompletableFuture<T> answer = new CompletableFuture<>();
 
     private Pending(boolean isRead) {
       this.isRead = isRead;
     }
 
-    private void run(Call<T> call, Consumer<T> ifAbandoned) {
-      try {
-        runner = Thread.currentThread();
-        T result = call.run();
-        pending.remove(this);
-        if (!answer.complete(result)) {
-          ifAbandoned.accept(result);
+    /** Waits for the answer, and gives the call up once it is older than this or the time-out. */
+    T await(long mostNanos) throws IOException {
+      while (!scheduler.await(answer, Math.min(mostNanos, timeoutNanos) - ageNanos())) {
+        if (ageNanos() >= mostNanos) {
+          answer.completeExceptionally(new SlowDiskException(path));
+        } else if (ageNanos() >= timeoutNanos) {
+          long seconds = TimeUnit.NANOSECONDS.toSeconds(ageNanos());
+          answer.completeExceptionally(
+              new IOException(path + " has not answered for " + seconds + " s"));
         }
-      } catch (IOException | RuntimeException | Error e) {
-        pending.remove(this);
-        answer.completeExceptionally(e);
+      }
+      try {
+        return answer.join();
+      } catch (CompletionException e) {
+        throw rethrown(requireNonNull(e.getCause()));
       }
     }
 
-    /** Waits for the answer, and gives the call up once it is older than the patience. */
-    T await(long patienceNanos) throws IOException {
-      boolean interrupted = false;
-      try {
-        while (true) {
-          try {
-            return answer.get(Math.min(POLL_NANOS, patienceNanos), TimeUnit.NANOSECONDS);
-          } catch (TimeoutException e) {
-            giveUpIfOverdue(patienceNanos);
-          } catch (InterruptedException e) {
-            // An interrupt must not pass for an error of the disk.
-            interrupted = true;
-          } catch (ExecutionException e) {
-            throw rethrown(requireNonNull(e.getCause()));
-          }
-        }
-      } finally {
-        if (interrupted) {
-          Thread.currentThread().interrupt();
-        }
-      }
-    }
-
-    private void giveUpIfOverdue(long patienceNanos) {
-      long ageNanos = System.nanoTime() - startNanos;
-      if (ageNanos >= patienceNanos) {
-        answer.completeExceptionally(new SlowDiskException(path));
-      } else if (ageNanos >= timeoutNanos) {
-        answer.completeExceptionally(
-            new IOException(
-                path + " has not answered for " + TimeUnit.NANOSECONDS.toSeconds(ageNanos) + " s"));
-      }
+    private long ageNanos() {
+      return scheduler.nanos() - startNanos;
     }
   }
 
-  private static final long POLL_NANOS = 250_000_000;
-
   private final Path path;
-  private final Executor pool;
+  private final Scheduler scheduler;
   private final Set<Pending<?>> pending = ConcurrentHashMap.newKeySet();
   private volatile long timeoutNanos;
   private volatile boolean abandoned;
 
-  PendingCalls(Path path, Executor pool, long timeoutNanos) {
+  PendingCalls(Path path, Scheduler scheduler, long timeoutNanos) {
     this.path = path;
-    this.pool = pool;
+    this.scheduler = scheduler;
     this.timeoutNanos = timeoutNanos;
   }
 
   /** From now on a call waits until it is answered or abandoned. */
   void liftTimeout() {
-    timeoutNanos = Long.MAX_VALUE;
+    timeoutNanos = Scheduler.FOR_EVER;
   }
 
-  <T> T run(Call<T> call) throws IOException {
-    return start(false, call, result -> {}).await(ReadTimeout.UNLIMITED);
+  <T> T run(Callable<T> call) throws IOException {
+    return start(false, call, late -> {}).await(Scheduler.FOR_EVER);
   }
 
   /** The consumer gets a result that comes after its caller has stopped waiting. */
-  <T> Pending<T> start(boolean isRead, Call<T> call, Consumer<T> ifAbandoned) throws IOException {
+  <T> Pending<T> start(boolean isRead, Callable<T> call, Consumer<T> ifAbandoned) {
     Pending<T> one = new Pending<>(isRead);
     pending.add(one);
-    if (abandoned) {
-      pending.remove(one);
-      throw closed();
-    }
-    try {
-      pool.execute(() -> one.run(call, ifAbandoned));
-    } catch (OutOfMemoryError e) {
-      // The system has refused a thread. Going on unguarded is better than failing a sound disk.
-      one.run(call, ifAbandoned);
-    }
+    CompletableFuture<T> running =
+        abandoned ? CompletableFuture.failedFuture(closed()) : scheduler.call(call);
+    var unused =
+        running.whenComplete(
+            (result, failure) -> {
+              pending.remove(one);
+              if (failure != null) {
+                one.answer.completeExceptionally(failure);
+              } else if (!one.answer.complete(result)) {
+                ifAbandoned.accept(result);
+              }
+            });
     return one;
-  }
-
-  /** For a call that makes several requests: one was answered, so its age starts anew. */
-  void noteProgress() {
-    for (Pending<?> one : pending) {
-      if (Thread.currentThread().equals(one.runner)) {
-        one.startNanos = System.nanoTime();
-      }
-    }
   }
 
   /** The age of the oldest call, or of the oldest read; 0 if there is none. */
   long waitingNanos(boolean readsOnly) {
-    long now = System.nanoTime();
     long oldest = 0;
     for (Pending<?> one : pending) {
-      oldest = readsOnly && !one.isRead ? oldest : Math.max(oldest, now - one.startNanos);
+      oldest = readsOnly && !one.isRead ? oldest : Math.max(oldest, Math.max(1, one.ageNanos()));
     }
     return oldest;
   }

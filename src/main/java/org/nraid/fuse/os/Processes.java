@@ -8,7 +8,7 @@ import java.util.List;
 import java.util.Optional;
 import org.nraid.disk.linux.KernelFiles;
 import org.nraid.disk.linux.Locations;
-import org.nraid.disk.timeout.GuardedHost;
+import org.nraid.threads.Scheduler;
 
 /** What /proc says of other processes. One that is gone, or hidden from us, has nothing. */
 public final class Processes {
@@ -45,7 +45,7 @@ public final class Processes {
   /** A thread that waits for a silent disk cannot end before that answers, and holds no other. */
   private static boolean isAtWork(long pid, Path task) {
     return !task.endsWith(String.valueOf(pid))
-        && !KernelFiles.read(task.resolve("comm")).strip().equals(GuardedHost.THREAD_NAME);
+        && !KernelFiles.read(task.resolve("comm")).strip().equals(Scheduler.CALL_THREAD);
   }
 
   /** Empty once the process has begun to end. */

@@ -55,8 +55,8 @@ public final class Pages {
   private static final int MAX_DAMAGED = 1024;
 
   /** No lock is held during a read, so that one which hangs holds up no other. */
-  private static final ThreadLocal<Bytes> BLOCK =
-      ThreadLocal.withInitial(() -> Bytes.allocate(Format.BLOCK_BYTES));
+  private static final ThreadLocal<Bytes> PAIR =
+      ThreadLocal.withInitial(() -> Bytes.allocate(2 * Format.BLOCK_BYTES));
 
   private final Disk disk;
   private final long diskId;
@@ -70,7 +70,6 @@ public final class Pages {
 
   private final Set<PageId> damaged = ConcurrentHashMap.newKeySet();
   private final AtomicBoolean broken = new AtomicBoolean();
-  private final SharedLoads loads = new SharedLoads();
 
   public Pages(Disk disk, long diskId, Regions regions, ErrorCounters errors, PageBudget budget) {
     this.disk = disk;
@@ -86,11 +85,7 @@ public final class Pages {
 
   /** A page from memory or one copy. This reports no damage, so it may race with a commit. */
   @Nullable Page tryLoad(PageId id, long pointer, int copy) {
-    Page page = inMemory(id, pointer);
-    return page != null ? page : loads.load(id, () -> tryFetch(id, pointer, copy));
-  }
 
-  private @Nullable Page tryFetch(PageId id, long pointer, int copy) {
     Page page = inMemory(id, pointer);
     try {
       return page != null || !regions.holds(id) ? page : fetch(id, pointer, copy);
@@ -113,22 +108,12 @@ public final class Pages {
     if (page != null || !regions.holds(odd) || dirty.containsKey(even) || dirty.containsKey(odd)) {
       return page != null ? page : tryLoad(id, pointer, 0);
     }
-    return loads.load(even, () -> tryFetchPair(id, pointer, even, odd));
-  }
-
-  private @Nullable Page tryFetchPair(PageId id, long pointer, PageId even, PageId odd) {
-    Page page = inMemory(id, pointer);
-    if (page != null) {
-      return page;
-    }
+    Bytes both = PAIR.get();
     try {
-      disk.lend(
-          regions.pageOffset(even, 1),
-          2 * Format.BLOCK_BYTES,
-          both -> {
-            offer(Page.decode(both.slice(0, Format.BLOCK_BYTES), diskId, even));
-            offer(Page.decode(both.slice(Format.BLOCK_BYTES, Format.BLOCK_BYTES), diskId, odd));
-          });
+      disk.read(regions.pageOffset(even, 1), both);
+      offer(Page.decode(both.slice(0, Format.BLOCK_BYTES), diskId, even));
+      offer(Page.decode(both.slice(Format.BLOCK_BYTES, Format.BLOCK_BYTES), diskId, odd));
+
     } catch (IOException e) {
       return null;
     }
@@ -199,7 +184,7 @@ public final class Pages {
   }
 
   private @Nullable Page fetch(PageId id, long pointer, int copy) throws IOException {
-    Bytes block = BLOCK.get();
+    Bytes block = PAIR.get().slice(0, Format.BLOCK_BYTES);
     disk.read(regions.pageOffset(id, copy), block);
     Page page = Page.decode(block, diskId, id);
     if (page == null || !page.is(id, pointer)) {

@@ -1,0 +1,45 @@
+package org.nraid.array;
+
+import java.io.IOException;
+import org.jspecify.annotations.Nullable;
+import org.nraid.array.state.SlotTable;
+import org.nraid.array.task.TaskScheduler;
+import org.nraid.layout.Layout;
+
+/** What tests may see of an open array, and the single steps that they may have it take. */
+public record Probe(Array array) {
+  public SlotTable slotTable() {
+    return array.parts.deviceSet.slotTable();
+  }
+
+  public Layout layout() {
+    return slotTable().map().layout();
+  }
+
+  public boolean isLogOpen() {
+    return array.parts.writeBack.isLogOpen();
+  }
+
+  public boolean isLogInDoubt() {
+    return array.parts.deviceSet.isLogInDoubt();
+  }
+
+  public @Nullable String stopReason() {
+    return array.parts.lifecycle.stopReason();
+  }
+
+  /** The tasks as the status would show them, with no wait. */
+  public TaskScheduler.View tasks() {
+    return array.parts.tasks.view();
+  }
+
+  /** One step of the thread that commits. Returns the time until its next. */
+  long stepUpkeep() {
+    return array.parts.upkeep.step();
+  }
+
+  /** One window of the task; false if there is none to do. */
+  boolean work(int maxRows) throws IOException {
+    return array.parts.locks.locked(() -> array.parts.taskRunner.work(maxRows)) >= 0;
+  }
+}
