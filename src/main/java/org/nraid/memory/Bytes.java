@@ -6,6 +6,7 @@ import java.nio.ByteOrder;
 import java.util.Objects;
 import java.util.zip.CRC32;
 import java.util.zip.CRC32C;
+import java.util.zip.Checksum;
 
 /**
  * A bounds-checked view of native memory. It has no position, so threads may share it.
@@ -67,6 +68,19 @@ public final class Bytes {
     return new Bytes(memory, baseAddress, start + offset, count);
   }
 
+  /** How many whole blocks of 4 KiB it has. */
+  public int blockCount() {
+    return length / PAGE_BYTES;
+  }
+
+  public Bytes blocks(int first, int count) {
+    return slice(first * PAGE_BYTES, count * PAGE_BYTES);
+  }
+
+  public Bytes block(int index) {
+    return blocks(index, 1);
+  }
+
   /** A little-endian buffer over the same memory, with a position of its own. */
   public ByteBuffer buffer() {
     return memory.slice(start, length).order(ByteOrder.LITTLE_ENDIAN);
@@ -107,13 +121,14 @@ public final class Bytes {
   }
 
   public int crc32() {
-    CRC32 crc = new CRC32();
-    crc.update(memory.slice(start, length));
-    return (int) crc.getValue();
+    return sum(new CRC32());
   }
 
   public int crc32c() {
-    CRC32C crc = new CRC32C();
+    return sum(new CRC32C());
+  }
+
+  private int sum(Checksum crc) {
     crc.update(memory.slice(start, length));
     return (int) crc.getValue();
   }

@@ -112,14 +112,8 @@ public final class Change {
 
   /** Whether it can take a write of so many rows, or one fill. */
   public boolean hasRoom(int rowCount) {
-    int blockCount =
-        JournalRoom.blocksAfter(
-            store.regions,
-            edit.pages().size(),
-            journaled.list().size(),
-            journaled.rowCount(),
-            rowCount);
-    return blockCount <= ringBlocks
+    return JournalRoom.blocksAfter(store.regions, edit.pages().size(), journaled, rowCount)
+            <= ringBlocks
         && edit.pages().size() < store.budget().dirtyPages()
         && edit.filled().size() < MAX_FILLS;
   }
@@ -135,14 +129,16 @@ public final class Change {
   }
 
   private void write(long firstRow, Bytes blocks, @Nullable Bytes scratch) throws IOException {
-    int rowCount = blocks.length() / BLOCK_BYTES;
+    int rowCount = blocks.blockCount();
     touch(firstRow, firstRow + rowCount);
     for (int done = 0; done < rowCount; ) {
       long row = firstRow + done;
-      int length = Regions.rowsInSegment(row, rowCount - done) * BLOCK_BYTES;
-      Bytes present = scratch == null ? null : peek(row, scratch.slice(0, length));
-      writeInLeaf(row, blocks.slice(done * BLOCK_BYTES, length), present);
-      done += length / BLOCK_BYTES;
+      int count = Regions.rowsInSegment(row, rowCount - done);
+      writeInLeaf(
+          row,
+          blocks.blocks(done, count),
+          scratch == null ? null : peek(row, scratch.blocks(0, count)));
+      done += count;
     }
   }
 
@@ -159,17 +155,15 @@ public final class Change {
       throws IOException {
     Page leaf = edit.edit(PageId.containing(0, firstRow));
     int first = (int) (firstRow % LEAF_ENTRIES);
-    int rowCount = blocks.length() / BLOCK_BYTES;
+    int rowCount = blocks.blockCount();
     edit.noteWritten(leaf.id(), first, rowCount);
     Route run = Route.NOWHERE;
     int runStart = 0;
     for (int index = 0; index < rowCount; index++) {
-      Bytes block = blocks.slice(index * BLOCK_BYTES, BLOCK_BYTES);
+      Bytes block = blocks.block(index);
       int sum = Sums.of(block);
       Route route = route(leaf.sum(first + index), sum);
-      if (route == Route.DIRECT
-          && present != null
-          && block.sameAs(present.slice(index * BLOCK_BYTES, BLOCK_BYTES))) {
+      if (route == Route.DIRECT && present != null && block.sameAs(present.block(index))) {
         route = Route.NOWHERE;
       }
       leaf.setSum(first + index, sum);
@@ -194,7 +188,7 @@ public final class Change {
     if (route == Route.FREE) {
       new Interval(firstRow + from, firstRow + end).appendTo(holes);
     } else if (route != Route.NOWHERE) {
-      Bytes part = blocks.slice(from * BLOCK_BYTES, (end - from) * BLOCK_BYTES);
+      Bytes part = blocks.blocks(from, end - from);
       (route == Route.DIRECT ? direct : journaled).add(firstRow + from, part);
     }
   }
@@ -212,7 +206,7 @@ public final class Change {
 
   private void fill(long firstRow, long endRow, int mark) throws IOException {
     touch(firstRow, endRow);
-    freed |= store.tree().next(BlockKind.DATA, firstRow, endRow) < endRow;
+    freed |= store.tree().has(BlockKind.DATA, firstRow, endRow);
     edit.fill(firstRow, endRow, mark);
   }
 
@@ -338,7 +332,7 @@ public final class Change {
       }
       if (!fits || (needed && rows.get(row) != BadBlocks.Kind.CORRUPT)) {
         store.pages.markBroken();
-      } else if (Sums.isData(edit.edit(leaf).sum(leaf.entryOf(row)))) {
+      } else if (Sums.isData(edit.edit(leaf).sumOfRow(row))) {
         touched = true;
         freed = true;
         edit.fill(row, row + 1, Sums.LOST);

@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.util.List;
 import org.nraid.disk.api.Disk;
 import org.nraid.memory.Bytes;
+import org.nraid.store.format.Anchor;
 import org.nraid.store.format.Format;
 import org.nraid.store.format.PageId;
 import org.nraid.store.format.Pointer;
@@ -38,8 +39,7 @@ public final class Enlargement {
     for (int level = store.regions.rootLevel() + 1;
         level <= regions.rootLevel() && Pointer.hasPage(root);
         level++) {
-      Page above =
-          Page.uniform(new PageId(level, 0), Pointer.of(0, Pointer.HOLES), Pointer.stamp(root));
+      Page above = Page.uniform(new PageId(level, 0), Anchor.EMPTY.root(), Pointer.stamp(root));
       above.setPointer(0, root);
       enlargement.write(above);
     }

@@ -61,11 +61,9 @@ public record ContentEnd(String name, long endBytes) {
     ByteBuffer big = start.duplicate().order(ByteOrder.BIG_ENDIAN);
     if (u16(start, 1024 + 0x38) == 0xef53) {
       long high = (start.getInt(1024 + 0x60) & 0x80) == 0 ? 0 : u32(start, 1024 + 0x150);
+      long blockBytes = 1024L << (start.getInt(1024 + 0x18) & 15);
       found.add(
-          of(
-              "an ext2, ext3 or ext4 file system",
-              high << 32 | u32(start, 1024 + 4),
-              1024L << (start.getInt(1024 + 0x18) & 15)));
+          of("an ext2, ext3 or ext4 file system", high << 32 | u32(start, 1024 + 4), blockBytes));
     }
     if (has(start, 0, "XFSB")) {
       found.add(of(XFS, big.getLong(8), u32(big, 4)));
@@ -74,11 +72,8 @@ public record ContentEnd(String name, long endBytes) {
       found.add(of("a btrfs file system", start.getLong(0x100d1), 1));
     }
     if (u32(start, 1024) == 0xf2f52010L) {
-      found.add(
-          of(
-              "an F2FS file system",
-              start.getLong(1024 + 36),
-              1L << (start.getInt(1024 + 16) & 31)));
+      long blockBytes = 1L << (start.getInt(1024 + 16) & 31);
+      found.add(of("an F2FS file system", start.getLong(1024 + 36), blockBytes));
     }
     if (has(start, 4086, "SWAPSPACE2")) {
       found.add(of("swap space", u32(start, 1028) + 1, 4096));
@@ -88,11 +83,8 @@ public record ContentEnd(String name, long endBytes) {
     }
     for (int offset = 0; offset < 4 * SECTOR_BYTES; offset += SECTOR_BYTES) {
       if (has(start, offset, "LABELONE") && has(start, offset + 24, "LVM2")) {
-        found.add(
-            of(
-                "an LVM physical volume",
-                start.getLong(offset + (start.getInt(offset + 20) & 0x1ff) + 32),
-                1));
+        int header = offset + (start.getInt(offset + 20) & 0x1ff);
+        found.add(of("an LVM physical volume", start.getLong(header + 32), 1));
       }
     }
     for (int sectorBytes : new int[] {SECTOR_BYTES, 4096}) {
@@ -114,10 +106,8 @@ public record ContentEnd(String name, long endBytes) {
       return of("an exFAT file system", start.getLong(72), 1L << (start.get(108) & 15));
     }
     if (has(start, 54, "FAT") || has(start, 82, "FAT")) {
-      return of(
-          "a FAT file system",
-          u16(start, 19) != 0 ? u16(start, 19) : u32(start, 32),
-          u16(start, 11));
+      long sectorCount = u16(start, 19) != 0 ? u16(start, 19) : u32(start, 32);
+      return of("a FAT file system", sectorCount, u16(start, 11));
     }
     long endSector = 0;
     for (int entry = 446; entry < 510; entry += 16) {
@@ -129,11 +119,8 @@ public record ContentEnd(String name, long endBytes) {
   }
 
   private static ContentEnd of(String name, long count, long unitBytes) {
-    return new ContentEnd(
-        name,
-        count < 0 || count > Long.MAX_VALUE / Math.max(1, unitBytes)
-            ? Long.MAX_VALUE
-            : count * unitBytes);
+    boolean overflows = count < 0 || count > Long.MAX_VALUE / Math.max(1, unitBytes);
+    return new ContentEnd(name, overflows ? Long.MAX_VALUE : count * unitBytes);
   }
 
   private static boolean has(ByteBuffer bytes, int offset, String magic) {

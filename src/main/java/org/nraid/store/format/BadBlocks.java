@@ -1,7 +1,9 @@
 package org.nraid.store.format;
 
 import java.io.IOException;
-import java.util.BitSet;
+import java.util.NavigableMap;
+import java.util.Objects;
+import java.util.TreeMap;
 import org.nraid.disk.api.SlowDiskException;
 
 /** The blocks of one read that could not be served, counted from its first. */
@@ -24,34 +26,23 @@ public final class BadBlocks {
 
   public static final BadBlocks NONE = new BadBlocks();
 
-  private final BitSet all = new BitSet(0);
-  private final BitSet corrupt = new BitSet(0);
-  private final BitSet unread = new BitSet(0);
-  private final BitSet slow = new BitSet(0);
-
-  public BadBlocks() {}
+  private final NavigableMap<Integer, Kind> kinds = new TreeMap<>();
 
   public void add(int index, Kind kind) {
-    all.set(index);
-    corrupt.set(index, kind == Kind.CORRUPT);
-    unread.set(index, kind == Kind.UNREAD);
-    slow.set(index, kind == Kind.SLOW);
+    kinds.put(index, kind);
   }
 
   public boolean isEmpty() {
-    return all.isEmpty();
+    return kinds.isEmpty();
   }
 
   /** The first faulty block from this one on, or -1. */
   public int next(int from) {
-    return all.nextSetBit(from);
+    return Objects.requireNonNullElse(kinds.ceilingKey(from), -1);
   }
 
   /** What is wrong with a faulty block. */
   public Kind kind(int index) {
-    if (slow.get(index)) {
-      return Kind.SLOW;
-    }
-    return corrupt.get(index) ? Kind.CORRUPT : unread.get(index) ? Kind.UNREAD : Kind.LOST;
+    return kinds.getOrDefault(index, Kind.LOST);
   }
 }

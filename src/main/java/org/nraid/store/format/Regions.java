@@ -46,11 +46,8 @@ public final class Regions {
   public Regions(long sizeBytes, long firstSizeBytes) {
     blockCount = sizeBytes / BLOCK_BYTES;
     long firstBlockCount = firstSizeBytes / BLOCK_BYTES;
-    halfBlocks =
-        (int)
-            Math.max(
-                MIN_HALF_BLOCKS,
-                Math.min(MAX_HALF_BLOCKS, firstBlockCount / BLOCKS_PER_HALF_BLOCK));
+    long wanted = firstBlockCount / BLOCKS_PER_HALF_BLOCK;
+    halfBlocks = (int) Math.max(MIN_HALF_BLOCKS, Math.min(MAX_HALF_BLOCKS, wanted));
     nodesBefore = nodesBefore(blockCount);
     frontNodesBefore = nodesBefore(firstBlockCount);
     firstSegment =
@@ -158,13 +155,11 @@ public final class Regions {
         copy == 0
             && level < frontNodesBefore.size()
             && frontNodesBefore.get(level - 1) + page.index() < frontNodesBefore.get(level);
+    long farNodes = blockCount - 2L * HEADER_BLOCKS - (2 - copy) * nodeCount();
     long first =
         atFront
             ? 2L * HEADER_BLOCKS + 2L * halfBlocks + frontNodesBefore.get(level - 1)
-            : blockCount
-                - 2L * HEADER_BLOCKS
-                - (2 - copy) * nodeCount()
-                + nodesBefore.get(level - 1);
+            : farNodes + nodesBefore.get(level - 1);
     return (first + page.index()) * BLOCK_BYTES;
   }
 

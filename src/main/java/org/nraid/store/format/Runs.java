@@ -47,8 +47,8 @@ public final class Runs {
       runs.add(run);
     }
     run.pieces.add(blocks);
-    run.rowCount += blocks.length() / BLOCK_BYTES;
-    rowCount += blocks.length() / BLOCK_BYTES;
+    run.rowCount += blocks.blockCount();
+    rowCount += blocks.blockCount();
   }
 
   public List<Run> list() {

@@ -4,6 +4,7 @@ import org.nraid.layout.Interval;
 import org.nraid.store.format.Anchor;
 import org.nraid.store.format.Feature;
 import org.nraid.store.format.Regions;
+import org.nraid.store.format.Runs;
 
 /** How much of its half of the ring a journal may fill. */
 public enum JournalRoom {
@@ -21,14 +22,15 @@ public enum JournalRoom {
 
   /** Whether one commit can overwrite so many rows that lie together. */
   public boolean canOverwrite(Regions regions, int rowCount) {
-    return blocksAfter(regions, 0, 0, 0, rowCount) <= blocks(regions);
+    return blocksAfter(regions, 0, new Runs(), rowCount) <= blocks(regions);
   }
 
   /** The most that a commit takes once it has taken more rows, or one more fill. */
-  public static int blocksAfter(
-      Regions regions, int pageCount, int runCount, int rowCount, int moreRows) {
+  public static int blocksAfter(Regions regions, int pageCount, Runs runs, int moreRows) {
     return Journal.blocksFor(
-        pageCount + 2 * (regions.rootLevel() + 1), runCount + moreRows, rowCount + moreRows);
+        pageCount + 2 * (regions.rootLevel() + 1),
+        runs.list().size() + moreRows,
+        runs.rowCount() + moreRows);
   }
 
   /**

@@ -60,11 +60,9 @@ public final class LogArea {
 
     /** The same with no contents, which outlasts a scan. */
     public Part outline() {
-      return new Part(
-          round,
-          index,
-          count,
-          items.stream().map(item -> new Item(item.block(), item.sum(), null)).toList());
+      List<Item> bare =
+          items.stream().map(item -> new Item(item.block(), item.sum(), null)).toList();
+      return new Part(round, index, count, bare);
     }
   }
 
@@ -119,14 +117,12 @@ public final class LogArea {
     BitSet unreadable = new BitSet();
     for (int piece = 0; piece < 2; piece++) {
       int first = piece * pieceBlocks(regions, log);
-      read(piece, all).stream().forEach(position -> unreadable.set(first + position));
+      read(piece, 0, all).stream().forEach(position -> unreadable.set(first + position));
       for (int position = 0; position < pieceBlocks(regions, log); position++) {
-        Bytes block = all.slice(position * BLOCK_BYTES, BLOCK_BYTES);
+        Bytes block = all.block(position);
         if (block.buffer().getLong(TOKEN_OFFSET) == log.token()
             && Sums.isSealed(block, diskId, purpose(piece, position))) {
-          Part part =
-              parse(
-                  all.slice(position * BLOCK_BYTES, all.length() - position * BLOCK_BYTES), zeros);
+          Part part = parse(all.blocks(position, all.blockCount() - position), zeros);
           if (part != null) {
             parts.accept(part, first + position);
           }
@@ -143,19 +139,15 @@ public final class LogArea {
   public int scrub(LogState log, boolean repairs) throws IOException {
     int blockCount = pieceBlocks(regions, log);
     Bytes some = Bytes.allocate(Math.min(blockCount, SCRUB_BLOCKS) * BLOCK_BYTES);
-    Bytes one = some.slice(0, BLOCK_BYTES);
+
     int badCount = 0;
     for (int piece = 0; piece < 2; piece++) {
       for (int first = 0; first < blockCount; first += SCRUB_BLOCKS) {
-        int end = Math.min(blockCount, first + SCRUB_BLOCKS);
-        boolean whole = tryRead(piece, first, some.slice(0, (end - first) * BLOCK_BYTES));
-        for (int position = first; !whole && position < end; position++) {
-          if (!tryRead(piece, position, one)) {
-            badCount++;
-            if (repairs) {
-              disk.write(regions.logOffset(piece, position), List.of(one));
-            }
-          }
+        Bytes part = some.slice(0, Math.min(blockCount - first, SCRUB_BLOCKS) * BLOCK_BYTES);
+        int[] bad = read(piece, first, part).stream().toArray();
+        badCount += bad.length;
+        for (int index = 0; repairs && index < bad.length; index++) {
+          disk.write(regions.logOffset(piece, first + bad[index]), List.of(part.block(bad[index])));
         }
       }
     }
@@ -165,15 +157,12 @@ public final class LogArea {
     return badCount;
   }
 
-  /** Returns the positions that could not be read. */
-  private BitSet read(int piece, Bytes into) {
+  /** Clears the blocks that could not be read, and returns their indexes. */
+  private BitSet read(int piece, int first, Bytes into) {
     BitSet unreadable = new BitSet();
-    if (tryRead(piece, 0, into)) {
-      return unreadable;
-    }
-    for (int position = 0; position < into.length() / BLOCK_BYTES; position++) {
-      unreadable.set(
-          position, !tryRead(piece, position, into.slice(position * BLOCK_BYTES, BLOCK_BYTES)));
+    boolean isWhole = tryRead(piece, first, into);
+    for (int index = 0; !isWhole && index < into.blockCount(); index++) {
+      unreadable.set(index, !tryRead(piece, first + index, into.block(index)));
     }
     return unreadable;
   }

@@ -164,13 +164,8 @@ public record Label(
         throw worst instanceof FormatException refusal ? named(refusal) : worst;
       }
       // A copy that strayed here from another disk is outvoted.
-      long diskId =
-          copies.stream()
-              .max(
-                  Comparator.<Copy>comparingLong(copy -> of(copy.diskId()).size())
-                      .thenComparing(BY_AGE))
-              .orElseThrow()
-              .diskId();
+      Comparator<Copy> byVotes = Comparator.comparingInt(copy -> of(copy.diskId()).size());
+      long diskId = Collections.max(copies, byVotes.thenComparing(BY_AGE)).diskId();
       List<Copy> own = of(diskId);
       Copy newest = Collections.max(own, BY_AGE);
       List<Header> ends = new ArrayList<>();

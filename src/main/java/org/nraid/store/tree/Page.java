@@ -1,7 +1,10 @@
 package org.nraid.store.tree;
 
+import static org.nraid.store.format.Format.LEAF_ENTRIES;
+
 import java.nio.ByteBuffer;
 import java.util.Arrays;
+import java.util.BitSet;
 import org.jspecify.annotations.Nullable;
 import org.nraid.invariant.Invariant;
 import org.nraid.memory.Bytes;
@@ -42,7 +45,7 @@ public final class Page {
 
   /** The page that a pointer to all holes, or to all lost, stands for. */
   public static Page uniform(PageId id, long pointer, long stamp) {
-    Page page = new Page(id, stamp, new int[Format.LEAF_ENTRIES]);
+    Page page = new Page(id, stamp, new int[LEAF_ENTRIES]);
     if (id.level() == 0) {
       Arrays.fill(page.words, Pointer.hasLost(pointer) ? Sums.LOST : Sums.HOLE);
     } else {
@@ -58,7 +61,7 @@ public final class Page {
       return null;
     }
     ByteBuffer buffer = block.buffer();
-    int[] words = new int[Format.LEAF_ENTRIES];
+    int[] words = new int[LEAF_ENTRIES];
     buffer.position(ENTRIES_OFFSET).asIntBuffer().get(words);
     return new Page(id, buffer.getLong(STAMP_OFFSET), words);
   }
@@ -87,6 +90,11 @@ public final class Page {
     return words[entry];
   }
 
+  /** A leaf's entry for a row of the disk. */
+  public int sumOfRow(long row) {
+    return words[(int) (row % LEAF_ENTRIES)];
+  }
+
   public void setSum(int entry, int sum) {
     Invariant.check(!encoded, ONE_CONTENT);
     words[entry] = sum;
@@ -104,35 +112,32 @@ public final class Page {
 
   /** Whether most of a leaf's rows hold data. */
   public boolean isDense() {
-    int count = 0;
-    for (int sum : words) {
-      count += Sums.isData(sum) ? 1 : 0;
-    }
-    return 2 * count > words.length;
+    return 2 * Arrays.stream(words).filter(Sums::isData).count() > words.length;
   }
 
   /** The pointer that leads to this page, or stands for it if all its rows are alike. */
   long summary() {
-    int holes = 0;
-    int lost = 0;
-    boolean anyLost = false;
-    int count = id.level() == 0 ? Format.LEAF_ENTRIES : Format.NODE_ENTRIES;
-    if (id.level() == 0) {
-      for (int sum : words) {
-        holes += sum == Sums.HOLE ? 1 : 0;
-        lost += sum == Sums.LOST ? 1 : 0;
-      }
-    } else {
-      for (int entry = 0; entry < count; entry++) {
-        int kind = Pointer.kind(words[2 * entry]);
-        holes += kind == Pointer.HOLES ? 1 : 0;
-        lost += kind == Pointer.LOST ? 1 : 0;
-        anyLost |= kind == Pointer.PAGE_WITH_LOST;
-      }
+    BitSet kinds = new BitSet();
+    for (int entry = 0; entry < (id.level() == 0 ? LEAF_ENTRIES : Format.NODE_ENTRIES); entry++) {
+      kinds.set(kindOf(entry));
     }
-    if (holes == count || lost == count) {
-      return Pointer.of(stamp, holes == count ? Pointer.HOLES : Pointer.LOST);
+    boolean hasLost = kinds.get(Pointer.LOST) || kinds.get(Pointer.PAGE_WITH_LOST);
+    int mixed = hasLost ? Pointer.PAGE_WITH_LOST : Pointer.PAGE;
+    return Pointer.of(stamp, kinds.cardinality() == 1 ? kinds.nextSetBit(0) : mixed);
+  }
+
+  /** A row of a leaf counts as a pointer would: its data as a page. */
+  private int kindOf(int entry) {
+    if (id.level() > 0) {
+      return Pointer.kind(pointer(entry));
     }
-    return Pointer.of(stamp, anyLost || lost > 0 ? Pointer.PAGE_WITH_LOST : Pointer.PAGE);
+    return Sums.isData(sum(entry))
+        ? Pointer.PAGE
+        : sum(entry) == Sums.LOST ? Pointer.LOST : Pointer.HOLES;
+  }
+
+  /** Whether an entry is a row with data, or leads to a page. */
+  boolean isUsed(int entry) {
+    return Pointer.hasPage(kindOf(entry));
   }
 }

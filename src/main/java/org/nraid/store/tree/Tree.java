@@ -53,15 +53,7 @@ public final class Tree {
    * @throws IOException if it cannot be read at the moment
    */
   public @Nullable Page leaf(long row) throws IOException {
-    long pointer = root;
-    for (int level = top.level(); Pointer.hasPage(pointer); level--) {
-      Page page = pages.load(PageId.containing(level, row), pointer);
-      if (page == null || level == 0) {
-        return page;
-      }
-      pointer = page.pointer(page.id().entryOf(row));
-    }
-    return Pointer.hasLost(pointer) ? LOST : HOLES;
+    return descend(row, pages::load, pages::load);
   }
 
   /** The leaf that covers a row, if nothing is wrong. A commit may make it outdated at any time. */
@@ -70,23 +62,27 @@ public final class Tree {
   }
 
   public @Nullable Page tryLeaf(long row, int leafCopy) {
-    return tryLeaf(row, (id, pointer) -> pages.tryLoad(id, pointer, leafCopy));
+    return descend(row, this::tryNode, (id, pointer) -> pages.tryLoad(id, pointer, leafCopy));
   }
 
   /** The same for a short read, which may as well bring the leaf beside it. */
   public @Nullable Page tryLeafPair(long row) {
-    return tryLeaf(row, pages::tryLoadPair);
+    return descend(row, this::tryNode, pages::tryLoadPair);
   }
 
-  private interface Loader {
-    @Nullable Page load(PageId id, long pointer);
+  private @Nullable Page tryNode(PageId id, long pointer) {
+    return pages.tryLoad(id, pointer, 0);
   }
 
-  private @Nullable Page tryLeaf(long row, Loader leaves) {
+  private interface Loader<E extends Exception> {
+    @Nullable Page load(PageId id, long pointer) throws E;
+  }
+
+  private <E extends Exception> @Nullable Page descend(long row, Loader<E> nodes, Loader<E> leaves)
+      throws E {
     long pointer = root;
     for (int level = top.level(); Pointer.hasPage(pointer); level--) {
-      PageId id = PageId.containing(level, row);
-      Page page = level == 0 ? leaves.load(id, pointer) : pages.tryLoad(id, pointer, 0);
+      Page page = (level == 0 ? leaves : nodes).load(PageId.containing(level, row), pointer);
       if (page == null || level == 0) {
         return page;
       }
@@ -99,7 +95,7 @@ public final class Tree {
   public boolean isMarkedLost(long row) {
     try {
       Page leaf = leaf(row);
-      return leaf == null || leaf.sum((int) (row % Format.LEAF_ENTRIES)) == Sums.LOST;
+      return leaf == null || leaf.sumOfRow(row) == Sums.LOST;
     } catch (IOException e) {
       return false;
     }
@@ -109,7 +105,7 @@ public final class Tree {
   public int sum(long row) {
     try {
       Page leaf = leaf(row);
-      return leaf == null ? Sums.LOST : leaf.sum((int) (row % Format.LEAF_ENTRIES));
+      return leaf == null ? Sums.LOST : leaf.sumOfRow(row);
     } catch (IOException e) {
       return Sums.LOST;
     }
@@ -133,25 +129,17 @@ public final class Tree {
   }
 
   private long countData(PageId id, long pointer, Interval rows, int[] allowance) {
-    long first = Math.max(rows.first(), id.firstRow());
-    long end = Math.min(rows.end(), id.endRow());
     if (!Pointer.hasPage(pointer)) {
       return 0;
     }
     Page page = allowance[id.level()]-- > 0 ? loadOrNull(id, pointer) : null;
     if (page == null) {
-      return end - first;
+      return Math.min(rows.end(), id.endRow()) - Math.max(rows.first(), id.firstRow());
     }
-    long count = 0;
-    int last = id.entryOf(end - 1);
-    for (int entry = id.entryOf(first); entry <= last; entry++) {
-      if (id.level() == 0) {
-        count += Sums.isData(page.sum(entry)) ? 1 : 0;
-      } else if (Pointer.hasPage(page.pointer(entry))) {
-        count += countData(id.child(entry), page.pointer(entry), rows, allowance);
-      }
-    }
-    return count;
+    IntStream used = id.entriesOver(rows.first(), rows.end()).filter(page::isUsed);
+    return id.level() == 0
+        ? used.count()
+        : used.mapToLong(at -> countData(id.child(at), page.pointer(at), rows, allowance)).sum();
   }
 
   /**
@@ -166,16 +154,7 @@ public final class Tree {
     if (page == null) {
       return 0;
     }
-    int[] used =
-        IntStream.rangeClosed(
-                id.entryOf(Math.max(rows.first(), id.firstRow())),
-                id.entryOf(Math.min(rows.end(), id.endRow()) - 1))
-            .filter(
-                entry ->
-                    id.level() == 0
-                        ? Sums.isData(page.sum(entry))
-                        : Pointer.hasPage(page.pointer(entry)))
-            .toArray();
+    int[] used = id.entriesOver(rows.first(), rows.end()).filter(page::isUsed).toArray();
     if (id.level() == 0 || used.length == 0) {
       return used.length;
     }

@@ -6,8 +6,10 @@ import java.util.BitSet;
 import java.util.Collection;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.nraid.invariant.Invariant;
@@ -40,6 +42,9 @@ public final class TreeEdit {
    */
   private final Map<PageId, BitSet> fresh = new LinkedHashMap<>();
 
+  /** Those that can change no more, and so have left that map. */
+  private final Set<PageId> finished = new LinkedHashSet<>();
+
   /** Those of them that were written to their places. */
   private final Set<PageId> placed = new HashSet<>();
 
@@ -59,7 +64,7 @@ public final class TreeEdit {
     Invariant.check(!placed.contains(id), Page.ONE_CONTENT);
     Page page = edited.get(id);
     if (page == null) {
-      long pointer = pointerTo(id);
+      long pointer = id.equals(top) ? root : edit(id.parent()).pointer(id.entryInParent());
       if (id.level() == 0
           && !Pointer.hasPage(pointer)
           && filled.stream().noneMatch(id::liesWithin)) {
@@ -69,10 +74,8 @@ public final class TreeEdit {
       if (old == null) {
         created.add(id);
       }
-      if (old == null && Pointer.hasPage(pointer)) {
-        pointer = Pointer.of(stamp, Pointer.LOST);
-      }
-      page = old == null ? Page.uniform(id, pointer, stamp) : old.copy(stamp);
+      long uniform = Pointer.hasPage(pointer) ? Pointer.of(stamp, Pointer.LOST) : pointer;
+      page = old == null ? Page.uniform(id, uniform, stamp) : old.copy(stamp);
       edited.put(id, page);
     }
     return page;
@@ -105,6 +108,7 @@ public final class TreeEdit {
       edited.keySet().removeIf(id -> id.liesWithin(rows));
       filled.add(rows);
       fresh.keySet().removeIf(id -> id.liesWithin(rows));
+      finished.removeIf(id -> id.liesWithin(rows));
       Invariant.check(placed.stream().noneMatch(id -> id.liesWithin(rows)), Page.ONE_CONTENT);
     }
     fill(top, first, end, mark);
@@ -141,6 +145,7 @@ public final class TreeEdit {
       }
     }
     sealed = true;
+    finished.addAll(fresh.keySet());
     for (Page page : edited.values()) {
       Invariant.check(
           page.is(page.id(), Pointer.of(stamp, Pointer.PAGE)),
@@ -161,6 +166,10 @@ public final class TreeEdit {
     BitSet written = fresh.get(leaf);
     if (written != null) {
       written.set(firstEntry, firstEntry + rowCount);
+      if (written.cardinality() == Format.LEAF_ENTRIES) {
+        fresh.remove(leaf);
+        finished.add(leaf);
+      }
     }
   }
 
@@ -169,19 +178,10 @@ public final class TreeEdit {
    * after {@link #seal} the others too. They may go to their places with their rows.
    */
   public List<Page> takeFinalLeaves() {
-    List<Page> leaves = new ArrayList<>();
-    fresh.forEach(
-        (id, written) -> {
-          Page leaf = edited.get(id);
-          if (leaf != null
-              && (sealed || written.cardinality() == Format.LEAF_ENTRIES)
-              && leaf.isDense()) {
-            leaves.add(leaf);
-            placed.add(id);
-          }
-        });
-    leaves.forEach(leaf -> fresh.remove(leaf.id()));
-
+    List<Page> leaves =
+        finished.stream().map(edited::get).filter(Objects::nonNull).filter(Page::isDense).toList();
+    finished.clear();
+    leaves.forEach(leaf -> placed.add(leaf.id()));
     return leaves;
   }
 
@@ -206,10 +206,6 @@ public final class TreeEdit {
   /** The edited pages that a pointer alone now stands for. */
   public List<PageId> dropped() {
     return dropped;
-  }
-
-  private long pointerTo(PageId id) throws IOException {
-    return id.equals(top) ? root : edit(id.parent()).pointer(id.entryInParent());
   }
 
   private void point(PageId id, long pointer) throws IOException {
