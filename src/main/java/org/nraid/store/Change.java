@@ -422,7 +422,7 @@ public final class Change {
   private void expectMore(Set<PageId> passed) {
     Runs.Run last = journaled.list().get(journaled.list().size() - 1);
     PageId next = PageId.containing(0, last.firstRow() + last.rowCount());
-    store.prefetchLeaves(next.index(), passed.size() + 1);
+    store.loadLeaves(next.index(), passed.size() + 1);
     passed.remove(next);
   }
 

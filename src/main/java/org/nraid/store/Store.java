@@ -198,14 +198,14 @@ public final class Store {
   }
 
   /** Has the leaf over a row at hand. Right after the rows before it, that takes no seek. */
-  public void prefetchLeaf(long row) {
+  public void loadLeaf(long row) {
     if (row < regions.rowCount()) {
       tree.tryLeaf(row);
     }
   }
 
   /** Has some leaves at hand. One's second copy and the next one's first share a seek. */
-  void prefetchLeaves(long firstIndex, int count) {
+  void loadLeaves(long firstIndex, int count) {
     for (long index = firstIndex; index <= ((firstIndex + count - 1) | 1); index++) {
       if (index * LEAF_ENTRIES < regions.rowCount()) {
         tree.tryLeaf(index * LEAF_ENTRIES, (int) (1 - index % 2));

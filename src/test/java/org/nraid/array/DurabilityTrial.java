@@ -36,17 +36,22 @@ final class DurabilityTrial {
     blockCount = world.pick(world.streams ? List.of(1, 16, 64, 65, 255) : List.of(1, 1, 3));
   }
 
-  /** The array must be calm. */
+  /**
+   * No server has batches, and so caches, as small as those that most runs give to spinning disks.
+   */
+  static boolean isFair(World world) {
+    return (world.streams || world.host.speed != Drive.Speed.SPINNING) && world.isCalm();
+  }
+
   static void run(World world, Workload workload) throws IOException {
     new DurabilityTrial(world, workload).run();
   }
 
   private void run() throws IOException {
     int count = world.random.nextInt(1, world.streams ? Math.min(400, 12_000 / blockCount) : 12);
-    long stride =
-        world.oneIn(4)
-            ? blockCount
-            : Math.max(blockCount, Math.min(1025, workload.blockCount() / count));
+    long widest = Math.max(blockCount, workload.blockCount() / count);
+    long stride = world.pick(List.of((long) blockCount, Math.min(1025, widest), widest));
+
     count = (int) Math.min(count, workload.blockCount() / stride);
     long start = world.random.nextLong(workload.blockCount() - count * stride + 1);
     int judged = world.oneIn(2) ? count - 1 : world.random.nextInt(count);

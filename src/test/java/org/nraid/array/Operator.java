@@ -204,7 +204,9 @@ final class Operator {
       world.tell("  refused:", e.getMessage());
       return false;
     } catch (IOException e) {
-      if (!String.valueOf(e.getMessage()).endsWith(SimulatedDisk.EIO) && !world.ledger.hasRot()) {
+      if (!String.valueOf(e.getMessage())
+              .matches(".*(" + SimulatedDisk.EIO + "|has not answered for .*)")
+          && !world.ledger.hasRot()) {
         throw e;
       }
       world.tell("  failed:", e.getMessage());

@@ -221,7 +221,7 @@ final class PowerCutSimulation {
     } else if (dice == 4) {
       long block = workload.someBlock();
       secondReader.start(world.streams ? workload.someRun() : new Interval(block, block + 64));
-    } else if (dice == 5 && world.isCalm()) {
+    } else if (dice == 5 && DurabilityTrial.isFair(world)) {
       host.disarm();
       world.closeClients();
       DurabilityTrial.run(world, workload);

@@ -2,11 +2,14 @@ package org.nraid.array;
 
 import java.io.IOException;
 import java.io.PrintStream;
+import java.util.List;
 import java.util.SortedMap;
 import java.util.concurrent.ConcurrentSkipListMap;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.stream.LongStream;
+import java.util.stream.Stream;
+import org.slf4j.LoggerFactory;
 
 /** Runs the simulation for seed after seed, on every core. {@code scripts/soak} starts it. */
 final class Soak {
@@ -21,6 +24,7 @@ final class Soak {
   static SortedMap<Long, Throwable> run(long cutCount, long firstSeed, PrintStream out) {
     long seedCount =
         (cutCount + PowerCutSimulation.CUTS_PER_SEED - 1) / PowerCutSimulation.CUTS_PER_SEED;
+    LoggerFactory.getILoggerFactory();
     Consumer<String> story = seedCount == 1 ? out::println : World.SILENCE;
     SortedMap<Long, Throwable> failures = new ConcurrentSkipListMap<>();
     AtomicLong taken = new AtomicLong();
@@ -33,7 +37,7 @@ final class Soak {
                   PowerCutSimulation.run(firstSeed + index, story);
                 } catch (IOException | RuntimeException | Error e) {
                   failures.put(firstSeed + index, e);
-                  out.printf("seed %d fails: %.300s%n", firstSeed + index, e);
+                  out.printf("seed %d fails: %.300s, at %s%n", firstSeed + index, e, origin(e));
                 }
                 if ((index + 1) % REPORT_SEEDS == 0) {
                   out.println(
@@ -42,6 +46,15 @@ final class Soak {
               }
             });
     return failures;
+  }
+
+  private static List<StackTraceElement> origin(Throwable failure) {
+    return failure.getCause() != null
+        ? origin(failure.getCause())
+        : Stream.of(failure.getStackTrace())
+            .filter(frame -> frame.getClassName().startsWith("org.nraid"))
+            .limit(3)
+            .toList();
   }
 
   public static void main(String[] arguments) {

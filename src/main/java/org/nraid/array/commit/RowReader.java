@@ -3,12 +3,14 @@ package org.nraid.array.commit;
 import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import java.util.TreeMap;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.state.Device;
@@ -165,13 +167,20 @@ public class RowReader implements Members {
   }
 
   /** Has all members go down their trees to a row at once, which a search would do one by one. */
-  public void prefetchLeaf(long row) {
+  public void loadLeaves(long row) {
+    Map<Integer, List<Long>> rowsBySlot = new TreeMap<>();
+    deviceSet.members().forEach(member -> rowsBySlot.put(member.slot(), List.of(row)));
+    loadLeaves(rowsBySlot);
+  }
+
+  /** The same for some rows of some members. */
+  public void loadLeaves(Map<Integer, ? extends Collection<Long>> rowsBySlot) {
     executor.each(
-        deviceSet.members(),
-        member -> {
-          Store store = member.readable();
+        List.copyOf(rowsBySlot.entrySet()),
+        rows -> {
+          Store store = deviceSet.member(rows.getKey()).readable();
           if (store != null) {
-            store.prefetchLeaf(row);
+            rows.getValue().forEach(store::loadLeaf);
           }
         });
   }

@@ -69,7 +69,7 @@ final class RebuildWindow {
     long bandEnd = core.map().endRow(band);
     int budget = Math.min(maxRows, MAX_ROWS);
     int worked = 0;
-    transaction.prefetchLeaf(fromRow);
+    transaction.loadLeaves(fromRow);
     long row = firstLost(fromRow, bandEnd);
     for (int pass = 0;
         row < bandEnd
@@ -173,7 +173,7 @@ final class RebuildWindow {
         device -> {
           Store store = device.readable();
           if (store != null) {
-            store.prefetchLeaf(endRow);
+            store.loadLeaf(endRow);
           }
         });
     for (long row = firstRow; row < endRow; ) {

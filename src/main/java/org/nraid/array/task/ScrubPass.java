@@ -80,7 +80,7 @@ final class ScrubPass {
   int step(int maxRows, Consumer<Tally> tally) throws IOException {
     long fromRow = nextRow;
     if (fromRow == 0) {
-      core.transactions().forLooking().prefetchLeaf(0);
+      core.transactions().forLooking().loadLeaves(0);
     }
     List<Band> bands = core.map().bandsFrom(fromRow);
     if (bands.isEmpty() || core.map().firstRow(bands.get(0)) > fromRow) {

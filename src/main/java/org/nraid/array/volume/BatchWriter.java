@@ -5,14 +5,20 @@ import static org.nraid.store.format.Format.BLOCK_BYTES;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.SortedSet;
+import java.util.TreeMap;
+import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.commit.Transaction;
 import org.nraid.array.state.UnreadableBlocks;
 import org.nraid.layout.BlockMap;
 import org.nraid.layout.BlockPlace;
 import org.nraid.memory.Bytes;
-import org.nraid.store.format.Regions;
+import org.nraid.store.format.Format;
 
 /** Commits one batch of the write cache, stripe by stripe in the order of the disks. */
 final class BatchWriter {
@@ -39,15 +45,15 @@ final class BatchWriter {
   private static final Comparator<Piece> BY_STRIPE =
       Comparator.comparingLong(Piece::stripeIndex).thenComparingInt(Piece::firstSlot);
 
+  /**
+   * So many leaves are loaded together. They stay in the smallest cache, with the nodes above them.
+   */
+  private static final int LEAF_COUNT = 16;
+
   private final BlockMap map;
   private final Transaction transaction;
   private final RowWriter rows;
   private final UnreadableBlocks unreadableBlocks;
-
-  /** Whether every disk is written, and so needs the leaf over each row. */
-  private boolean streams;
-
-  private long leafEndRow;
 
   BatchWriter(
       BlockMap map, Transaction transaction, RowWriter rows, UnreadableBlocks unreadableBlocks) {
@@ -59,7 +65,7 @@ final class BatchWriter {
 
   /** The row writer then knows of the blocks whose rows were too damaged to take them. */
   void commit(Batch batch) throws IOException {
-    streams = batch.streams();
+
     write(piecesOf(batch));
   }
 
@@ -79,7 +85,11 @@ final class BatchWriter {
 
   private void write(List<Piece> pieces) throws IOException {
     int first = 0;
+    int loadedEnd = 0;
     for (int end = 1; end <= pieces.size(); end++) {
+      if (end > loadedEnd) {
+        loadedEnd = loadLeaves(pieces, loadedEnd);
+      }
       if (end == pieces.size() || BY_STRIPE.compare(pieces.get(first), pieces.get(end)) != 0) {
         writeStripe(pieces.subList(first, end));
         first = end;
@@ -90,6 +100,29 @@ final class BatchWriter {
       long blockCount = piece.endRow() - piece.firstRow();
       unreadableBlocks.forget(piece.firstBlock(), piece.firstBlock() + blockCount);
     }
+  }
+
+  /**
+   * Has each disk load the leaves that the next pieces change, all disks at once. One after
+   * another, a cold tree would cost each piece several seeks on each of its disks. Returns the end
+   * of those pieces.
+   */
+  private int loadLeaves(List<Piece> pieces, int first) {
+    Map<Integer, SortedSet<Long>> rowsBySlot = new TreeMap<>();
+    Set<Long> leafRows = new HashSet<>();
+    int end = first;
+    for (; end < pieces.size() && leafRows.size() < LEAF_COUNT; end++) {
+      BlockPlace place = pieces.get(end).place();
+      long row = place.row() - place.row() % Format.LEAF_ENTRIES;
+      leafRows.add(row);
+      for (int column = 0; column < place.stripe().columnCount(); column++) {
+        if (column == place.column() || column >= place.stripe().dataCount()) {
+          rowsBySlot.computeIfAbsent(place.stripe().slot(column), slot -> new TreeSet<>()).add(row);
+        }
+      }
+    }
+    transaction.loadLeaves(rowsBySlot);
+    return end;
   }
 
   /** Cuts a stripe into spans of rows in which the same columns change. */
@@ -112,10 +145,7 @@ final class BatchWriter {
         }
       }
       transaction.streamUpTo(row);
-      if (streams && row >= leafEndRow) {
-        transaction.prefetchLeaf(row);
-        leafEndRow = row + Regions.rowsInSegment(row, Long.MAX_VALUE);
-      }
+
       rows.write(place.band(), row, rowCount, data);
       row = nextRow(pieces, row + rowCount);
     }
