@@ -19,6 +19,7 @@ import org.nraid.array.api.Status.TaskKind;
 import org.nraid.array.api.UnavailableException;
 import org.nraid.array.assembly.Assembly;
 import org.nraid.array.assembly.Creation;
+import org.nraid.array.commit.Core;
 import org.nraid.array.state.ArrayLocks;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.EventLog;
@@ -28,7 +29,6 @@ import org.nraid.disk.api.Traffic;
 import org.nraid.memory.Bytes;
 import org.nraid.threads.IoAction;
 import org.nraid.threads.Loop;
-import org.nraid.threads.Scheduler;
 
 /**
  * An open array: its volume, its status and its commands. Any number of threads may use it.
@@ -45,16 +45,16 @@ public final class Array implements Closeable {
   /** Tests look at the parts, and take single steps of the policies. */
   final Wiring parts;
 
-  private final Scheduler clock;
+  private final Core core;
   private final long openedNanos;
   private final Traffic traffic = new Traffic();
   private final Flushable ownClient;
   private final List<String> warnings;
 
-  private Array(Wiring parts, Scheduler clock, List<String> warnings) {
+  private Array(Wiring parts, List<String> warnings) {
     this.parts = parts;
-    this.clock = clock;
-    openedNanos = clock.nanos();
+    core = parts.core;
+    openedNanos = core.nanos();
     ownClient = newClient();
     this.warnings = List.copyOf(warnings);
   }
@@ -76,37 +76,35 @@ public final class Array implements Closeable {
       throws IOException {
     List<String> warnings = new ArrayList<>();
     Assembly.Result assembled = Assembly.assemble(platform, paths, access, warnings);
-    Array array =
-        new Array(
-            new Wiring(platform, access, listener, assembled), platform.scheduler(), warnings);
+    Array array = new Array(new Wiring(platform, access, listener, assembled), warnings);
     boolean started = false;
     try {
-      array.parts.locks.runLocked(() -> array.start(assembled.highestSeq()));
+      array.core.locks().runLocked(() -> array.start(assembled.highestSeq()));
       started = true;
     } catch (OutOfMemoryError e) {
       throw new IOException("cannot start the array: " + e.getMessage(), e);
     } finally {
       if (!started) {
         array.stopLoops();
-        array.parts.locks.runLocked(array::release);
+        array.core.locks().runLocked(array::release);
       }
     }
     return array;
   }
 
   private void start(long highestSeq) throws IOException {
-    parts.committer.welcome(highestSeq);
-    parts.writeBack.recover();
-    if (parts.lifecycle.access() == Host.Access.INSPECT) {
+    core.committer().welcome(highestSeq);
+    parts.logRecovery.run();
+    if (core.lifecycle().access() == Host.Access.INSPECT) {
       parts.tasks.showRecorded();
       return;
     }
-    for (Device device : parts.deviceSet.members()) {
+    for (Device device : core.deviceSet().members()) {
       if (!device.isLinked()) {
-        parts.events.raise(Event.DISK_LOST, device + " is " + EventLog.nameOf(device.state()));
+        core.events().raise(Event.DISK_LOST, device + " is " + EventLog.nameOf(device.state()));
       }
     }
-    if (parts.lifecycle.access() == Host.Access.READ) {
+    if (core.lifecycle().access() == Host.Access.READ) {
       parts.tasks.setAside();
     }
     parts.tasks.update();
@@ -122,7 +120,7 @@ public final class Array implements Closeable {
    */
   private long logWhatWaits() {
     if (parts.writeBack.isLogOpen()) {
-      parts.events.attempt(parts.writeBack::log);
+      core.events().attempt(parts.writeBack::log);
     }
     return 2 * Upkeep.TICK_NANOS;
   }
@@ -143,16 +141,16 @@ public final class Array implements Closeable {
 
   /** Reads a range that lies within the volume. */
   public void read(long offset, Bytes into) throws IOException {
-    long start = clock.nanos();
+    long start = core.nanos();
     parts.volume.read(offset, into);
-    traffic.add(Traffic.Kind.READ, into.length(), clock.nanos() - start);
+    traffic.add(Traffic.Kind.READ, into.length(), core.nanos() - start);
   }
 
   /** Writes a range that lies within the volume. It is durable within about a second. */
   public void write(long offset, Bytes from) throws IOException {
-    long start = clock.nanos();
+    long start = core.nanos();
     parts.volume.write(offset, from);
-    traffic.add(Traffic.Kind.WRITE, from.length(), clock.nanos() - start);
+    traffic.add(Traffic.Kind.WRITE, from.length(), core.nanos() - start);
   }
 
   /** Makes a range read as zeros, and gives its room back to the host. */
@@ -172,9 +170,9 @@ public final class Array implements Closeable {
   public Flushable newClient() {
     Flushable client = parts.writeBack.newClient();
     return () -> {
-      long start = clock.nanos();
+      long start = core.nanos();
       client.flush();
-      traffic.add(Traffic.Kind.FLUSH, 0, clock.nanos() - start);
+      traffic.add(Traffic.Kind.FLUSH, 0, core.nanos() - start);
     };
   }
 
@@ -182,12 +180,12 @@ public final class Array implements Closeable {
    * The first offset from one on that holds data, or that lies in a hole; else the volume's end.
    */
   public long seek(long offset, boolean data) throws IOException {
-    parts.lifecycle.requireOpen();
+    core.lifecycle().requireOpen();
     return parts.holes.seek(offset, data);
   }
 
   public IoStats ioStats() {
-    return parts.statusBuilder.ioStats(clock.nanos() - openedNanos, traffic);
+    return parts.statusBuilder.ioStats(core.nanos() - openedNanos, traffic);
   }
 
   /** From now on a silent disk is given up within seconds, even if the array needs it. */
@@ -198,7 +196,7 @@ public final class Array implements Closeable {
 
   /** Whether the last commit has failed for lack of room under an image. */
   public boolean isHostFull() {
-    return parts.committer.isHostFull();
+    return core.committer().isHostFull();
   }
 
   /** Looks at the disks' paths, then reports. A silent disk does not hold it up. */
@@ -233,10 +231,10 @@ public final class Array implements Closeable {
 
   /** Is answered whatever the disks do, since it is the way out from under one that hangs. */
   public String fail(int slot) throws IOException {
-    parts.lifecycle.requireWritable();
+    core.lifecycle().requireWritable();
     parts.commands.member(slot);
     // The array may not survive this, so the writes that it has taken go first.
-    if (!parts.committer.isHostFull()) {
+    if (!core.committer().isHostFull()) {
       unlessStuck(parts.writeBack::drain);
     }
     String reply = parts.commands.fail(slot);
@@ -245,8 +243,9 @@ public final class Array implements Closeable {
   }
 
   private void unlessStuck(IoAction work) {
-    parts.executor.runWhile(
-        () -> !parts.deviceSet.hasWaited(FAIL_WAIT_NANOS), () -> parts.events.attempt(work));
+    core.executor()
+        .runWhile(
+            () -> !core.deviceSet().hasWaited(FAIL_WAIT_NANOS), () -> core.events().attempt(work));
   }
 
   public String scrub() throws IOException {
@@ -288,7 +287,7 @@ public final class Array implements Closeable {
 
   /** Says what a reshape would do, and writes nothing. */
   public ReshapePreview preview(ReshapeRequest request) throws IOException {
-    parts.lifecycle.requireOpen();
+    core.lifecycle().requireOpen();
     return parts.reshaper.preview(request);
   }
 
@@ -297,15 +296,17 @@ public final class Array implements Closeable {
   }
 
   public String shrink(long sizeBytes, boolean force) throws IOException {
-    parts.lifecycle.requireWritable();
-    return parts.locks.admitting(
-        () -> {
-          // No write is under way meanwhile.
-          StringBuilder reply = new StringBuilder();
-          parts.locks.writing(
-              () -> reply.append(command(() -> parts.resizer.shrink(sizeBytes, force))));
-          return reply.toString();
-        });
+    core.lifecycle().requireWritable();
+    return core.locks()
+        .admitting(
+            () -> {
+              // No write is under way meanwhile.
+              StringBuilder reply = new StringBuilder();
+              core.locks()
+                  .writing(
+                      () -> reply.append(command(() -> parts.resizer.shrink(sizeBytes, force))));
+              return reply.toString();
+            });
   }
 
   public String grow() throws IOException {
@@ -313,40 +314,41 @@ public final class Array implements Closeable {
   }
 
   private String change(ArrayLocks.Work<String> command) throws IOException {
-    parts.lifecycle.requireWritable();
-    return parts.locks.admitting(() -> command(command));
+    core.lifecycle().requireWritable();
+    return core.locks().admitting(() -> command(command));
   }
 
   private String command(ArrayLocks.Work<String> command) throws IOException {
-    return parts.locks.locked(
-        () -> {
-          parts.lifecycle.requireOpen();
-          parts.deviceSet.checkPaths();
-          parts.committer.headerWatch().check();
-          // A scrub that starts now must read the medium.
-          parts.deviceSet.all().forEach(Device::forgetReadAhead);
-          try {
-            String reply = command.run();
-            parts.events.note(reply);
-            return reply;
-          } finally {
-            parts.tasks.update();
-            parts.taskRunner.steer();
-            parts.taskLoop.wake();
-          }
-        });
+    return core.locks()
+        .locked(
+            () -> {
+              core.lifecycle().requireOpen();
+              core.deviceSet().checkPaths();
+              core.committer().headerWatch().check();
+              // A scrub that starts now must read the medium.
+              core.deviceSet().all().forEach(Device::forgetReadAhead);
+              try {
+                String reply = command.run();
+                core.events().note(reply);
+                return reply;
+              } finally {
+                parts.tasks.update();
+                parts.taskRunner.steer();
+                parts.taskLoop.wake();
+              }
+            });
   }
 
   /** Flushes, and releases the disks even if that fails. */
   @Override
   public void close() throws IOException {
     stopLoops();
-    parts.locks.writing(() -> parts.locks.runLocked(this::shutDown));
+    core.locks().writing(() -> core.locks().runLocked(this::shutDown));
   }
 
   private void shutDown() throws IOException {
     try {
-      if (!parts.lifecycle.isClosed()) {
+      if (!core.lifecycle().isClosed()) {
         settle();
       }
     } finally {
@@ -355,8 +357,8 @@ public final class Array implements Closeable {
   }
 
   private void release() {
-    parts.lifecycle.close();
-    parts.deviceSet.all().forEach(Device::close);
+    core.lifecycle().close();
+    core.deviceSet().all().forEach(Device::close);
     parts.watchdogLoop.stop();
   }
 
@@ -368,12 +370,12 @@ public final class Array implements Closeable {
       parts.writeBack.drain();
       parts.readRepair.tryHeal();
       // The last header also carries the error counts and the progress of the task.
-      if (!parts.checkpoint.run() && parts.committer.canCommit()) {
-        parts.committer.record();
+      if (!core.transactions().checkpoint() && core.committer().canCommit()) {
+        core.committer().record();
       }
     } catch (NoSpaceException | UnavailableException e) {
-      parts.events.warn(
-          "all data is durable, but left in the journals or the log: " + e.getMessage());
+      core.events()
+          .warn("all data is durable, but left in the journals or the log: " + e.getMessage());
     }
   }
 }

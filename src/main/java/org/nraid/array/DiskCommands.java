@@ -4,21 +4,18 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.Status.DiskState;
 import org.nraid.array.api.Status.TaskKind;
 import org.nraid.array.assembly.PendingImage;
-import org.nraid.array.commit.Committer;
+import org.nraid.array.commit.Core;
 import org.nraid.array.membership.DiskAdmission;
 import org.nraid.array.membership.Expansion;
 import org.nraid.array.membership.RebuildPlanner;
-import org.nraid.array.state.ArrayLocks;
 import org.nraid.array.state.Device;
-import org.nraid.array.state.DeviceSet;
 import org.nraid.array.task.TaskScheduler;
-import org.nraid.array.volume.WriteBack;
+import org.nraid.array.volume.LogRecovery;
 import org.nraid.disk.api.Disk;
 import org.nraid.disk.api.RefusedException;
 import org.nraid.store.format.Feature;
@@ -32,52 +29,46 @@ final class DiskCommands {
     Device into(Disk disk) throws IOException;
   }
 
-  private final DeviceSet deviceSet;
-  private final Committer committer;
+  private final Core core;
   private final TaskScheduler tasks;
   private final DiskAdmission admission;
   private final Expansion expansion;
-  private final ArrayLocks locks;
 
-  private final WriteBack writeBack;
-  private final Supplier<RebuildPlanner> planners;
+  private final LogRecovery logRecovery;
 
   DiskCommands(
-      DeviceSet deviceSet,
-      Committer committer,
+      Core core,
       TaskScheduler tasks,
       DiskAdmission admission,
       Expansion expansion,
-      ArrayLocks locks,
-      WriteBack writeBack,
-      Supplier<RebuildPlanner> planners) {
-    this.deviceSet = deviceSet;
-    this.committer = committer;
+      LogRecovery logRecovery) {
+    this.core = core;
     this.tasks = tasks;
     this.admission = admission;
     this.expansion = expansion;
-    this.locks = locks;
 
-    this.writeBack = writeBack;
-    this.planners = planners;
+    this.logRecovery = logRecovery;
   }
 
   String rebuildAll() throws IOException {
     List<Device> members =
-        deviceSet.members().stream()
-            .filter(member -> deviceSet.isFailed() || !deviceSet.reshape().isLeaving(member.slot()))
+        core.deviceSet().members().stream()
+            .filter(
+                member ->
+                    core.deviceSet().isFailed()
+                        || !core.deviceSet().reshape().isLeaving(member.slot()))
             .toList();
-    boolean areAll = members.size() == deviceSet.members().size();
+    boolean areAll = members.size() == core.deviceSet().members().size();
     return rebuild(
         members, null, areAll ? "every disk is active" : "every disk that stays is active");
   }
 
   String rebuild(int slot, @Nullable ImageSpec target) throws IOException {
     Device member = member(slot);
-    if (target != null && deviceSet.slotTable().stateOf(member) == DiskState.ACTIVE) {
+    if (target != null && core.deviceSet().slotTable().stateOf(member) == DiskState.ACTIVE) {
       throw new RefusedException(member + " is active; use replace, or fail it first");
     }
-    if (target != null && member.isLinked() && deviceSet.slotTable().needs(member)) {
+    if (target != null && member.isLinked() && core.deviceSet().slotTable().needs(member)) {
       throw new RefusedException(member + " holds data that the others lack; use replace");
     }
     return rebuild(List.of(member), target, member + " is active");
@@ -85,8 +76,9 @@ final class DiskCommands {
 
   private String rebuild(List<Device> members, @Nullable ImageSpec target, String otherwise)
       throws IOException {
-    List<String> replies = new ArrayList<>(planners.get().run(members, target));
-    if (deviceSet.isFailed()) {
+    List<String> replies =
+        new ArrayList<>(new RebuildPlanner(core, admission, logRecovery).run(members, target));
+    if (core.deviceSet().isFailed()) {
       return String.join("; ", replies);
     }
     if (tasks.mendExposed()) {
@@ -105,14 +97,14 @@ final class DiskCommands {
     if (old.readable() == null) {
       return rebuild(slot, target);
     }
-    committer.begin();
-    if (deviceSet.reshape().isLeaving(slot)) {
+    core.committer().begin();
+    if (core.deviceSet().reshape().isLeaving(slot)) {
       throw new RefusedException(old + " is being removed; wait, or cancel that");
     }
-    if (deviceSet.replacement(slot) != null) {
+    if (core.deviceSet().replacement(slot) != null) {
       throw new RefusedException(old + " is already being replaced; wait, or cancel that");
     }
-    long rows = deviceSet.map().usedRows(slot);
+    long rows = core.map().usedRows(slot);
     Device replacement =
         take(
             admission.sizedLike(old, target),
@@ -121,10 +113,10 @@ final class DiskCommands {
               Device device = admission.format(disk, DiskEntry.Role.REPLACEMENT, slot);
               DiskAdmission.inheritRoom(device, old, target);
               admission.markLost(device, RebuildRange.of(0, rows));
-              deviceSet.exchange(null, device);
+              core.deviceSet().exchange(null, device);
               return device;
             });
-    committer.record();
+    core.committer().record();
     tasks.startRebuild(TaskKind.REPLACE);
     return "copying " + old + " to " + replacement.path();
   }
@@ -132,10 +124,10 @@ final class DiskCommands {
   String add(ImageSpec target) throws IOException {
 
     expansion.requireAddable();
-    long before = deviceSet.map().blockCount();
+    long before = core.map().blockCount();
     Device device = take(target, 0, expansion::add);
-    committer.recordGrowth();
-    long gained = (deviceSet.map().blockCount() - before) * Format.BLOCK_BYTES;
+    core.committer().recordGrowth();
+    long gained = (core.map().blockCount() - before) * Format.BLOCK_BYTES;
     String reply = "added " + device + "; the volume gains " + gained + " bytes";
     if (device.rebuildRange().isOpen()) {
       tasks.startRebuild(TaskKind.REBUILD);
@@ -145,15 +137,15 @@ final class DiskCommands {
   }
 
   String spare(ImageSpec target) throws IOException {
-    committer.begin();
-    for (Device spare : deviceSet.withRole(DiskEntry.Role.SPARE)) {
+    core.committer().begin();
+    for (Device spare : core.deviceSet().withRole(DiskEntry.Role.SPARE)) {
       if (spare.isAt(target.path())) {
         throw new RefusedException(target.path() + " is in use as " + spare);
       }
     }
     long rows =
-        deviceSet.members().stream()
-            .mapToLong(m -> deviceSet.map().usedRows(m.slot()))
+        core.deviceSet().members().stream()
+            .mapToLong(m -> core.map().usedRows(m.slot()))
             .min()
             .orElse(0);
     Device spare =
@@ -163,22 +155,22 @@ final class DiskCommands {
             disk -> {
               // A spare that was at this path, and is gone, is forgotten.
               Device former =
-                  deviceSet.withRole(DiskEntry.Role.SPARE).stream()
+                  core.deviceSet().withRole(DiskEntry.Role.SPARE).stream()
                       .filter(other -> other.path().equals(disk.path()))
                       .findFirst()
                       .orElse(null);
               Device device = admission.format(disk, DiskEntry.Role.SPARE, 0);
-              deviceSet.exchange(former, device);
+              core.deviceSet().exchange(former, device);
               return device;
             });
-    committer.record();
+    core.committer().record();
     return "keeping " + spare.path() + " as a hot spare";
   }
 
   String removeSpare(Path path) throws IOException {
-    committer.begin();
+    core.committer().begin();
     Device device =
-        deviceSet.all().stream()
+        core.deviceSet().all().stream()
             .filter(each -> each.isAt(path) || each.path().normalize().equals(path.normalize()))
             .findFirst()
             .orElseThrow(
@@ -189,9 +181,9 @@ final class DiskCommands {
       throw new RefusedException(
           path + " is " + device + ", not a hot spare; use remove " + device.slot());
     }
-    deviceSet.exchange(device, null);
+    core.deviceSet().exchange(device, null);
     try {
-      committer.record();
+      core.committer().record();
       admission.erase(device);
     } finally {
       device.close();
@@ -205,12 +197,13 @@ final class DiskCommands {
     try {
       admission.requireFit(image, rowCount, null);
       Disk disk =
-          locks.unlocked(
-              () -> {
-                admission.requireExpendable(image, null);
-                return image.acquire(committer.last().preallocated());
-              });
-      committer.begin();
+          core.locks()
+              .unlocked(
+                  () -> {
+                    admission.requireExpendable(image, null);
+                    return image.acquire(core.committer().last().preallocated());
+                  });
+      core.committer().begin();
       return enlist.into(disk);
     } catch (IOException e) {
       image.abandon();
@@ -224,43 +217,43 @@ final class DiskCommands {
     if (!member.isLinked()) {
       return member + " is already out of use";
     }
-    deviceSet.drop(member, DiskState.FAILED, "it was failed by command");
-    return member + " is failed" + (deviceSet.isFailed() ? ", and with it the array" : "");
+    core.deviceSet().drop(member, DiskState.FAILED, "it was failed by command");
+    return member + " is failed" + (core.deviceSet().isFailed() ? ", and with it the array" : "");
   }
 
   String upgrade() throws IOException {
-    if (committer.features() == Feature.ALL) {
+    if (core.committer().features() == Feature.ALL) {
       return "the array already has every feature of this release";
     }
-    committer.upgrade();
+    core.committer().upgrade();
     return "upgraded to "
         + String.join(", ", Feature.namesOf(Feature.ALL))
         + "; older releases can no longer open the array";
   }
 
   String acceptLoss() throws IOException {
-    if (deviceSet.isLogInDoubt() && !deviceSet.writable().isEmpty()) {
-      writeBack.acceptLostRounds();
-      deviceSet.acceptLoss();
-      committer.record();
+    if (core.deviceSet().isLogInDoubt() && !core.deviceSet().writable().isEmpty()) {
+      logRecovery.acceptLostRounds();
+      core.deviceSet().acceptLoss();
+      core.committer().record();
       return "loss accepted; writes from the seconds before the crash may read as their old values, so"
           + " check the file system, and run rebuild";
     }
-    if (deviceSet.isLossAccepted()) {
+    if (core.deviceSet().isLossAccepted()) {
       return "the loss is already accepted";
     }
-    if (!deviceSet.isFailed()) {
+    if (!core.deviceSet().isFailed()) {
       throw new RefusedException("the array has not failed, so there is no loss to accept");
     }
-    if (deviceSet.writable().isEmpty()) {
+    if (core.deviceSet().writable().isEmpty()) {
       throw new RefusedException("no disk is left; put one back and run rebuild");
     }
-    deviceSet.acceptLoss();
-    committer.record();
+    core.deviceSet().acceptLoss();
+    core.committer().record();
     return "loss accepted; run rebuild, and restore the unreadable ranges from a backup";
   }
 
   Device member(int slot) throws RefusedException {
-    return deviceSet.slotTable().member(slot);
+    return core.deviceSet().slotTable().member(slot);
   }
 }

@@ -10,17 +10,12 @@ import org.nraid.array.api.IoStats;
 import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.DiskState;
 import org.nraid.array.api.Status.State;
-import org.nraid.array.commit.Committer;
+import org.nraid.array.commit.Core;
 import org.nraid.array.log.LogTolerance;
 import org.nraid.array.repair.Exposure;
 import org.nraid.array.repair.UnreadableRanges;
-import org.nraid.array.state.ArrayLocks;
 import org.nraid.array.state.Device;
-import org.nraid.array.state.DeviceSet;
-import org.nraid.array.state.Lifecycle;
-import org.nraid.array.state.RepairQueue;
 import org.nraid.array.state.SlotTable;
-import org.nraid.array.state.UnreadableBlocks;
 import org.nraid.array.task.TaskCodes;
 import org.nraid.array.task.TaskScheduler;
 import org.nraid.disk.api.Host;
@@ -39,51 +34,38 @@ final class StatusBuilder {
   /** What it takes reading the disks' checksum trees to know. */
   record Findings(List<Status.Range> unreadable, boolean truncated, Exposure exposure) {}
 
-  private final DeviceSet deviceSet;
-  private final Committer committer;
-  private final RepairQueue repairQueue;
-  private final UnreadableBlocks unreadableBlocks;
-  private final ArrayLocks locks;
-  private final Lifecycle lifecycle;
+  private final Core core;
   private final Status.@Nullable Strays strays;
   private final long openedSeq;
 
-  StatusBuilder(
-      DeviceSet deviceSet,
-      Committer committer,
-      RepairQueue repairQueue,
-      UnreadableBlocks unreadableBlocks,
-      ArrayLocks locks,
-      Lifecycle lifecycle,
-      Status.@Nullable Strays strays) {
-    this.deviceSet = deviceSet;
-    this.committer = committer;
-    this.repairQueue = repairQueue;
-    this.unreadableBlocks = unreadableBlocks;
-    this.locks = locks;
-    this.lifecycle = lifecycle;
+  StatusBuilder(Core core, Status.@Nullable Strays strays) {
+    this.core = core;
     this.strays = strays;
-    openedSeq = committer.last().seq();
+    openedSeq = core.committer().last().seq();
   }
 
   Findings examine() {
-    deviceSet.members().forEach(Device::remeasure);
-    return locks.look(
-        () -> {
-          UnreadableRanges unreadable = new UnreadableRanges(deviceSet, unreadableBlocks);
-          return new Findings(
-              unreadable.ranges(),
-              unreadable.isTruncated(),
-              new Exposure(deviceSet.slotTable(), repairQueue));
-        });
+    core.deviceSet().members().forEach(Device::remeasure);
+    return core.locks()
+        .look(
+            () -> {
+              UnreadableRanges unreadable =
+                  new UnreadableRanges(core.deviceSet(), core.unreadableBlocks());
+              return new Findings(
+                  unreadable.ranges(),
+                  unreadable.isTruncated(),
+                  new Exposure(core.deviceSet().slotTable(), core.repairQueue()));
+            });
   }
 
   /** Waits for nothing. */
   Status build(TaskScheduler.View tasks, Findings findings) {
-    SlotTable slotTable = deviceSet.slotTable();
+    SlotTable slotTable = core.deviceSet().slotTable();
     long sizeBytes = slotTable.map().blockCount() * BLOCK_BYTES;
     List<Status.Range> ranges =
-        deviceSet.isLogInDoubt() ? List.of(new Status.Range(0, sizeBytes)) : findings.unreadable();
+        core.deviceSet().isLogInDoubt()
+            ? List.of(new Status.Range(0, sizeBytes))
+            : findings.unreadable();
     Exposure exposure = findings.exposure();
     Layout layout = slotTable.map().layout();
     List<Status.Member> disks =
@@ -93,16 +75,16 @@ final class StatusBuilder {
     int tolerance = zones.stream().mapToInt(Status.Zone::tolerance).min().orElse(0);
     return new Status(
         state(disks, exposure),
-        committer.last().arrayId(),
+        core.committer().last().arrayId(),
         layout.rule(),
-        Feature.namesOf(committer.features()),
-        deviceSet.map().chunkRows() * BLOCK_BYTES,
+        Feature.namesOf(core.committer().features()),
+        core.map().chunkRows() * BLOCK_BYTES,
         sizeBytes,
         slotTable.map().hiddenBlockCount() * BLOCK_BYTES,
         ranges.isEmpty() ? tolerance : 0,
         Math.min(exposure.bytes(), sizeBytes),
         disks,
-        deviceSet.withRole(DiskEntry.Role.SPARE).stream()
+        core.deviceSet().withRole(DiskEntry.Role.SPARE).stream()
             .map(spare -> new Status.Spare(spare.path(), spare.sizeBytes(), spare.isLinked()))
             .toList(),
         zones.stream().filter(zone -> zone.sizeBytes() > 0).toList(),
@@ -113,22 +95,24 @@ final class StatusBuilder {
         tasks.scrubbedSeconds() == 0 ? null : (Long) tasks.scrubbedSeconds(),
         ranges,
         findings.truncated(),
-        lifecycle.access() == Host.Access.READ,
-        deviceSet.isLossAccepted(),
+        core.lifecycle().access() == Host.Access.READ,
+        core.deviceSet().isLossAccepted(),
         // A commit shows that the array has worked since, with the strays' writes.
-        deviceSet.isFailedOnceSettled() && committer.last().seq() == openedSeq ? strays : null,
-        committer.isHostFull(),
-        lifecycle.stopReason(),
+        core.deviceSet().isFailedOnceSettled() && core.committer().last().seq() == openedSeq
+            ? strays
+            : null,
+        core.committer().isHostFull(),
+        core.lifecycle().stopReason(),
         tasks.limit());
   }
 
   private State state(List<Status.Member> disks, Exposure exposure) {
-    if (deviceSet.isFailedOnceSettled() || lifecycle.stopReason() != null) {
+    if (core.deviceSet().isFailedOnceSettled() || core.lifecycle().stopReason() != null) {
       return State.FAILED;
     }
-    if (deviceSet.isHealthy()
+    if (core.deviceSet().isHealthy()
         && exposure.bytes() == 0
-        && !LogTolerance.isReduced(deviceSet.slotTable())) {
+        && !LogTolerance.isReduced(core.deviceSet().slotTable())) {
       return State.HEALTHY;
     }
     boolean rebuilding = disks.stream().anyMatch(disk -> disk.state() == DiskState.REBUILDING);
@@ -149,7 +133,8 @@ final class StatusBuilder {
             .toList(),
         Math.min(map.blockCount(), goal.chunksLeft(map) * map.chunkRows()) * BLOCK_BYTES,
         slotTable.reshape().stopped(),
-        slotTable.reshape().isUnderWay() && (deviceSet.isFailed() || slotTable.mustReshapeWait()));
+        slotTable.reshape().isUnderWay()
+            && (core.deviceSet().isFailed() || slotTable.mustReshapeWait()));
   }
 
   private static Status.Member member(SlotTable slotTable, int slot) {
@@ -205,7 +190,9 @@ final class StatusBuilder {
 
   IoStats ioStats(long nanos, Traffic volume) {
     return new IoStats(
-        nanos, volume.totals(), deviceSet.members().stream().map(StatusBuilder::traffic).toList());
+        nanos,
+        volume.totals(),
+        core.deviceSet().members().stream().map(StatusBuilder::traffic).toList());
   }
 
   private static IoStats.Member traffic(Device device) {

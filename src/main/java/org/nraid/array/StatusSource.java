@@ -5,13 +5,8 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import java.io.IOException;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.locks.ReentrantLock;
-import org.nraid.array.api.Platform;
 import org.nraid.array.api.Status;
-import org.nraid.array.commit.DiskExecutor;
-import org.nraid.array.state.ArrayLocks;
-import org.nraid.array.state.DeviceSet;
-import org.nraid.array.state.EventLog;
-import org.nraid.array.state.Lifecycle;
+import org.nraid.array.commit.Core;
 import org.nraid.array.task.TaskScheduler;
 import org.nraid.disk.api.Host;
 
@@ -26,14 +21,10 @@ final class StatusSource {
   /** How long a look waits for a commit to end, to act on a loss that it has just seen. */
   private static final long COMMIT_WAIT_NANOS = 1_000_000_000;
 
-  private final DeviceSet deviceSet;
+  private final Core core;
   private final StatusBuilder statusBuilder;
   private final TaskScheduler tasks;
   private final Upkeep upkeep;
-  private final DiskExecutor executor;
-  private final EventLog events;
-  private final ArrayLocks locks;
-  private final Lifecycle lifecycle;
 
   /** One look at a time, so that a silent disk holds one thread and no more. */
   private final ReentrantLock looking;
@@ -43,38 +34,25 @@ final class StatusSource {
 
   private volatile Look last;
 
-  StatusSource(
-      DeviceSet deviceSet,
-      StatusBuilder statusBuilder,
-      TaskScheduler tasks,
-      Upkeep upkeep,
-      DiskExecutor executor,
-      EventLog events,
-      ArrayLocks locks,
-      Lifecycle lifecycle,
-      Platform platform) {
-    this.deviceSet = deviceSet;
+  StatusSource(Core core, StatusBuilder statusBuilder, TaskScheduler tasks, Upkeep upkeep) {
+    this.core = core;
     this.statusBuilder = statusBuilder;
     this.tasks = tasks;
     this.upkeep = upkeep;
-    looking = platform.scheduler().newLock();
-    this.executor = executor;
-    this.events = events;
-    this.locks = locks;
-    this.lifecycle = lifecycle;
+    looking = core.platform().scheduler().newLock();
     last = new Look(tasks.view(), statusBuilder.examine());
   }
 
   Status status() {
     AtomicBoolean fresh = new AtomicBoolean();
-    executor.runWhile(this::disksAnswer, () -> fresh.set(look()));
+    core.executor().runWhile(this::disksAnswer, () -> fresh.set(look()));
     boolean looked = fresh.get();
     Look look = last;
     return statusBuilder.build(looked ? look.tasks() : tasks.view(), look.findings());
   }
 
   private boolean disksAnswer() {
-    return !deviceSet.hasWaited(SILENT_NANOS);
+    return !core.deviceSet().hasWaited(SILENT_NANOS);
   }
 
   private boolean look() {
@@ -98,14 +76,16 @@ final class StatusSource {
   }
 
   private void watch() throws InterruptedException {
-    if (lifecycle.access() == Host.Access.INSPECT) {
+    if (core.lifecycle().access() == Host.Access.INSPECT) {
       return;
     }
-    deviceSet.checkPaths();
+    core.deviceSet().checkPaths();
     try {
-      locks.tryLocked(deviceSet.isUnrecorded() ? COMMIT_WAIT_NANOS : 0, () -> upkeep.watch(false));
+      core.locks()
+          .tryLocked(
+              core.deviceSet().isUnrecorded() ? COMMIT_WAIT_NANOS : 0, () -> upkeep.watch(false));
     } catch (IOException e) {
-      events.warn("cannot look at the disks: " + e.getMessage());
+      core.events().warn("cannot look at the disks: " + e.getMessage());
     }
   }
 }

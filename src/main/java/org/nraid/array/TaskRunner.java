@@ -3,10 +3,8 @@ package org.nraid.array;
 import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.io.IOException;
-import org.nraid.array.api.Platform;
+import org.nraid.array.commit.Core;
 import org.nraid.array.log.LogHandover;
-import org.nraid.array.state.ArrayLocks;
-import org.nraid.array.state.EventLog;
 import org.nraid.array.task.TaskScheduler;
 import org.nraid.array.volume.VolumeIo;
 import org.nraid.array.volume.WriteBack;
@@ -25,9 +23,7 @@ final class TaskRunner {
   /** For a second after a request, a task takes steps of so few rows. */
   private static final int BUSY_ROWS = 4080;
 
-  private final Scheduler clock;
-  private final ArrayLocks locks;
-  private final EventLog events;
+  private final Core core;
   private final VolumeIo volume;
   private final WriteBack writeBack;
   private final LogHandover handover;
@@ -37,21 +33,13 @@ final class TaskRunner {
   private long restEndNanos;
 
   TaskRunner(
-      Platform platform,
-      ArrayLocks locks,
-      EventLog events,
-      VolumeIo volume,
-      WriteBack writeBack,
-      LogHandover handover,
-      TaskScheduler tasks) {
-    clock = platform.scheduler();
-    this.locks = locks;
-    this.events = events;
+      Core core, VolumeIo volume, WriteBack writeBack, LogHandover handover, TaskScheduler tasks) {
+    this.core = core;
     this.volume = volume;
     this.writeBack = writeBack;
     this.handover = handover;
     this.tasks = tasks;
-    restEndNanos = clock.nanos();
+    restEndNanos = core.nanos();
     usedNanos = restEndNanos - SECOND_NANOS;
   }
 
@@ -62,17 +50,17 @@ final class TaskRunner {
 
   /** Does one window of the task unless it is resting. Returns the time until the next. */
   long step() {
-    if (!steered && restEndNanos - clock.nanos() > 0) {
-      return restEndNanos - clock.nanos();
+    if (!steered && restEndNanos - core.nanos() > 0) {
+      return restEndNanos - core.nanos();
     }
     steered = false;
     long[] waitNanos = {Scheduler.FOR_EVER};
-    events.attempt(() -> waitNanos[0] = locks.locked(this::workAndRest));
+    core.events().attempt(() -> waitNanos[0] = core.locks().locked(this::workAndRest));
     return waitNanos[0];
   }
 
   private long workAndRest() {
-    long startNanos = clock.nanos();
+    long startNanos = core.nanos();
     long limit = tasks.view().limit();
     // With a limit, windows are small enough for an even pace.
     int maxRows =
@@ -81,7 +69,7 @@ final class TaskRunner {
     if (rows < 0) {
       return Scheduler.FOR_EVER;
     }
-    long now = clock.nanos();
+    long now = core.nanos();
     usedNanos = volume.takeUsed() ? now : usedNanos;
     long rest = now - usedNanos < BUSY_NANOS ? REST_FACTOR * (now - startNanos) : 0;
     if (limit > 0) {

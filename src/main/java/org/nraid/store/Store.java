@@ -176,11 +176,6 @@ public final class Store {
     return pages.hasDamage();
   }
 
-  /** Whether blocks were lost, since the last call, in places that only a scrub will find. */
-  public boolean takeScrubWish() {
-    return pages.takeBroken();
-  }
-
   /** Reads blocks from their places alone, and says whether all of them verified. */
   public boolean tryRead(long firstRow, Bytes into) {
     int rowCount = into.length() / BLOCK_BYTES;

@@ -35,14 +35,14 @@ class InvariantsTest {
 
   @Test
   void aChangeWithoutTheCommitLockIsRefused() {
-    assertThrows(Invariant.Broken.class, parts.committer::record);
-    assertThrows(Invariant.Broken.class, () -> parts.deviceSet.member(0).haltRebuild(true));
+    assertThrows(Invariant.Broken.class, parts.core.committer()::record);
+    assertThrows(Invariant.Broken.class, () -> parts.core.deviceSet().member(0).haltRebuild(true));
     assertThrows(Invariant.Broken.class, () -> parts.tasks.step(1));
   }
 
   @Test
   void locksCannotBeTakenOutOfOrder() {
-    ArrayLocks locks = parts.locks;
+    ArrayLocks locks = parts.core.locks();
     assertThrows(
         Invariant.Broken.class, () -> locks.withCommitsHeldOff(() -> locks.locked(() -> 0)));
     assertThrows(Invariant.Broken.class, () -> locks.runLocked(() -> locks.writing(() -> {})));
@@ -54,11 +54,14 @@ class InvariantsTest {
     assertThrows(
         Invariant.Broken.class,
         () ->
-            parts.locks.locked(
-                () -> {
-                  parts.deviceSet.member(0).miss(1);
-                  return 0;
-                }));
+            parts
+                .core
+                .locks()
+                .locked(
+                    () -> {
+                      parts.core.deviceSet().member(0).miss(1);
+                      return 0;
+                    }));
     assertEquals(List.of(Event.ARRAY_STOPPED), events);
     assertThrows(UnavailableException.class, () -> parts.volume.write(0, Bytes.of(new byte[1])));
     parts.volume.read(0, Bytes.allocate(BLOCK_BYTES));

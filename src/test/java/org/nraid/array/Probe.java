@@ -9,7 +9,7 @@ import org.nraid.layout.Layout;
 /** What tests may see of an open array, and the single steps that they may have it take. */
 public record Probe(Array array) {
   public SlotTable slotTable() {
-    return array.parts.deviceSet.slotTable();
+    return array.parts.core.deviceSet().slotTable();
   }
 
   public Layout layout() {
@@ -21,11 +21,11 @@ public record Probe(Array array) {
   }
 
   public boolean isLogInDoubt() {
-    return array.parts.deviceSet.isLogInDoubt();
+    return array.parts.core.deviceSet().isLogInDoubt();
   }
 
   public @Nullable String stopReason() {
-    return array.parts.lifecycle.stopReason();
+    return array.parts.core.lifecycle().stopReason();
   }
 
   /** The tasks as the status would show them, with no wait. */
@@ -40,6 +40,6 @@ public record Probe(Array array) {
 
   /** One window of the task; false if there is none to do. */
   boolean work(int maxRows) throws IOException {
-    return array.parts.locks.locked(() -> array.parts.taskRunner.work(maxRows)) >= 0;
+    return array.parts.core.locks().locked(() -> array.parts.taskRunner.work(maxRows)) >= 0;
   }
 }

@@ -121,7 +121,7 @@ class StampsTest {
   }
 
   private static Transaction sendLeaf(Wiring parts) throws IOException {
-    Transaction transaction = parts.transactions.forVolume();
+    Transaction transaction = parts.core.transactions().forVolume();
     transaction.write(0, 0, ones(LEAF_ENTRIES));
     transaction.sendAhead();
     return transaction;
@@ -134,28 +134,34 @@ class StampsTest {
         assertThrows(
             Invariant.Broken.class,
             () ->
-                parts.locks.locked(
-                    () -> {
-                      sendLeaf(parts).lose(0, 5);
-                      return true;
-                    })),
+                parts
+                    .core
+                    .locks()
+                    .locked(
+                        () -> {
+                          sendLeaf(parts).lose(0, 5);
+                          return true;
+                        })),
         "one content");
   }
 
   @Test
   void theStampOfAChangeThatWasDroppedIsNeverUsedAgain() throws IOException {
     Wiring parts = wire(withLongBatches(Level.RAID10, 128));
-    Device device = parts.deviceSet.member(0);
-    parts.locks.locked(
-        () -> {
-          long stamp = parts.committer.begin();
-          sendLeaf(parts);
-          assertThrows(
-              Invariant.Broken.class,
-              () -> new Change(device.store(), stamp, JournalRoom.RESERVED));
-          assertTrue(parts.committer.begin() > stamp);
-          return true;
-        });
+    Device device = parts.core.deviceSet().member(0);
+    parts
+        .core
+        .locks()
+        .locked(
+            () -> {
+              long stamp = parts.core.committer().begin();
+              sendLeaf(parts);
+              assertThrows(
+                  Invariant.Broken.class,
+                  () -> new Change(device.store(), stamp, JournalRoom.RESERVED));
+              assertTrue(parts.core.committer().begin() > stamp);
+              return true;
+            });
   }
 
   @Test

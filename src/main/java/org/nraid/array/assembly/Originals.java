@@ -143,7 +143,7 @@ public final class Originals {
     }
     places.removeAll(openPaths.values());
     devices.stream()
-        .filter(device -> device.hasCallsOut() || !device.isBlockDevice())
+        .filter(device -> device.hasCallsOut() || !device.images().isBlockDevice(device.path()))
         .forEach(device -> places.removeIf(device.path()::equals));
     return places;
   }

@@ -48,6 +48,15 @@ import org.nraid.store.header.TaskState;
  * failed or stopped array commits nothing, so that the disks which it lost stay current.
  */
 public final class Committer {
+  /** What the last write lacks, until {@link #confirm} gives it a second header. */
+  public enum Debt {
+    NONE,
+    /** It lacks that header, but the intent log vouches for it. */
+    HEADER,
+    /** Nothing else vouches for it, so no flush may return before that header. */
+    AWAITED_HEADER
+  }
+
   private final Platform platform;
   private final DeviceSet deviceSet;
   private final DiskRounds rounds;
@@ -60,13 +69,10 @@ public final class Committer {
 
   private final HeaderWatch headerWatch;
 
-  /**
-   * Whether a flush must wait for {@link #confirm}: the intent log does not vouch for every write.
-   */
-  private volatile boolean owed;
+  private volatile Debt debt = Debt.NONE;
 
-  /** Whether the last write still lacks the second header that {@link #confirm} gives it. */
-  private volatile boolean unconfirmed;
+  /** Whether a flush outside a commit has failed, which may have undone writes in place. */
+  private volatile boolean distrusted;
 
   /**
    * Stays set if publishing is cut short, which leaves the disks in memory at different commits.
@@ -206,13 +212,16 @@ public final class Committer {
   public void setLog(LogState next) {
     locks.requireCommitLock();
     headers.setLog(next);
-    unconfirmed = true;
+    oweHeader();
   }
 
-  /** Follows a failed flush outside a commit, which may have undone writes in place. */
+  private void oweHeader() {
+    debt = debt == Debt.NONE ? Debt.HEADER : debt;
+  }
+
+  /** Any thread calls this after a failed flush outside a commit. The next commit acts on it. */
   public void distrustWrites() {
-    locks.requireCommitLock();
-    deviceSet.writable().forEach(rounds::unsettle);
+    distrusted = true;
   }
 
   public HeaderWatch headerWatch() {
@@ -261,6 +270,10 @@ public final class Committer {
   public long begin() throws IOException {
     locks.requireCommitLock();
     lifecycle.requireWritable();
+    if (distrusted) {
+      distrusted = false;
+      deviceSet.writable().forEach(rounds::unsettle);
+    }
     deviceSet.checkPaths();
     headerWatch.checkIfDue();
     requireCommittable();
@@ -278,12 +291,8 @@ public final class Committer {
     begin();
   }
 
-  public boolean isUnconfirmed() {
-    return unconfirmed;
-  }
-
-  public boolean isOwed() {
-    return owed;
+  public Debt debt() {
+    return debt;
   }
 
   /**
@@ -291,8 +300,7 @@ public final class Committer {
    */
   public void noteWrite() {
     locks.requireCommitLock();
-    owed = true;
-    unconfirmed = true;
+    debt = Debt.AWAITED_HEADER;
   }
 
   /**
@@ -300,16 +308,13 @@ public final class Committer {
    * durable. A disk that is one commit behind looks as if that commit had been cut short. Two
    * behind, it is known for an old copy, whatever was done with it since.
    */
-  public boolean confirm() throws IOException {
-    if (!unconfirmed) {
-      return false;
+  public void confirm() throws IOException {
+    if (debt != Debt.NONE) {
+      begin();
+      deviceSet.markUnrecorded();
+      recordPending(true);
+      debt = Debt.NONE;
     }
-    begin();
-    deviceSet.markUnrecorded();
-    recordPending(true);
-    unconfirmed = false;
-    owed = false;
-    return true;
   }
 
   /** The same for a new layout, which must directly follow {@link #begin}. */
@@ -380,7 +385,9 @@ public final class Committer {
       moving = deviceSet.slotTable().after(moved, headers.nextSeq());
     }
     missed.forEach(device -> device.miss(headers.nextSeq()));
-    unconfirmed |= changesVolume && moved == null;
+    if (changesVolume && moved == null) {
+      oweHeader();
+    }
     boolean durable = false;
     try {
       writeHeaders(changesVolume, !changesVolume);

@@ -2,9 +2,12 @@ package org.nraid.array.commit;
 
 import java.io.IOException;
 import org.nraid.array.state.ArrayLocks;
+import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.RepairQueue;
 import org.nraid.memory.Arena;
+import org.nraid.store.Change;
+import org.nraid.store.Store;
 
 /** Begins transactions and readers. One transaction is open at a time, so all share one memory. */
 public final class Transactions {
@@ -56,6 +59,29 @@ public final class Transactions {
   /** For reading alone, also where no commit is possible. */
   public Transaction forLooking() {
     return open(Transaction.Purpose.UPKEEP);
+  }
+
+  /**
+   * Empties the journals, so that every block and page lies in its place. Says whether any was in
+   * use.
+   */
+  public boolean checkpoint() throws IOException {
+    if (!committer.canCommit()
+        || deviceSet.writable().stream().noneMatch(Transactions::hasJournal)) {
+      return false;
+    }
+    Transaction transaction = forUpkeep();
+    for (Device device : deviceSet.writable()) {
+      if (hasJournal(device)) {
+        transaction.edit(device, Change::checkpoint);
+      }
+    }
+    return transaction.commit();
+  }
+
+  private static boolean hasJournal(Device device) {
+    Store store = device.store();
+    return store != null && store.anchor().usedBlocks() > 0;
   }
 
   /** For a read of the volume, of which any number may run beside the transaction. */

@@ -3,8 +3,8 @@
  *
  * <p>{@link org.nraid.array.commit.Transactions} begins a {@link
  * org.nraid.array.commit.Transaction}, which reads verified rows and gathers each disk's change.
- * The {@link org.nraid.array.commit.Committer} makes those durable, and a {@code Checkpoint}
- * empties the journals.
+ * The {@link org.nraid.array.commit.Committer} makes those durable. The packages above reach all
+ * this through a {@link org.nraid.array.commit.Core}.
  */
 @NullMarked
 package org.nraid.array.commit;

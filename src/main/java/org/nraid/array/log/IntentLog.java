@@ -12,19 +12,13 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicInteger;
-import java.util.concurrent.atomic.LongAdder;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.BooleanSupplier;
 import java.util.function.IntFunction;
 import org.jspecify.annotations.Nullable;
-import org.nraid.array.api.Platform;
 import org.nraid.array.api.Status.DiskState;
-import org.nraid.array.commit.Committer;
-import org.nraid.array.commit.DiskExecutor;
-import org.nraid.array.state.ArrayLocks;
+import org.nraid.array.commit.Core;
 import org.nraid.array.state.Device;
-import org.nraid.array.state.DeviceSet;
-import org.nraid.array.state.UnreadableBlocks;
 import org.nraid.disk.api.NoSpaceException;
 import org.nraid.invariant.Invariant;
 import org.nraid.memory.Arena;
@@ -51,6 +45,20 @@ public final class IntentLog {
   /** The blocks of one round, one after another in memory. */
   public record Round(List<Long> blocks, Bytes content) {}
 
+  /** Where the log stands. */
+  public enum Phase {
+    /** It is closed, and may not be opened. */
+    OFF,
+    /** It is closed, and may be opened. */
+    READY,
+    /** It takes rounds. */
+    OPEN,
+    /**
+     * It is open and takes no more rounds, so its blocks must be committed and it must be closed.
+     */
+    DRAINING
+  }
+
   /** The write cache. */
   public interface Source {
     /** Whether anything is not yet in the log, or on the disks for good. */
@@ -63,12 +71,7 @@ public final class IntentLog {
     @Nullable Round take(long round, int mostBlocks, IntFunction<Bytes> memory);
   }
 
-  private final Platform platform;
-  private final DeviceSet deviceSet;
-  private final Committer committer;
-  private final DiskExecutor executor;
-  private final ArrayLocks locks;
-  private final UnreadableBlocks unreadableBlocks;
+  private final Core core;
   private final Deque<Integer> liveBlocksByRound = new ArrayDeque<>();
   private final Arena arena;
   private final ReentrantLock lock;
@@ -92,24 +95,11 @@ public final class IntentLog {
   /** Set if a round has failed, or the rounds are an earlier process's. Only closing clears it. */
   private volatile boolean spoiled;
 
-  private volatile boolean flushFailed;
-
-  public IntentLog(
-      Platform platform,
-      DeviceSet deviceSet,
-      Committer committer,
-      DiskExecutor executor,
-      ArrayLocks locks,
-      UnreadableBlocks unreadableBlocks) {
-    this.unreadableBlocks = unreadableBlocks;
-    this.platform = platform;
-    this.deviceSet = deviceSet;
-    this.committer = committer;
-    this.executor = executor;
-    this.locks = locks;
-    lock = platform.scheduler().newLock();
-    arena = new Arena(platform.slabBytes() / 4);
-    state = committer.last().log();
+  public IntentLog(Core core) {
+    this.core = core;
+    lock = core.platform().scheduler().newLock();
+    arena = new Arena(core.platform().slabBytes() / 4);
+    state = core.committer().last().log();
     spoiled = state.isOpen();
     nextRound = state.firstRound();
   }
@@ -118,15 +108,22 @@ public final class IntentLog {
     return state.isOpen();
   }
 
+  public Phase phase() {
+    if (isOpen()) {
+      return isAvailable() ? Phase.OPEN : Phase.DRAINING;
+    }
+    return isAvailable() ? Phase.READY : Phase.OFF;
+  }
+
   /** Whether rounds may be appended, once it is open. Their commit must be sure to work. */
-  public boolean isAvailable() {
-    List<Device> now = deviceSet.members();
-    if (!Feature.INTENT_LOG.isIn(committer.features())
-        || !deviceSet.layout().isRegular()
+  private boolean isAvailable() {
+    List<Device> now = core.deviceSet().members();
+    if (!Feature.INTENT_LOG.isIn(core.committer().features())
+        || !core.deviceSet().layout().isRegular()
         || spoiled
-        || !committer.canCommit()
-        || committer.isHostFull()
-        || !unreadableBlocks.isEmpty()
+        || !core.committer().canCommit()
+        || core.committer().isHostFull()
+        || !core.unreadableBlocks().isEmpty()
         || (isOpen() && !members.equals(now))) {
       return false;
     }
@@ -136,7 +133,7 @@ public final class IntentLog {
           || member.state() != DiskState.ACTIVE
           || !store.hasRoomForLog()
           || store.mayLackRows()
-          || deviceSet.replacement(member.slot()) != null) {
+          || core.deviceSet().replacement(member.slot()) != null) {
         return false;
       }
     }
@@ -148,9 +145,9 @@ public final class IntentLog {
     if (!isAvailable()) {
       return 0;
     }
-    if (!isOpen() && !members.equals(deviceSet.members())) {
+    if (!isOpen() && !members.equals(core.deviceSet().members())) {
       capacityBlocks = Math.min(mostLiveBlocks(), newSpace(newState(0)).roomBlocks());
-      members = deviceSet.members();
+      members = core.deviceSet().members();
     }
     return isOpen() ? roomBlocks : capacityBlocks;
   }
@@ -162,8 +159,8 @@ public final class IntentLog {
 
   /** Whether some journal reaches into its space, which keeps it closed until a checkpoint. */
   public boolean isCoveredByJournal() {
-    return Feature.INTENT_LOG.isIn(committer.features())
-        && deviceSet.members().stream()
+    return Feature.INTENT_LOG.isIn(core.committer().features())
+        && core.deviceSet().members().stream()
             .map(Device::store)
             .anyMatch(store -> store != null && !store.hasRoomForLog());
   }
@@ -173,15 +170,16 @@ public final class IntentLog {
   }
 
   private int mostLiveBlocks() {
-    return Math.min(MAX_LIVE_BLOCKS, platform.batchBlocks());
+    return Math.min(MAX_LIVE_BLOCKS, core.platform().batchBlocks());
   }
 
-  private LogState newState(long token) {
-    return new LogState(token, 1, Math.min(LogArea.MAX_PIECE_BLOCKS, platform.batchBlocks()));
+  LogState newState(long token) {
+    return new LogState(
+        token, 1, Math.min(LogArea.MAX_PIECE_BLOCKS, core.platform().batchBlocks()));
   }
 
   private LogSpace newSpace(LogState log) {
-    return new LogSpace(deviceSet, device -> LogArea.pieceBlocks(device.regions(), log));
+    return new LogSpace(core.deviceSet(), device -> LogArea.pieceBlocks(device.regions(), log));
   }
 
   /**
@@ -191,12 +189,12 @@ public final class IntentLog {
   public void open() throws IOException {
     lock.lock();
     try {
-      locks.requireCommitLock();
+      core.locks().requireCommitLock();
       Invariant.check(!isOpen(), "an open log is closed before the next is opened");
-      committer.begin();
-      LogState next = newState(platform.random().nextLong());
+      core.committer().begin();
+      LogState next = newState(core.platform().random().nextLong());
       space = newSpace(next);
-      members = deviceSet.members();
+      members = core.deviceSet().members();
       nextRound = next.firstRound();
       wholeRound = 0;
       measureRoom();
@@ -205,8 +203,8 @@ public final class IntentLog {
       boolean opened = false;
       try {
         for (int count = 0; count < 2; count++) {
-          committer.setLog(next);
-          committer.confirm();
+          core.committer().setLog(next);
+          core.committer().confirm();
         }
         opened = true;
       } finally {
@@ -223,10 +221,10 @@ public final class IntentLog {
     try {
       // A sealed batch and the one after it each take a round. Anything more came after this call.
       for (int count = 0; count < 2 && !spoiled && source.hasUnlogged(); count++) {
-        deviceSet.checkPaths();
+        core.deviceSet().checkPaths();
         arena.reset();
         Round round =
-            isOpen() && isAvailable() ? source.take(nextRound, roomBlocks, this::claim) : null;
+            phase() == Phase.OPEN ? source.take(nextRound, roomBlocks, this::claim) : null;
         if (round == null) {
           return false;
         }
@@ -255,7 +253,7 @@ public final class IntentLog {
       }
       // Where two halves can each be mounted, a torn round must be told from one that an old copy
       // lacks.
-      appended = write(items) && (!deviceSet.layout().canBeHalved() || write(List.of()));
+      appended = write(items) && (!core.deviceSet().layout().canBeHalved() || write(List.of()));
     } finally {
       // Its blocks count as logged already.
       spoiled = !appended;
@@ -278,16 +276,17 @@ public final class IntentLog {
       descriptors.computeIfAbsent(spot.device(), device -> arena.take(BLOCK_BYTES));
     }
     AtomicInteger doneCount = new AtomicInteger();
-    executor.each(
-        List.copyOf(byDevice.keySet()),
-        device -> {
-          if (write(
-              device,
-              requireNonNull(byDevice.get(device)),
-              requireNonNull(descriptors.get(device)))) {
-            doneCount.incrementAndGet();
-          }
-        });
+    core.executor()
+        .each(
+            List.copyOf(byDevice.keySet()),
+            device -> {
+              if (write(
+                  device,
+                  requireNonNull(byDevice.get(device)),
+                  requireNonNull(descriptors.get(device)))) {
+                doneCount.incrementAndGet();
+              }
+            });
     return doneCount.get() == byDevice.size();
   }
 
@@ -303,20 +302,11 @@ public final class IntentLog {
       store.disk().flushAside();
       return true;
     } catch (NoSpaceException e) {
-      flushFailed = true;
+      core.committer().distrustWrites();
     } catch (IOException e) {
-      deviceSet.dropAfterWriteError(device, e);
+      core.deviceSet().dropAfterWriteError(device, e);
     }
     return false;
-  }
-
-  /**
-   * Whether a round has met a full host since the last call, which may have undone other writes.
-   */
-  public boolean takeFlushFailure() {
-    boolean failed = flushFailed;
-    flushFailed = false;
-    return failed;
   }
 
   /** Whether a round up to this one is not yet retired. */
@@ -326,10 +316,10 @@ public final class IntentLog {
 
   /** Writes a header which says that the commits hold all rounds up to this one. */
   public void retire(long round) throws IOException {
-    locks.requireCommitLock();
+    core.locks().requireCommitLock();
     LogState next = new LogState(state.token(), round + 1, state.pieceBlocks());
-    committer.setLog(next);
-    committer.confirm();
+    core.committer().setLog(next);
+    core.committer().confirm();
     lock.lock();
     try {
       Invariant.check(next.firstRound() <= nextRound, "only rounds that were begun are retired");
@@ -347,56 +337,33 @@ public final class IntentLog {
   }
 
   /** Closes it, if the commits hold all its blocks. Until then, a mount cannot do without it. */
-  public boolean closeIf(BooleanSupplier allCommitted) throws IOException {
+  public void closeIf(BooleanSupplier allCommitted) throws IOException {
     lock.lock();
     try {
-      locks.requireCommitLock();
+      core.locks().requireCommitLock();
       if (!isOpen() || !allCommitted.getAsBoolean()) {
-        return false;
+        return;
       }
       LogState next = new LogState(state.token(), nextRound, 0);
       spoiled = true;
-      committer.setLog(next);
-      committer.confirm();
+      core.committer().setLog(next);
+      core.committer().confirm();
       state = next;
       space = null;
       members = List.of();
       liveBlocksByRound.clear();
       liveBlocks = 0;
       spoiled = false;
-      return true;
     } finally {
       lock.unlock();
     }
-  }
-
-  /** Looks for bad sectors under a closed log, and returns their count. */
-  public long scrub(boolean repairs) {
-    locks.requireCommitLock();
-    LongAdder badCount = new LongAdder();
-    if (Feature.INTENT_LOG.isIn(committer.features()) && !isOpen()) {
-      executor.each(deviceSet.writable(), device -> badCount.add(scrub(device, repairs)));
-    }
-    return badCount.sum();
-  }
-
-  private int scrub(Device device, boolean repairs) {
-    Store store = device.store();
-    try {
-      return store == null ? 0 : store.log().scrub(newState(0), repairs);
-    } catch (NoSpaceException e) {
-      flushFailed = true;
-    } catch (IOException e) {
-      deviceSet.dropAfterWriteError(device, e);
-    }
-    return 1;
   }
 
   /** Reads the log that an earlier process has left open. */
   public LogReplay replay(boolean readsRecords) {
     lock.lock();
     try {
-      LogReplay replay = new LogReplay(deviceSet, state, readsRecords);
+      LogReplay replay = new LogReplay(core.deviceSet(), state, readsRecords);
       nextRound = replay.parts().lastRound() + 1;
       wholeRound = replay.parts().isWholeUpTo(lastRound()) ? lastRound() : lastRound() - 1;
       return replay;
@@ -410,7 +377,7 @@ public final class IntentLog {
     lock.lock();
     try {
       Invariant.check(!isAvailable(), "no round follows those that are handed over");
-      LogReplay replay = new LogReplay(deviceSet, state, true);
+      LogReplay replay = new LogReplay(core.deviceSet(), state, true);
       return !replay.isInDoubt() && replay.parts().isWholeUpTo(wholeRound) ? replay.parts() : null;
     } finally {
       lock.unlock();

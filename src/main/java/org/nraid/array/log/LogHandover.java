@@ -4,10 +4,8 @@ import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.io.IOException;
 import java.util.List;
-import org.nraid.array.commit.Committer;
+import org.nraid.array.commit.Core;
 import org.nraid.array.state.Device;
-import org.nraid.array.state.DeviceSet;
-import org.nraid.array.state.EventLog;
 import org.nraid.disk.api.NoSpaceException;
 import org.nraid.layout.Band;
 import org.nraid.memory.Bytes;
@@ -24,15 +22,11 @@ import org.nraid.store.format.LogState;
  */
 public final class LogHandover {
   private final IntentLog log;
-  private final DeviceSet deviceSet;
-  private final Committer committer;
-  private final EventLog events;
+  private final Core core;
 
-  public LogHandover(IntentLog log, DeviceSet deviceSet, Committer committer, EventLog events) {
+  public LogHandover(Core core, IntentLog log) {
+    this.core = core;
     this.log = log;
-    this.deviceSet = deviceSet;
-    this.committer = committer;
-    this.events = events;
   }
 
   /**
@@ -40,12 +34,12 @@ public final class LogHandover {
    * push out a disk that the log cannot do without.
    */
   public void prepare(Device replacement) throws IOException {
-    Band band = LogTolerance.bandOf(deviceSet.slotTable(), replacement.slot());
+    Band band = LogTolerance.bandOf(core.deviceSet().slotTable(), replacement.slot());
     boolean lacks = log.isOpen() && band != null && !give(replacement, band);
     replacement.setLacksLog(lacks);
     if (lacks
         && replacement.isLinked()
-        && LogTolerance.needs(deviceSet.slotTable(), replacement.slot())) {
+        && LogTolerance.needs(core.deviceSet().slotTable(), replacement.slot())) {
       throw new IOException(
           "the intent log holds flushed writes that cannot be copied to "
               + replacement
@@ -55,23 +49,27 @@ public final class LogHandover {
 
   /** Serves the members that lack the log. One that cannot be served now is tried again later. */
   public void supplyMembers() {
-    for (Device member : deviceSet.members()) {
+    for (Device member : core.deviceSet().members()) {
       try {
-        if (member.lacksLog() && member.isLinked() && log.isOpen() && committer.canCommit()) {
+        if (member.lacksLog()
+            && member.isLinked()
+            && log.isOpen()
+            && core.committer().canCommit()) {
           supply(member);
         }
       } catch (IOException e) {
-        events.warn(member + " cannot take its share of the intent log yet: " + e.getMessage());
+        core.events()
+            .warn(member + " cannot take its share of the intent log yet: " + e.getMessage());
       }
     }
   }
 
   private void supply(Device member) throws IOException {
-    committer.begin();
-    Band band = LogTolerance.bandOf(deviceSet.slotTable(), member.slot());
+    core.committer().begin();
+    Band band = LogTolerance.bandOf(core.deviceSet().slotTable(), member.slot());
     if (band != null && give(member, band)) {
       member.setLacksLog(false);
-      committer.record();
+      core.committer().record();
     }
   }
 
@@ -83,7 +81,7 @@ public final class LogHandover {
       return false;
     }
     List<LogSpace.Spot> spots =
-        new LogShare(deviceSet.slotTable(), band, newcomer.slot())
+        new LogShare(core.deviceSet().slotTable(), band, newcomer.slot())
             .place(parts, newcomer, store.log().pieceBlocks(log.state()));
     try {
       if (spots != null) {
@@ -91,10 +89,10 @@ public final class LogHandover {
       }
       return spots != null;
     } catch (NoSpaceException e) {
-      committer.distrustWrites();
+      core.committer().distrustWrites();
       throw e;
     } catch (IOException e) {
-      deviceSet.dropAfterWriteError(newcomer, e);
+      core.deviceSet().dropAfterWriteError(newcomer, e);
       return false;
     }
   }

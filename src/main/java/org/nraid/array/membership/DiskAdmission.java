@@ -17,8 +17,8 @@ import org.nraid.array.assembly.LabelReader;
 import org.nraid.array.assembly.Originals;
 import org.nraid.array.assembly.PendingImage;
 import org.nraid.array.assembly.SyncCheck;
+import org.nraid.array.commit.Core;
 import org.nraid.array.log.LogReplay;
-import org.nraid.array.repair.Core;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.disk.api.Disk;
@@ -80,7 +80,7 @@ public final class DiskAdmission {
     Disk disk = image.disk();
     if (folder == null
         || (disk != null && !disk.cameFrom(folder))
-        || deviceSet.all().stream().noneMatch(device -> device.wasSeenIn(folder))) {
+        || deviceSet.all().stream().noneMatch(device -> device.images().wasSeenIn(folder))) {
       throw new RefusedException(
           ("%s is not at its path, which may lead elsewhere now; put it back, or name the image to"
                   + " write: rebuild %d IMAGE")
@@ -118,7 +118,11 @@ public final class DiskAdmission {
   Map<Long, Path> findRenamed(List<Device> members) throws IOException {
     List<Device> lost =
         members.stream()
-            .filter(each -> !each.isLinked() && !each.hasCallsOut() && each.isBlockDevice())
+            .filter(
+                each ->
+                    !each.isLinked()
+                        && !each.hasCallsOut()
+                        && each.images().isBlockDevice(each.path()))
             .toList();
     if (lost.stream().allMatch(this::isAtOwnPath)) {
       return Map.of();

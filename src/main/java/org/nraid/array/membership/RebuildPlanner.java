@@ -9,9 +9,9 @@ import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.Status.DiskState;
 import org.nraid.array.assembly.PendingImage;
-import org.nraid.array.repair.Core;
+import org.nraid.array.commit.Core;
 import org.nraid.array.state.Device;
-import org.nraid.array.volume.WriteBack;
+import org.nraid.array.volume.LogRecovery;
 import org.nraid.disk.api.Disk;
 import org.nraid.disk.api.RefusedException;
 import org.nraid.store.header.DiskEntry;
@@ -35,16 +35,16 @@ public final class RebuildPlanner {
   private final Core core;
   private final DiskAdmission admission;
 
-  private final WriteBack writeBack;
+  private final LogRecovery logRecovery;
 
   /** The plans whose images are still to be taken or abandoned. */
   private final List<Plan> plans = new ArrayList<>();
 
   private final List<String> replies = new ArrayList<>();
 
-  public RebuildPlanner(Core core, DiskAdmission admission, WriteBack writeBack) {
+  public RebuildPlanner(Core core, DiskAdmission admission, LogRecovery logRecovery) {
     this.core = core;
-    this.writeBack = writeBack;
+    this.logRecovery = logRecovery;
     this.admission = admission;
   }
 
@@ -72,7 +72,7 @@ public final class RebuildPlanner {
           replies.add(plan.lost() + " is back, and has missed nothing");
         }
       }
-      writeBack.recover();
+      logRecovery.run();
       if (core.deviceSet().isFailed() && target == null) {
         // The reply then asks for the disks that are gone, but one that is there only needs to be
         // named.
@@ -121,7 +121,7 @@ public final class RebuildPlanner {
     if (named == null) {
       admission.requireNoOriginal(lost, path);
     }
-    Disk wiped = lost.takeWipedImage(given.path());
+    Disk wiped = lost.images().takeWiped(given.path());
     boolean ruined = wiped != null;
     ImageSpec target = admission.sizedLike(lost, given);
     PendingImage image =

@@ -1,8 +1,8 @@
 package org.nraid.array.membership;
 
 import java.io.IOException;
+import org.nraid.array.commit.Core;
 import org.nraid.array.commit.Transaction;
-import org.nraid.array.repair.Core;
 import org.nraid.array.state.BandScan;
 import org.nraid.array.state.Device;
 import org.nraid.layout.Band;

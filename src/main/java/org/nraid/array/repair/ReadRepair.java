@@ -5,6 +5,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeSet;
+import org.nraid.array.commit.Core;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.RepairQueue;
 import org.nraid.layout.Band;

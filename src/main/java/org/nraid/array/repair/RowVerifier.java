@@ -12,6 +12,7 @@ import java.util.TreeMap;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.Event;
+import org.nraid.array.commit.Core;
 import org.nraid.array.commit.Transaction;
 import org.nraid.array.state.Device;
 import org.nraid.layout.Band;

@@ -3,6 +3,7 @@ package org.nraid.array.repair;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
+import org.nraid.array.commit.Core;
 import org.nraid.array.commit.Transaction;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;

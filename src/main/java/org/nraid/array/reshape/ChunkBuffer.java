@@ -4,7 +4,7 @@ import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.io.IOException;
 import org.nraid.array.api.UnavailableException;
-import org.nraid.array.repair.Core;
+import org.nraid.array.commit.Core;
 import org.nraid.array.repair.UnreadableRanges;
 import org.nraid.array.volume.VolumeReader;
 import org.nraid.invariant.Invariant;

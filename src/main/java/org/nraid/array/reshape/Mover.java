@@ -6,13 +6,14 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
+import org.nraid.array.commit.Core;
 import org.nraid.array.commit.Transaction;
 import org.nraid.array.membership.DiskAdmission;
-import org.nraid.array.repair.Core;
 import org.nraid.array.repair.UnusedRows;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.RepairQueue;
+import org.nraid.array.volume.Discard;
 import org.nraid.array.volume.Holes;
 import org.nraid.array.volume.VolumeReader;
 import org.nraid.array.volume.WriteBack;
@@ -182,7 +183,7 @@ public final class Mover {
     if (!deviceSet.layout().isRegular()) {
       arrive(goal);
     }
-    writeBack.clearHidden();
+    Discard.clearHidden(core);
     core.resize(
         new BlockMap(deviceSet.layout(), core.map().chunkRows()), deviceSet.reshape().toward(null));
   }

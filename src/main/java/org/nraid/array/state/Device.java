@@ -65,16 +65,11 @@ public final class Device {
   /** Its state while it has no link. */
   private volatile DiskState absence = DiskState.MISSING;
 
-  /** Its image, if all headers were overwritten while it was in use. It is still ours to reuse. */
-  private final AtomicReference<@Nullable Disk> wipedImage = new AtomicReference<>();
-
-  /** The image that it was last seen on, which may be closed. */
-  private volatile @Nullable Disk lastImage;
+  private final ImageTrail images = new ImageTrail();
 
   /** Header copies that were bad when it was opened, and that the next scrub reports. */
   private volatile int badHeaders;
 
-  private volatile boolean scrubWished;
   private boolean hadUnreadablePage;
 
   public Device(DiskEntry entry) {
@@ -178,6 +173,15 @@ public final class Device {
     }
   }
 
+  /** Whether it was dropped with requests that have still not returned. */
+  public boolean hasCallsOut() {
+    return !isLinked() && images.hasCallsOut();
+  }
+
+  public ImageTrail images() {
+    return images;
+  }
+
   public ErrorCounters errors() {
     return errors;
   }
@@ -263,12 +267,6 @@ public final class Device {
     return new Store(disk, id, regions, anchor, errors, budget);
   }
 
-  /** Whether its image has been seen in this very folder since the array was opened. */
-  public boolean wasSeenIn(Path folder) {
-    Disk image = lastImage;
-    return image != null && image.cameFrom(folder);
-  }
-
   public boolean hasDamagedPages() {
     Store store = store();
     return store != null && store.hasDamagedPages();
@@ -278,20 +276,6 @@ public final class Device {
   public long waitingNanos() {
     Link current = link.get();
     return current == null ? 0 : current.disk().waitingNanos(false);
-  }
-
-  /** Whether it was dropped with requests that have still not returned. */
-  public boolean hasCallsOut() {
-    Disk image = lastImage;
-    return image != null && !isLinked() && image.waitingNanos(false) > 0;
-  }
-
-  /** Whether its image is a block device, as far as is known. */
-  public boolean isBlockDevice() {
-    Disk image = lastImage;
-    return image != null
-        ? !image.isResizable()
-        : path.startsWith("/dev") && !path.startsWith("/dev/shm");
   }
 
   /** Whether a rebuild has work to do on it now. */
@@ -328,7 +312,7 @@ public final class Device {
           close();
           path = opened.disk().path();
           failed = false;
-          lastImage = opened.disk();
+          images.note(opened.disk());
           link.set(opened);
         });
   }
@@ -445,7 +429,9 @@ public final class Device {
 
   /** An end with no header left suggests that more than headers was wiped. */
   public void noteLabel(Label label) {
-    scrubWished = label.endWiped();
+    if (label.endWiped()) {
+      errors.wishScrub();
+    }
     badHeaders = label.badCopies();
   }
 
@@ -455,29 +441,13 @@ public final class Device {
     return count;
   }
 
-  public boolean takeScrubWish() {
-    Store store = store();
-    boolean wished = store != null && (store.takeScrubWish() || scrubWished);
-    scrubWished = false;
-    return wished;
-  }
-
-  /** Hands over its wiped image, if that still lies at a path. */
-  public @Nullable Disk takeWipedImage(Path at) {
-    Disk image = wipedImage.get();
-    return image != null && image.isAt(at) ? wipedImage.getAndSet(null) : null;
-  }
-
   /** Releases its image, once no set lists it or the array is closed. */
   public void close() {
     Link current = link.getAndSet(null);
     if (current != null) {
       current.disk().close();
     }
-    Disk image = wipedImage.getAndSet(null);
-    if (image != null) {
-      image.close();
-    }
+    images.close();
   }
 
   void listIn(Owner set) {
@@ -488,10 +458,6 @@ public final class Device {
     absence = state;
     failed = state == DiskState.FAILED;
     return link.getAndSet(null);
-  }
-
-  void keepWipedImage(Disk image) {
-    wipedImage.set(image);
   }
 
   private void requireLock() {

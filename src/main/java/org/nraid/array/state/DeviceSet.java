@@ -313,7 +313,7 @@ public final class DeviceSet {
       device.errors().countRead();
       Device.Link last = unlink(device, DiskState.FAILED, "none of its headers can be read");
       if (last != null) {
-        device.keepWipedImage(last.disk());
+        device.images().keepWiped(last.disk());
       }
     }
   }

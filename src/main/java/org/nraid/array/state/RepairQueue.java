@@ -23,7 +23,6 @@ public final class RepairQueue {
   private final Set<Device> riddled = new HashSet<>();
 
   private volatile boolean pending;
-  private boolean scrubWished;
 
   /** Counts a bad block against its disk, and keeps it for repair if asked to. */
   public synchronized void note(Device device, long row, BadBlocks.Kind kind, boolean keep) {
@@ -40,7 +39,7 @@ public final class RepairQueue {
       spots.add(spot);
       pending = true;
     } else if (keep) {
-      scrubWished = true;
+      device.errors().wishScrub();
       riddled.add(device);
     }
   }
@@ -94,12 +93,5 @@ public final class RepairQueue {
     done.forEach(spots::remove);
     done.forEach(reported::remove);
     pending = !spots.isEmpty();
-  }
-
-  /** Whether there was more damage, since the last call, than could be listed. */
-  public synchronized boolean takeScrubWish() {
-    boolean wished = scrubWished;
-    scrubWished = false;
-    return wished;
   }
 }

@@ -4,7 +4,7 @@ import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.Status.TaskKind;
 import org.nraid.array.api.UnavailableException;
-import org.nraid.array.repair.Core;
+import org.nraid.array.commit.Core;
 import org.nraid.array.reshape.Mover;
 import org.nraid.layout.BlockMap;
 import org.nraid.layout.route.Goal;

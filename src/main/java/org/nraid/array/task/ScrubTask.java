@@ -5,8 +5,9 @@ import java.util.concurrent.atomic.LongAdder;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.TaskKind;
-import org.nraid.array.commit.Checkpoint;
-import org.nraid.array.repair.Core;
+import org.nraid.array.commit.Core;
+import org.nraid.array.log.IntentLog;
+import org.nraid.array.log.LogScrub;
 import org.nraid.array.repair.UnusedRows;
 import org.nraid.array.state.Device;
 import org.nraid.array.volume.WriteBack;
@@ -16,21 +17,17 @@ import org.nraid.store.header.TaskState.Tally;
 final class ScrubTask extends Task {
 
   private final ScrubPass pass;
-  private final Checkpoint checkpoint;
   private final WriteBack writeBack;
+  private final IntentLog log;
 
   ScrubTask(
-      Core core,
-      TaskKind kind,
-      Checkpoint checkpoint,
-      WriteBack writeBack,
-      long nextRow,
-      Tally tally) {
+      Core core, TaskKind kind, WriteBack writeBack, IntentLog log, long nextRow, Tally tally) {
+
     super(core, kind, tally);
 
     pass = new ScrubPass(core, kind == TaskKind.SCRUB, false, nextRow);
-    this.checkpoint = checkpoint;
     this.writeBack = writeBack;
+    this.log = log;
   }
 
   @Override
@@ -41,7 +38,7 @@ final class ScrubTask extends Task {
     int workedRows = pass.isDone() ? 0 : pass.step(maxRows, this::count);
     if (repairs()) {
       // What it has just met, it has also repaired.
-      core.deviceSet().all().forEach(Device::takeScrubWish);
+      core.deviceSet().all().forEach(device -> device.errors().takeScrubWish());
       if (pass.isDone()) {
         // A damaged page of checksums also marks rows as lost that are in no band.
         UnusedRows.clear(core);
@@ -67,7 +64,10 @@ final class ScrubTask extends Task {
                   link == null ? 0 : Math.max(link.headers().countBad(), device.takeBadHeaders()));
             });
     long bad = badCopies.sum();
-    long badInLog = writeBack.scrubLog(repairs());
+    if (repairs() && log.isOpen()) {
+      writeBack.drain();
+    }
+    long badInLog = LogScrub.run(core, log, repairs());
     if (!repairs()) {
       core.repairQueue().forgetReported();
       return new Tally(bad + badInLog, 0, 0, 0);
@@ -78,7 +78,7 @@ final class ScrubTask extends Task {
       core.committer().record();
     }
     // Damage in a journal would outlast the scrub, and show only after a crash.
-    checkpoint.run();
+    core.transactions().checkpoint();
     return new Tally(bad + badInLog, bad + badInLog, 0, 0);
   }
 

@@ -4,7 +4,7 @@ import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.TaskKind;
-import org.nraid.array.repair.Core;
+import org.nraid.array.commit.Core;
 import org.nraid.store.header.TaskState.Tally;
 
 /**

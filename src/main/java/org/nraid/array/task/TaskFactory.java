@@ -2,9 +2,9 @@ package org.nraid.array.task;
 
 import java.util.function.Supplier;
 import org.nraid.array.api.Status.TaskKind;
-import org.nraid.array.commit.Checkpoint;
+import org.nraid.array.commit.Core;
+import org.nraid.array.log.IntentLog;
 import org.nraid.array.membership.Failover;
-import org.nraid.array.repair.Core;
 import org.nraid.array.repair.ReadRepair;
 import org.nraid.array.reshape.Mover;
 import org.nraid.array.volume.WriteBack;
@@ -13,23 +13,23 @@ import org.nraid.store.header.TaskState.Tally;
 /** Gives each kind of task what it uses. */
 public final class TaskFactory {
   private final Core core;
-  private final Checkpoint checkpoint;
   private final WriteBack writeBack;
+  private final IntentLog log;
   private final ReadRepair readRepair;
   private final Failover failover;
   private final Supplier<Mover> movers;
 
   public TaskFactory(
       Core core,
-      Checkpoint checkpoint,
       WriteBack writeBack,
+      IntentLog log,
       ReadRepair readRepair,
       Failover failover,
       Supplier<Mover> movers) {
     this.core = core;
     this.movers = movers;
-    this.checkpoint = checkpoint;
     this.writeBack = writeBack;
+    this.log = log;
     this.readRepair = readRepair;
     this.failover = failover;
   }
@@ -42,6 +42,6 @@ public final class TaskFactory {
   Task queued(TaskKind kind, long nextRow, Tally tally) {
     return kind == TaskKind.RESHAPE
         ? new ReshapeTask(core, movers.get(), tally)
-        : new ScrubTask(core, kind, checkpoint, writeBack, nextRow, tally);
+        : new ScrubTask(core, kind, writeBack, log, nextRow, tally);
   }
 }

@@ -11,19 +11,13 @@ import org.nraid.array.api.Event;
 import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.Result;
 import org.nraid.array.api.Status.TaskKind;
-import org.nraid.array.commit.Committer;
+import org.nraid.array.commit.Core;
 import org.nraid.array.membership.Failover;
 import org.nraid.array.repair.ReadRepair;
-import org.nraid.array.state.ArrayLocks;
 import org.nraid.array.state.Device;
-import org.nraid.array.state.DeviceSet;
-import org.nraid.array.state.EventLog;
-import org.nraid.array.state.Lifecycle;
-import org.nraid.array.state.RepairQueue;
 import org.nraid.disk.api.RefusedException;
 import org.nraid.store.header.TaskState;
 import org.nraid.store.header.TaskState.Tally;
-import org.nraid.threads.Scheduler;
 
 /**
  * Which task runs, and what became of the last. The rebuild comes first, and the others wait in a
@@ -41,16 +35,10 @@ public final class TaskScheduler {
       long limit,
       long scrubbedSeconds) {}
 
-  private final DeviceSet deviceSet;
-  private final Committer committer;
+  private final Core core;
   private final TaskFactory factory;
   private final Failover failover;
   private final ReadRepair readRepair;
-  private final RepairQueue repairQueue;
-  private final EventLog events;
-  private final ArrayLocks locks;
-  private final Lifecycle lifecycle;
-  private final Scheduler clock;
   private final ProgressMeter progressMeter;
   private final List<Task> queue = new ArrayList<>();
   private @Nullable RebuildTask rebuild;
@@ -65,29 +53,13 @@ public final class TaskScheduler {
   private TaskState.Ended last;
   private volatile View view;
 
-  public TaskScheduler(
-      DeviceSet deviceSet,
-      Committer committer,
-      TaskFactory factory,
-      Failover failover,
-      ReadRepair readRepair,
-      RepairQueue repairQueue,
-      EventLog events,
-      ArrayLocks locks,
-      Lifecycle lifecycle,
-      Scheduler clock) {
-    this.deviceSet = deviceSet;
-    this.committer = committer;
+  public TaskScheduler(Core core, TaskFactory factory, Failover failover, ReadRepair readRepair) {
+    this.core = core;
     this.factory = factory;
     this.failover = failover;
     this.readRepair = readRepair;
-    this.repairQueue = repairQueue;
-    this.events = events;
-    this.locks = locks;
-    this.lifecycle = lifecycle;
-    this.clock = clock;
-    progressMeter = new ProgressMeter(clock);
-    TaskState recorded = committer.last().work();
+    progressMeter = new ProgressMeter(core.platform().scheduler());
+    TaskState recorded = core.committer().last().work();
     for (int code : recorded.queue()) {
       TaskKind kind = TaskCodes.KINDS.get(code);
       queue.add(
@@ -115,7 +87,7 @@ public final class TaskScheduler {
 
   /** Shows the task that the headers tell of, for an array that someone else may be running. */
   public void showRecorded() {
-    if (!deviceSet.isFailed()) {
+    if (!core.deviceSet().isFailed()) {
       followDisks(false);
     }
     publish();
@@ -149,9 +121,9 @@ public final class TaskScheduler {
   public boolean mendExposed() {
     boolean exposed =
         readRepair.retryUnreadable()
-            || repairQueue.needsScrub()
-            || (repairQueue.isPending() && committer.isHostFull())
-            || ScrubPass.hasLostRows(deviceSet);
+            || core.repairQueue().needsScrub()
+            || (core.repairQueue().isPending() && core.committer().isHostFull())
+            || ScrubPass.hasLostRows(core.deviceSet());
     if (exposed) {
       rebuild().mendExposed();
     }
@@ -168,9 +140,9 @@ public final class TaskScheduler {
 
   public String enqueue(TaskKind kind) throws IOException {
     if (kind != TaskKind.CHECK) {
-      lifecycle.requireWritable();
+      core.lifecycle().requireWritable();
     }
-    if (deviceSet.isFailed()) {
+    if (core.deviceSet().isFailed()) {
       throw new RefusedException("too many disks are lost to verify anything; see the status");
     }
     if (queue.stream().anyMatch(task -> task.kind() == kind)) {
@@ -215,7 +187,7 @@ public final class TaskScheduler {
   }
 
   private @Nullable Task current() {
-    locks.requireCommitLock();
+    core.locks().requireCommitLock();
     return rebuild != null ? rebuild : queue.isEmpty() ? null : queue.get(0);
   }
 
@@ -223,7 +195,7 @@ public final class TaskScheduler {
   public int step(int maxRows) {
     update();
     Task task = current();
-    if (task == null || paused || task.isWaiting() || lifecycle.isClosed()) {
+    if (task == null || paused || task.isWaiting() || core.lifecycle().isClosed()) {
       return -1;
     }
     int workedRows = 0;
@@ -245,15 +217,15 @@ public final class TaskScheduler {
 
   /** Starts and ends tasks as the disks now stand, and records what has changed. */
   public void update() {
-    String stopped = lifecycle.stopReason();
+    String stopped = core.lifecycle().stopReason();
     Task task = current();
     if (stopped != null) {
       for (; task != null; task = current()) {
         end(task, Result.FAILED, stopped);
       }
-    } else if (deviceSet.isFailed() && task != null && !task.isWaiting()) {
+    } else if (core.deviceSet().isFailed() && task != null && !task.isWaiting()) {
       end(task, Result.FAILED, "too many disks are lost");
-    } else if (committer.canCommit()) {
+    } else if (core.committer().canCommit()) {
       try {
         advance();
       } catch (IOException e) {
@@ -271,25 +243,25 @@ public final class TaskScheduler {
       endIfDone(rebuild);
     }
     if (queue.isEmpty() && isScrubWished()) {
-      events.warn("part of a disk is wiped; starting a scrub");
+      core.events().warn("part of a disk is wiped; starting a scrub");
       queue.add(factory.queued(TaskKind.SCRUB, 0, Tally.ZERO));
-      deviceSet.markUnrecorded();
+      core.deviceSet().markUnrecorded();
     }
-    if (deviceSet.isUnrecorded()) {
+    if (core.deviceSet().isUnrecorded()) {
       save();
     }
   }
 
   private void followDisks(boolean lossFailsIt) {
-    if (rebuild != null || !RebuildTask.targets(deviceSet).isEmpty()) {
+    if (rebuild != null || !RebuildTask.targets(core.deviceSet()).isEmpty()) {
       rebuild().followDisks(lossFailsIt);
     }
   }
 
   private boolean isScrubWished() {
-    boolean wished = repairQueue.takeScrubWish();
-    for (Device device : deviceSet.members()) {
-      wished |= device.takeScrubWish();
+    boolean wished = false;
+    for (Device device : core.deviceSet().members()) {
+      wished |= device.errors().takeScrubWish() && device.isLinked();
     }
     return wished;
   }
@@ -298,7 +270,7 @@ public final class TaskScheduler {
     Task.Outcome outcome = task.outcome();
     if (outcome != null) {
       if (task.kind() == TaskKind.SCRUB) {
-        scrubbedSeconds = clock.epochSeconds();
+        scrubbedSeconds = core.platform().scheduler().epochSeconds();
       }
       end(task, outcome.result(), outcome.message());
     }
@@ -307,7 +279,7 @@ public final class TaskScheduler {
   /** A rebuild that lacks disks is not stopped: it goes on by itself when they are back. */
   private void failCurrent(IOException cause) {
     Task task = current();
-    if (task != null && !deviceSet.isFailed()) {
+    if (task != null && !core.deviceSet().isFailed()) {
       stop(task, Result.FAILED, String.valueOf(cause.getMessage()));
     }
   }
@@ -329,36 +301,38 @@ public final class TaskScheduler {
             message);
     paused = false;
     progressMeter.restart();
-    deviceSet.markUnrecorded();
+    core.deviceSet().markUnrecorded();
     publish();
-    events.raise(
-        result == Result.FAILED ? Event.TASK_FAILED : Event.TASK_FINISHED,
-        nameOf(task.kind())
-            + " ended: "
-            + nameOf(result)
-            + (message.isEmpty() ? "" : ", " + message));
+    core.events()
+        .raise(
+            result == Result.FAILED ? Event.TASK_FAILED : Event.TASK_FINISHED,
+            nameOf(task.kind())
+                + " ended: "
+                + nameOf(result)
+                + (message.isEmpty() ? "" : ", " + message));
   }
 
   private void save() throws IOException {
     publish();
     unsavedRows = 0;
-    if (committer.canCommit()) {
-      committer.record();
+    if (core.committer().canCommit()) {
+      core.committer().record();
     }
   }
 
   private void publish() {
     List<TaskKind> kinds = queue.stream().map(Task::kind).toList();
-    committer.setWork(
-        new TaskState(
-            limit,
-            paused,
-            rebuild == null ? earlierTally : rebuild.tally(),
-            kinds.stream().map(TaskCodes.KINDS::indexOf).toList(),
-            queue.isEmpty() ? 0 : queue.get(0).doneRows(),
-            queue.isEmpty() ? Tally.ZERO : queue.get(0).tally(),
-            last,
-            scrubbedSeconds));
+    core.committer()
+        .setWork(
+            new TaskState(
+                limit,
+                paused,
+                rebuild == null ? earlierTally : rebuild.tally(),
+                kinds.stream().map(TaskCodes.KINDS::indexOf).toList(),
+                queue.isEmpty() ? 0 : queue.get(0).doneRows(),
+                queue.isEmpty() ? Tally.ZERO : queue.get(0).tally(),
+                last,
+                scrubbedSeconds));
     Task task = current();
     Status.Task shown =
         task == null

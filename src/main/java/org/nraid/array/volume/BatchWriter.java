@@ -13,9 +13,8 @@ import java.util.SortedSet;
 import java.util.TreeMap;
 import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
+import org.nraid.array.commit.Core;
 import org.nraid.array.commit.Transaction;
-import org.nraid.array.state.UnreadableBlocks;
-import org.nraid.layout.BlockMap;
 import org.nraid.layout.BlockPlace;
 import org.nraid.memory.Bytes;
 import org.nraid.store.format.Format;
@@ -50,17 +49,14 @@ final class BatchWriter {
    */
   private static final int LEAF_COUNT = 16;
 
-  private final BlockMap map;
+  private final Core core;
   private final Transaction transaction;
   private final RowWriter rows;
-  private final UnreadableBlocks unreadableBlocks;
 
-  BatchWriter(
-      BlockMap map, Transaction transaction, RowWriter rows, UnreadableBlocks unreadableBlocks) {
-    this.map = map;
+  BatchWriter(Core core, Transaction transaction, RowWriter rows) {
+    this.core = core;
     this.transaction = transaction;
     this.rows = rows;
-    this.unreadableBlocks = unreadableBlocks;
   }
 
   /** The row writer then knows of the blocks whose rows were too damaged to take them. */
@@ -74,8 +70,8 @@ final class BatchWriter {
     long[] blocks = batch.sortedBlocks();
     for (int index = 0; index < blocks.length; ) {
       long block = blocks[index];
-      Bytes run = batch.run(block, map.leftInChunk(block));
-      pieces.add(new Piece(map.locate(block), block, run));
+      Bytes run = batch.run(block, core.map().leftInChunk(block));
+      pieces.add(new Piece(core.map().locate(block), block, run));
       index += run.length() / BLOCK_BYTES;
     }
     // After growth, the chunks of one stripe lie far apart in the volume.
@@ -98,7 +94,7 @@ final class BatchWriter {
     transaction.commit();
     for (Piece piece : pieces) {
       long blockCount = piece.endRow() - piece.firstRow();
-      unreadableBlocks.forget(piece.firstBlock(), piece.firstBlock() + blockCount);
+      core.unreadableBlocks().forget(piece.firstBlock(), piece.firstBlock() + blockCount);
     }
   }
 

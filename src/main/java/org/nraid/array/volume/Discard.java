@@ -8,17 +8,18 @@ import java.util.BitSet;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.UnavailableException;
+import org.nraid.array.commit.Core;
 import org.nraid.array.commit.Transaction;
+import org.nraid.array.commit.Transactions;
 import org.nraid.array.repair.UnusedRows;
 import org.nraid.array.state.BandScan;
-import org.nraid.array.state.DeviceSet;
+import org.nraid.disk.api.NoSpaceException;
 import org.nraid.layout.Band;
 import org.nraid.layout.ChunkRun;
 import org.nraid.layout.Extent;
 import org.nraid.layout.Interval;
 import org.nraid.layout.rule.Stripe;
 import org.nraid.memory.Bytes;
-import org.nraid.store.Store;
 import org.nraid.store.format.BlockKind;
 import org.nraid.store.format.Format;
 import org.nraid.stripe.StripeIo;
@@ -27,10 +28,10 @@ import org.nraid.stripe.StripeIo;
  * Turns a range of the volume into holes. Stripes that it covers whole are marked in the checksum
  * trees. In the others it writes zeros, which are stored as holes and keep the parity right.
  */
-final class Discard {
+public final class Discard {
   private static final Bytes ZEROS = Bytes.allocate(Format.MAX_CHUNK_BYTES);
 
-  private final DeviceSet deviceSet;
+  private final Core core;
   private final Transaction transaction;
   private final RowWriter rows;
   private final long firstBlock;
@@ -41,27 +42,48 @@ final class Discard {
    */
   private final boolean thorough;
 
-  Discard(
-      DeviceSet deviceSet,
-      Transaction transaction,
-      RowWriter rows,
-      long firstBlock,
-      long endBlock,
-      boolean thorough) {
-    this.deviceSet = deviceSet;
+  private Discard(
+      Core core, Transaction transaction, long firstBlock, long endBlock, boolean thorough) {
+    this.core = core;
     this.transaction = transaction;
-    this.rows = rows;
     this.firstBlock = firstBlock;
     this.endBlock = endBlock;
     this.thorough = thorough;
+    rows = new RowWriter(core, transaction, new RowWriter.Attempt(true, false));
   }
 
-  void commit() throws IOException {
-    for (Band band : deviceSet.layout().usedBands()) {
+  /**
+   * Discards blocks on the disks and in the cache. It needs the writing lock and the commit lock.
+   */
+  static void run(Core core, WriteCache cache, long firstBlock, long endBlock) throws IOException {
+    core.locks().requireWritingLock();
+    Transactions transactions = core.transactions();
+    try {
+      new Discard(
+              core, transactions.forVolume(), firstBlock, endBlock, core.committer().isHostFull())
+          .commit();
+    } catch (NoSpaceException e) {
+      new Discard(core, transactions.frugal(), firstBlock, endBlock, true).commit();
+    }
+    core.committer().noteWrite();
+    cache.discard(firstBlock, endBlock);
+    core.unreadableBlocks().forget(firstBlock, endBlock);
+  }
+
+  /** Clears what the layout has past the volume's end. Nothing in the cache lies there. */
+  public static void clearHidden(Core core) throws IOException {
+    long first = core.map().blockCount();
+    long end = first + core.map().hiddenBlockCount();
+    new Discard(core, core.transactions().forVolume(), first, end, false).commit();
+  }
+
+  private void commit() throws IOException {
+
+    for (Band band : core.deviceSet().layout().usedBands()) {
       clear(band);
     }
     if (thorough) {
-      UnusedRows.free(deviceSet, transaction);
+      UnusedRows.free(core.deviceSet(), transaction);
     }
     transaction.commit();
     if (rows.hasDropped() || !rows.heldBlocks().isEmpty()) {
@@ -70,10 +92,10 @@ final class Discard {
   }
 
   private void clear(Band band) throws IOException {
-    int chunkRows = deviceSet.map().chunkRows();
+    int chunkRows = core.map().chunkRows();
     List<Interval> touched = new ArrayList<>();
     List<Interval> kept = new ArrayList<>();
-    for (Extent extent : deviceSet.layout().extents()) {
+    for (Extent extent : core.deviceSet().layout().extents()) {
       if (extent.bands().contains(band)) {
         touched.add(stripesOf(extent.run(), firstBlock, endBlock));
         kept.add(stripesOf(extent.run(), 0, firstBlock));
@@ -81,7 +103,7 @@ final class Discard {
       }
     }
     for (Interval stripes : Interval.joined(touched)) {
-      if (!new BandScan(deviceSet, band).hasQuorum()) {
+      if (!new BandScan(core.deviceSet(), band).hasQuorum()) {
         throw new UnavailableException("the range lies on disks that are lost; run rebuild first");
       }
       long stripe = stripes.first();
@@ -96,7 +118,7 @@ final class Discard {
 
   /** The stripes in which a run has some of these blocks. */
   private Interval stripesOf(ChunkRun run, long first, long end) {
-    int chunkRows = deviceSet.map().chunkRows();
+    int chunkRows = core.map().chunkRows();
     long from = Math.max(first, run.firstChunk() * chunkRows);
     long to = Math.min(end, run.endChunk() * chunkRows);
     return from < to
@@ -105,23 +127,22 @@ final class Discard {
   }
 
   private void markWhole(Band band, long firstStripe, long endStripe) throws IOException {
-    long endRow = endStripe * deviceSet.map().chunkRows();
+    long endRow = endStripe * core.map().chunkRows();
     if (!thorough
         && band.slots().stream()
             .allMatch(
-                slot ->
-                    holesEnd(slot, firstStripe * deviceSet.map().chunkRows(), endRow) == endRow)) {
+                slot -> holesEnd(slot, firstStripe * core.map().chunkRows(), endRow) == endRow)) {
       return;
     }
     transaction.makeRoom(0);
     for (int slot : band.slots()) {
       transaction.editSlot(
-          slot, change -> change.fillWithHoles(firstStripe * deviceSet.map().chunkRows(), endRow));
+          slot, change -> change.fillWithHoles(firstStripe * core.map().chunkRows(), endRow));
     }
   }
 
   private void writeZeros(Band band, long firstRow, long endRow) throws IOException {
-    BandScan scan = new BandScan(deviceSet, band);
+    BandScan scan = new BandScan(core.deviceSet(), band);
     for (long row = firstRow; (row = scan.zerosEnd(row, endRow)) < endRow; ) {
       row = writeZerosFrom(band, row, endRow);
       if (rows.hasDropped() || !rows.heldBlocks().isEmpty()) {
@@ -134,11 +155,11 @@ final class Discard {
    * Clears the columns that hold anything in one span of rows, and returns the row to go on from.
    */
   private long writeZerosFrom(Band band, long row, long endRow) throws IOException {
-    Stripe stripe = deviceSet.map().stripeAt(band, row);
+    Stripe stripe = core.map().stripeAt(band, row);
     int rowCount = transaction.spanRows(band, row, endRow);
     BitSet inside = new BitSet();
     for (int column = 0; column < band.dataCount(); column++) {
-      long block = deviceSet.map().blockAt(band, row, column);
+      long block = core.map().blockAt(band, row, column);
       inside.set(column, block >= firstBlock && block < endBlock);
       if (block >= 0 && block < endBlock) {
         rowCount = (int) Math.min(rowCount, (inside.get(column) ? endBlock : firstBlock) - block);
@@ -172,9 +193,9 @@ final class Discard {
   /** Passes over the rows in which the range has only holes, on disks that the band has gained. */
   private long gainedHolesEnd(Band band, Stripe stripe, long row, long endRow) {
     long end = endRow;
-    int chunkRows = deviceSet.map().chunkRows();
+    int chunkRows = core.map().chunkRows();
     Interval stripes = new Interval(row / chunkRows, (endRow - 1) / chunkRows + 1);
-    for (Extent extent : deviceSet.layout().extents()) {
+    for (Extent extent : core.deviceSet().layout().extents()) {
       ChunkRun run = extent.run();
       if (row < end
           && extent.bands().contains(band)
@@ -190,7 +211,6 @@ final class Discard {
   }
 
   private long holesEnd(int slot, long row, long endRow) {
-    Store store = deviceSet.member(slot).readable();
-    return store == null ? row : store.tree().next(BlockKind.NOT_HOLE, row, endRow);
+    return core.next(slot, BlockKind.NOT_HOLE, row, endRow);
   }
 }

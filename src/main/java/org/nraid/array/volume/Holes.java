@@ -3,16 +3,13 @@ package org.nraid.array.volume;
 import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.io.IOException;
-import org.nraid.array.commit.Committer;
-import org.nraid.array.state.ArrayLocks;
+import org.nraid.array.commit.Core;
 import org.nraid.array.state.BandScan;
-import org.nraid.array.state.DeviceSet;
 import org.nraid.layout.Band;
 import org.nraid.layout.BlockMap;
 import org.nraid.layout.BlockPlace;
 import org.nraid.layout.Extent;
 import org.nraid.layout.Interval;
-import org.nraid.store.Store;
 import org.nraid.store.format.BlockKind;
 
 /** Finds the volume's holes in the checksum trees. What is in doubt counts as data. */
@@ -22,23 +19,14 @@ public final class Holes {
    */
   private static final long MAX_DATA_BLOCKS = 1 << 20;
 
-  private final DeviceSet deviceSet;
+  private final Core core;
   private final WriteCache cache;
   private final WriteBack writeBack;
-  private final Committer committer;
-  private final ArrayLocks locks;
 
-  public Holes(
-      DeviceSet deviceSet,
-      WriteCache cache,
-      WriteBack writeBack,
-      Committer committer,
-      ArrayLocks locks) {
-    this.deviceSet = deviceSet;
+  public Holes(Core core, WriteCache cache, WriteBack writeBack) {
+    this.core = core;
     this.cache = cache;
     this.writeBack = writeBack;
-    this.committer = committer;
-    this.locks = locks;
   }
 
   /**
@@ -46,8 +34,8 @@ public final class Holes {
    * long run of data may be given an end at which more data follows.
    */
   public long seek(long offset, boolean data) {
-    BlockMap map = deviceSet.map();
-    if (deviceSet.isLogInDoubt() || !emptyCache()) {
+    BlockMap map = core.map();
+    if (core.deviceSet().isLogInDoubt() || !emptyCache()) {
       return data ? offset : map.blockCount() * BLOCK_BYTES;
     }
     long block = offset / BLOCK_BYTES;
@@ -55,11 +43,12 @@ public final class Holes {
     while (block < end) {
       long from = block;
       block =
-          locks.look(
-              () ->
-                  from >= deviceSet.map().blockCount()
-                      ? from
-                      : data ? holesEnd(deviceSet.map(), from) : dataEnd(deviceSet.map(), from));
+          core.locks()
+              .look(
+                  () ->
+                      from >= core.map().blockCount()
+                          ? from
+                          : data ? holesEnd(core.map(), from) : dataEnd(core.map(), from));
       if (block == from) {
         break;
       }
@@ -72,7 +61,7 @@ public final class Holes {
    * lock.
    */
   public long firstData(Interval chunks) {
-    BlockMap map = deviceSet.map();
+    BlockMap map = core.map();
     long block = chunks.first() * map.chunkRows();
     while (block < chunks.end() * map.chunkRows()) {
       long next = holesEnd(map, block);
@@ -87,7 +76,7 @@ public final class Holes {
   /** Says whether the disks have all that was written before. */
   private boolean emptyCache() {
     try {
-      if (cache.hasBatch() && !committer.canCommit()) {
+      if (cache.hasBatch() && !core.committer().canCommit()) {
         return false;
       }
       writeBack.commitAll();
@@ -102,9 +91,9 @@ public final class Holes {
     BlockPlace place = map.locate(block);
     long endRow = place.row() + map.leftInChunk(block);
     long row = place.row();
-    Store store = deviceSet.member(place.slot()).readable();
-    if (store != null && store.tree().next(BlockKind.LOST, row, endRow) == endRow) {
-      row = store.tree().next(BlockKind.HOLE, row, endRow);
+    if (core.next(place.slot(), BlockKind.LOST, row, endRow) == endRow) {
+      row = core.next(place.slot(), BlockKind.HOLE, row, endRow);
+
     } else if (holesEnd(map, block) == block) {
       row++;
     }
@@ -119,10 +108,13 @@ public final class Holes {
     long endRow = extent.run().endStripe() * map.chunkRows();
     long zerosRow = endRow;
     for (Band band : extent.bands()) {
-      zerosRow = new BandScan(deviceSet, band).zerosEnd(stripe * map.chunkRows(), zerosRow);
+      zerosRow = new BandScan(core.deviceSet(), band).zerosEnd(stripe * map.chunkRows(), zerosRow);
     }
     if (extent.run().laneCount() == 1 && place.band().isGainedColumn(place.column())) {
-      zerosRow = Math.max(zerosRow, ownHolesEnd(place, stripe * map.chunkRows(), endRow));
+      zerosRow =
+          Math.max(
+              zerosRow,
+              core.next(place.slot(), BlockKind.NOT_HOLE, stripe * map.chunkRows(), endRow));
     }
     if (zerosRow / map.chunkRows() > stripe) {
       return extent.run().chunkFrom(zerosRow / map.chunkRows()) * map.chunkRows();
@@ -130,13 +122,8 @@ public final class Holes {
     long chunkEnd = place.row() + map.leftInChunk(block);
     long row =
         Math.max(
-            ownHolesEnd(place, place.row(), chunkEnd),
-            new BandScan(deviceSet, place.band()).zerosEnd(place.row(), chunkEnd));
+            core.next(place.slot(), BlockKind.NOT_HOLE, place.row(), chunkEnd),
+            new BandScan(core.deviceSet(), place.band()).zerosEnd(place.row(), chunkEnd));
     return block + row - place.row();
-  }
-
-  private long ownHolesEnd(BlockPlace place, long row, long endRow) {
-    Store store = deviceSet.member(place.slot()).readable();
-    return store == null ? row : store.tree().next(BlockKind.NOT_HOLE, row, endRow);
   }
 }

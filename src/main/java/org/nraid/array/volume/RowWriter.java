@@ -5,10 +5,9 @@ import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
+import org.nraid.array.commit.Core;
 import org.nraid.array.commit.Transaction;
 import org.nraid.array.state.Device;
-import org.nraid.array.state.DeviceSet;
-import org.nraid.array.state.UnreadableBlocks;
 import org.nraid.layout.Band;
 import org.nraid.layout.rule.Stripe;
 import org.nraid.memory.Bytes;
@@ -39,21 +38,15 @@ final class RowWriter {
    */
   record Attempt(boolean isNew, boolean isDue) {}
 
-  private final DeviceSet deviceSet;
-  private final UnreadableBlocks unreadableBlocks;
+  private final Core core;
   private final Transaction transaction;
   private final Attempt attempt;
   private final List<Long> heldBlocks = new ArrayList<>();
   private final List<Long> dependentBlocks = new ArrayList<>();
   private boolean dropped;
 
-  RowWriter(
-      DeviceSet deviceSet,
-      UnreadableBlocks unreadableBlocks,
-      Transaction transaction,
-      Attempt attempt) {
-    this.deviceSet = deviceSet;
-    this.unreadableBlocks = unreadableBlocks;
+  RowWriter(Core core, Transaction transaction, Attempt attempt) {
+    this.core = core;
     this.transaction = transaction;
     this.attempt = attempt;
   }
@@ -89,11 +82,11 @@ final class RowWriter {
   }
 
   private StripeIo stripeIo(Band band, long row, int rowCount) {
-    return new StripeIo(transaction, deviceSet.map().stripeAt(band, row), row, rowCount);
+    return new StripeIo(transaction, core.map().stripeAt(band, row), row, rowCount);
   }
 
   private void writeDamaged(Band band, long row, @Nullable Bytes[] data) {
-    Stripe stripe = deviceSet.map().stripeAt(band, row);
+    Stripe stripe = core.map().stripeAt(band, row);
     BitSet good = new BitSet();
     BitSet unread = new BitSet();
     for (int column = 0; column < stripe.columnCount(); column++) {
@@ -110,7 +103,7 @@ final class RowWriter {
     List<Long> dependents = new ArrayList<>();
     boolean reported = false;
     for (int column = 0; column < data.length; column++) {
-      long block = deviceSet.map().blockAt(band, row, column);
+      long block = core.map().blockAt(band, row, column);
       int others = good.cardinality() + unread.cardinality() - (unread.get(column) ? 1 : 0);
       if (block >= 0
           && data[column] == null
@@ -121,7 +114,8 @@ final class RowWriter {
       }
       reported |=
           !good.get(column)
-              && (unreadableBlocks.contains(block) || isMarkedLost(stripe.slot(column), row));
+              && (core.unreadableBlocks().contains(block)
+                  || isMarkedLost(stripe.slot(column), row));
     }
     boolean homeless = !io.homeless(data).isEmpty();
     boolean flickers = enough && !transaction.mayAbandon(row);
@@ -138,7 +132,7 @@ final class RowWriter {
 
   /** A rebuild has been past such a block, and has reported that it could not be had. */
   private boolean isMarkedLost(int slot, long row) {
-    Device member = deviceSet.member(slot);
+    Device member = core.deviceSet().member(slot);
     Store store = member.readable();
     return store != null
         && !member.rebuildRange().overlaps(row, row + 1)
@@ -148,7 +142,7 @@ final class RowWriter {
   private void hold(Band band, long row, @Nullable Bytes[] data) {
     for (int column = 0; column < data.length; column++) {
       if (data[column] != null) {
-        heldBlocks.add(deviceSet.map().blockAt(band, row, column));
+        heldBlocks.add(core.map().blockAt(band, row, column));
       }
     }
   }

@@ -5,11 +5,8 @@ import static org.nraid.store.format.Format.BLOCK_BYTES;
 import java.io.IOException;
 import java.util.Objects;
 import org.nraid.array.api.UnavailableException;
-import org.nraid.array.commit.Committer;
+import org.nraid.array.commit.Core;
 import org.nraid.array.repair.ReadRepair;
-import org.nraid.array.state.ArrayLocks;
-import org.nraid.array.state.DeviceSet;
-import org.nraid.array.state.Lifecycle;
 import org.nraid.array.state.SlotTable;
 import org.nraid.layout.BlockMap;
 import org.nraid.layout.BlockPlace;
@@ -19,36 +16,27 @@ import org.nraid.threads.IoAction;
 /** The volume as bytes at any offset. */
 public final class VolumeIo {
 
-  private final DeviceSet deviceSet;
+  private final Core core;
   private final WriteCache cache;
   private final VolumeReader reader;
   private final WriteBack writeBack;
   private final ReadRepair readRepair;
-  private final Committer committer;
-  private final ArrayLocks locks;
-  private final Lifecycle lifecycle;
 
   /** Runs whenever the cache has enough for a commit. */
   private final Runnable onRipe;
 
   public VolumeIo(
-      DeviceSet deviceSet,
+      Core core,
       WriteCache cache,
       VolumeReader reader,
       WriteBack writeBack,
       ReadRepair readRepair,
-      Committer committer,
-      ArrayLocks locks,
-      Lifecycle lifecycle,
       Runnable onRipe) {
-    this.deviceSet = deviceSet;
+    this.core = core;
     this.cache = cache;
     this.reader = reader;
     this.writeBack = writeBack;
     this.readRepair = readRepair;
-    this.committer = committer;
-    this.locks = locks;
-    this.lifecycle = lifecycle;
     this.onRipe = onRipe;
   }
 
@@ -60,7 +48,7 @@ public final class VolumeIo {
   private volatile boolean used;
 
   public long sizeBytes() {
-    return deviceSet.map().blockCount() * BLOCK_BYTES;
+    return core.map().blockCount() * BLOCK_BYTES;
   }
 
   /** Whether it was read or written since the last call. */
@@ -97,18 +85,19 @@ public final class VolumeIo {
   }
 
   private void change(long offset, long length, IoAction work) throws IOException {
-    locks.writing(
-        () -> {
-          if (offset + length > sizeBytes()) {
-            throw new UnavailableException("the volume was shrunk meanwhile");
-          }
-          work.run();
-        });
+    core.locks()
+        .writing(
+            () -> {
+              if (offset + length > sizeBytes()) {
+                throw new UnavailableException("the volume was shrunk meanwhile");
+              }
+              work.run();
+            });
   }
 
   private void writeLocked(long offset, Bytes from) throws IOException {
-    if (!committer.canCommit()) {
-      committer.requireCommittable();
+    if (!core.committer().canCommit()) {
+      core.committer().requireCommittable();
     }
     for (int done = 0; done < from.length(); ) {
       long block = (offset + done) / BLOCK_BYTES;
@@ -133,8 +122,8 @@ public final class VolumeIo {
   }
 
   private void admit(long offset, long length) throws IOException {
-    lifecycle.requireOpen();
-    if (deviceSet.isLogInDoubt()) {
+    core.lifecycle().requireOpen();
+    if (core.deviceSet().isLogInDoubt()) {
       throw new UnavailableException(
           "flushed writes may lie in a lost part of the intent log; put disks back and run rebuild,"
               + " or run accept-loss");
@@ -147,10 +136,10 @@ public final class VolumeIo {
 
   private void put(long firstBlock, Bytes blocks) throws IOException {
     int blockCount = blocks.length() / BLOCK_BYTES;
-    if (deviceSet.isLossAccepted()) {
+    if (core.deviceSet().isLossAccepted()) {
       requireHomes(firstBlock, blockCount);
     }
-    int laneCount = deviceSet.map().extentOf(firstBlock).run().laneCount();
+    int laneCount = core.map().extentOf(firstBlock).run().laneCount();
     for (int done = cache.put(firstBlock, blocks, laneCount); done < blockCount; ) {
       writeBack.makeRoom();
       onRipe.run();
@@ -161,7 +150,7 @@ public final class VolumeIo {
 
   /** With too many disks gone, parity cannot stand in for a block whose own disk is one of them. */
   private void requireHomes(long firstBlock, int blockCount) throws UnavailableException {
-    SlotTable slotTable = deviceSet.slotTable();
+    SlotTable slotTable = core.deviceSet().slotTable();
     BlockMap map = slotTable.map();
     for (long block = firstBlock;
         block < firstBlock + blockCount;
@@ -186,7 +175,7 @@ public final class VolumeIo {
         () -> {
           // The blocks come first: on a full host, they make the room that the two ends need.
           if (firstBlock < endBlock) {
-            locks.runLocked(() -> writeBack.discard(firstBlock, endBlock));
+            core.locks().runLocked(() -> Discard.run(core, cache, firstBlock, endBlock));
           }
           writeLocked(offset, zeros.slice(0, head));
           writeLocked(offset + length - tail, zeros.slice(0, tail));

@@ -12,15 +12,10 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.ConcurrentLinkedDeque;
 import org.nraid.array.api.UnavailableException;
-import org.nraid.array.commit.Committer;
-import org.nraid.array.commit.DiskExecutor;
+import org.nraid.array.commit.Core;
 import org.nraid.array.commit.RowReader;
-import org.nraid.array.commit.Transactions;
-import org.nraid.array.state.ArrayLocks;
 import org.nraid.array.state.Device;
-import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.SlotTable;
-import org.nraid.array.state.UnreadableBlocks;
 import org.nraid.disk.api.ReadTimeout;
 import org.nraid.layout.BlockMap;
 import org.nraid.layout.BlockPlace;
@@ -83,7 +78,7 @@ public final class VolumeReader {
     final long firstBlock;
     final Bytes into;
     final BitSet cached;
-    final long appliedCount = committer.appliedCount();
+    final long appliedCount = core.committer().appliedCount();
     final List<Piece> pieces = new ArrayList<>(4);
     long moveCount;
 
@@ -94,8 +89,8 @@ public final class VolumeReader {
     }
 
     void locate() {
-      moveCount = committer.moveCount();
-      SlotTable slotTable = deviceSet.slotTable();
+      moveCount = core.committer().moveCount();
+      SlotTable slotTable = core.deviceSet().slotTable();
       int blockCount = into.length() / BLOCK_BYTES;
       pieces.clear();
       for (int index = cached.nextClearBit(0); index < blockCount; ) {
@@ -114,38 +109,18 @@ public final class VolumeReader {
     }
 
     boolean hasMoved() {
-      return moveCount % 2 != 0 || moveCount != committer.moveCount();
+      return moveCount % 2 != 0 || moveCount != core.committer().moveCount();
     }
   }
 
-  private final DeviceSet deviceSet;
+  private final Core core;
   private final WriteCache cache;
-  private final Committer committer;
-  private final Transactions transactions;
-  private final DiskExecutor executor;
-  private final UnreadableBlocks unreadableBlocks;
-  private final ArrayLocks locks;
-  private final int slabBytes;
 
   private final Deque<Arena> arenas = new ConcurrentLinkedDeque<>();
 
-  public VolumeReader(
-      DeviceSet deviceSet,
-      WriteCache cache,
-      Committer committer,
-      Transactions transactions,
-      DiskExecutor executor,
-      UnreadableBlocks unreadableBlocks,
-      ArrayLocks locks,
-      int slabBytes) {
-    this.deviceSet = deviceSet;
+  public VolumeReader(Core core, WriteCache cache) {
+    this.core = core;
     this.cache = cache;
-    this.committer = committer;
-    this.transactions = transactions;
-    this.executor = executor;
-    this.unreadableBlocks = unreadableBlocks;
-    this.locks = locks;
-    this.slabBytes = slabBytes;
   }
 
   void read(long firstBlock, Bytes into) throws IOException {
@@ -171,8 +146,8 @@ public final class VolumeReader {
     } finally {
       ReadTimeout.set(before);
     }
-    unreadableBlocks.forget(
-        request.firstBlock, request.firstBlock + request.into.length() / BLOCK_BYTES);
+    core.unreadableBlocks()
+        .forget(request.firstBlock, request.firstBlock + request.into.length() / BLOCK_BYTES);
   }
 
   private static boolean isDone(List<Piece> pieces) {
@@ -188,30 +163,33 @@ public final class VolumeReader {
     Map<Integer, List<Piece>> bySlot = new LinkedHashMap<>();
     pieces.forEach(
         piece -> bySlot.computeIfAbsent(piece.slot, slot -> new ArrayList<>()).add(piece));
-    executor.each(List.copyOf(bySlot.values()), ofOneDisk -> ofOneDisk.forEach(Piece::tryRead));
+    core.executor()
+        .each(List.copyOf(bySlot.values()), ofOneDisk -> ofOneDisk.forEach(Piece::tryRead));
   }
 
   /** False if it must be tried again, with more patience. */
   private boolean readCarefully(Request request) throws IOException {
-    Arena arena = Objects.requireNonNullElseGet(arenas.pollFirst(), () -> new Arena(slabBytes / 4));
+    Arena arena =
+        Objects.requireNonNullElseGet(
+            arenas.pollFirst(), () -> new Arena(core.platform().slabBytes() / 4));
     try {
-      return locks.withCommitsHeldOff(() -> readRest(request, arena));
+      return core.locks().withCommitsHeldOff(() -> readRest(request, arena));
     } finally {
       arenas.addFirst(arena);
     }
   }
 
   private boolean readRest(Request request, Arena arena) throws IOException {
-    RowReader rows = transactions.reader(arena);
+    RowReader rows = core.transactions().reader(arena);
     if (request.hasMoved()) {
       request.locate();
     }
     List<Piece> pieces = request.pieces;
     // Taken under the lock: parities may already include a column that an older layout lacks.
-    BlockMap map = deviceSet.map();
+    BlockMap map = core.map();
     long firstLost = Long.MAX_VALUE;
     // Blocks from before a commit would not agree with the parities after it.
-    boolean unchanged = committer.appliedCount() == request.appliedCount;
+    boolean unchanged = core.committer().appliedCount() == request.appliedCount;
 
     for (int index = 0; index < pieces.size(); index++) {
       Piece piece = pieces.get(index);
@@ -265,7 +243,7 @@ public final class VolumeReader {
     }
     if (rowCount == 1) {
       if (!rows.hasMetSlowDisk()) {
-        unreadableBlocks.add(firstBlock);
+        core.unreadableBlocks().add(firstBlock);
       }
       return firstBlock;
     }

@@ -1,5 +1,6 @@
 package org.nraid.store.format;
 
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 
 /** How often a disk has let the array down. */
@@ -12,6 +13,7 @@ public final class ErrorCounters {
   private final AtomicLong read;
   private final AtomicLong write;
   private final AtomicLong checksum;
+  private final AtomicBoolean scrubWished = new AtomicBoolean();
 
   public ErrorCounters(Counts start) {
     read = new AtomicLong(start.read());
@@ -29,6 +31,16 @@ public final class ErrorCounters {
 
   public void countChecksum() {
     checksum.incrementAndGet();
+  }
+
+  /** The disk has damage in places that only a scrub will find. */
+  public void wishScrub() {
+    scrubWished.set(true);
+  }
+
+  /** Whether a scrub was wished for since the last call. */
+  public boolean takeScrubWish() {
+    return scrubWished.getAndSet(false);
   }
 
   public Counts counts() {

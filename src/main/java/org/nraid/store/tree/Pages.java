@@ -8,7 +8,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
@@ -69,7 +68,6 @@ public final class Pages {
   private final Set<PageId> placed = ConcurrentHashMap.newKeySet();
 
   private final Set<PageId> damaged = ConcurrentHashMap.newKeySet();
-  private final AtomicBoolean broken = new AtomicBoolean();
 
   public Pages(Disk disk, long diskId, Regions regions, ErrorCounters errors, PageBudget budget) {
     this.disk = disk;
@@ -153,7 +151,7 @@ public final class Pages {
       throw failure;
     }
     if (page == null && regions.holds(id)) {
-      broken.set(true);
+      errors.wishScrub();
     }
     return page;
   }
@@ -209,13 +207,8 @@ public final class Pages {
     return !damaged.isEmpty();
   }
 
-  /** Whether checksums were lost outright since the last call. */
-  public boolean takeBroken() {
-    return broken.getAndSet(false);
-  }
-
   public void markBroken() {
-    broken.set(true);
+    errors.wishScrub();
   }
 
   /** Takes in a page that the journal holds. */

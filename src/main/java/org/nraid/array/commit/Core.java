@@ -1,22 +1,24 @@
-package org.nraid.array.repair;
+package org.nraid.array.commit;
 
 import java.io.IOException;
+import java.util.List;
 import org.nraid.array.api.Platform;
-import org.nraid.array.commit.Committer;
-import org.nraid.array.commit.DiskExecutor;
-import org.nraid.array.commit.Transactions;
 import org.nraid.array.state.ArrayLocks;
+import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.EventLog;
+import org.nraid.array.state.Lifecycle;
 import org.nraid.array.state.RepairQueue;
 import org.nraid.array.state.UnreadableBlocks;
+import org.nraid.disk.api.Host;
 import org.nraid.layout.BlockMap;
 import org.nraid.store.Store;
 import org.nraid.store.format.BlockKind;
 import org.nraid.store.format.Sums;
+import org.nraid.store.header.Header;
 import org.nraid.store.header.ReshapeState;
 
-/** The lower parts of an open array, which repairs, commands and tasks all work on. */
+/** The lower parts of an open array, which the log, the volume, commands and tasks all work on. */
 public record Core(
     Platform platform,
     DeviceSet deviceSet,
@@ -24,9 +26,39 @@ public record Core(
     Transactions transactions,
     DiskExecutor executor,
     ArrayLocks locks,
+    Lifecycle lifecycle,
     EventLog events,
     RepairQueue repairQueue,
     UnreadableBlocks unreadableBlocks) {
+  /** Makes them from the bottom up. */
+  public static Core of(
+      Platform platform, Host.Access access, EventLog events, Header header, List<Device> devices) {
+    Lifecycle lifecycle = new Lifecycle(access, events);
+    ArrayLocks locks = new ArrayLocks(lifecycle, platform.scheduler());
+    DeviceSet deviceSet = new DeviceSet(header, devices, events, locks, platform);
+    DiskExecutor executor = new DiskExecutor(platform);
+    Committer committer =
+        new Committer(platform, deviceSet, executor, locks, lifecycle, events, header);
+    RepairQueue repairs = new RepairQueue();
+    Transactions transactions =
+        new Transactions(deviceSet, repairs, executor, committer, locks, platform.slabBytes());
+    return new Core(
+        platform,
+        deviceSet,
+        committer,
+        transactions,
+        executor,
+        locks,
+        lifecycle,
+        events,
+        repairs,
+        new UnreadableBlocks(events));
+  }
+
+  public long nanos() {
+    return platform.scheduler().nanos();
+  }
+
   public BlockMap map() {
     return deviceSet.map();
   }
