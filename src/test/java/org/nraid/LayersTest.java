@@ -8,6 +8,7 @@ import static com.tngtech.archunit.core.domain.properties.HasOwner.Predicates.Wi
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import com.tngtech.archunit.core.domain.JavaClass;
@@ -15,11 +16,17 @@ import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
 import com.tngtech.archunit.lang.syntax.elements.ClassesShould;
-import com.tngtech.archunit.library.dependencies.SliceAssignment;
-import com.tngtech.archunit.library.dependencies.SliceIdentifier;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
+import java.util.TreeMap;
+import java.util.TreeSet;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
 import org.jspecify.annotations.NullMarked;
 import org.junit.jupiter.api.Test;
 
@@ -72,6 +79,14 @@ class LayersTest {
           "org.nraid.cli..",
           "org.nraid");
 
+  /** The two uses that still close a cycle: Route.Limits, and IntentLog.MAX_LIVE_BLOCKS. */
+  private static final Map<String, String> TOLERATED_USES =
+      Map.of(
+          "org.nraid.layout.route.Sorter",
+          "org.nraid.layout.route.Route",
+          "org.nraid.array.log.LogParts",
+          "org.nraid.array.log.IntentLog");
+
   private static final JavaClasses SOURCE =
       new ClassFileImporter()
           .withImportOption(ImportOption.Predefined.DO_NOT_INCLUDE_TESTS)
@@ -103,22 +118,47 @@ class LayersTest {
   }
 
   @Test
-  void noClassesOfTheEngineFormACycle() {
-    SliceAssignment byOutermostClass =
-        new SliceAssignment() {
-          @Override
-          public SliceIdentifier getIdentifierOf(JavaClass type) {
-            return type.getName().matches("org\\.nraid\\.(array|store|stripe)\\..*")
-                ? SliceIdentifier.of(type.getName().replaceFirst("\\$.*", ""))
-                : SliceIdentifier.ignore();
-          }
+  void noClassesFormACycle() throws IOException {
+    Map<String, Set<String>> uses = new TreeMap<>();
+    for (JavaClass type : SOURCE) {
+      String user = outermost(type.getName());
+      Set<String> used = uses.computeIfAbsent(user, name -> new TreeSet<>());
+      namesInConstantPool(type).forEach(name -> used.add(outermost(name)));
+      type.getDirectDependenciesFromSelf()
+          .forEach(use -> used.add(outermost(use.getTargetClass().getName())));
+      used.remove(user);
+      used.remove(TOLERATED_USES.getOrDefault(user, user));
+    }
+    List<String> inCycles =
+        uses.keySet().stream().filter(name -> reaches(uses, name, name, new HashSet<>())).toList();
+    assertEquals(List.of(), inCycles);
+  }
 
-          @Override
-          public String getDescription() {
-            return "the engine's classes";
-          }
-        };
-    slices().assignedFrom(byOutermostClass).should().beFreeOfCycles().check(SOURCE);
+  /**
+   * The compiler inlines a constant, which hides the use from ArchUnit, but it leaves the name of
+   * the constant's class in the pool. That a sealed type lists its subtypes is no use of them.
+   */
+  private static List<String> namesInConstantPool(JavaClass type) throws IOException {
+    byte[] bytes = Files.readAllBytes(Path.of(type.getSource().orElseThrow().getUri()));
+    Class<?>[] permitted = type.reflect().getPermittedSubclasses();
+    List<String> subtypes =
+        permitted == null ? List.of() : Stream.of(permitted).map(Class::getName).toList();
+    return Pattern.compile("org/nraid/[\\w/$]+")
+        .matcher(new String(bytes, ISO_8859_1))
+        .results()
+        .map(name -> name.group().replace('/', '.'))
+        .filter(name -> !subtypes.contains(name))
+        .toList();
+  }
+
+  private static String outermost(String className) {
+    return className.replaceFirst("\\$.*", "");
+  }
+
+  private static boolean reaches(
+      Map<String, Set<String>> uses, String from, String to, Set<String> seen) {
+    return uses.getOrDefault(from, Set.of()).stream()
+        .anyMatch(next -> next.equals(to) || (seen.add(next) && reaches(uses, next, to, seen)));
   }
 
   @Test
