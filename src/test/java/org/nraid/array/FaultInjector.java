@@ -115,7 +115,7 @@ final class FaultInjector {
       try (Disk disk = host.open(path, Host.Access.INSPECT)) {
         Header header = Label.read(disk).newest();
 
-        world.mayReplay |= header.log().isOpen();
+        world.mayReplay |= header.log().isOpen() || header.reshape().goal() != null;
         if (world.slots.containsKey(path)
             && !(world.reshapes && world.ledger.isSuspect(world.slots.get(path)))) {
           headers.add(header);
@@ -176,6 +176,14 @@ final class FaultInjector {
     return admit(path, IS_FAILED, FaultLedger::takeDown);
   }
 
+  /** Whether a disk may hang until it is dropped. */
+  boolean admitHanging(Path path) {
+    boolean hidden = world.hasHiddenDamage;
+    boolean isAdmitted = admit(path, "hangs", true, FaultLedger::takeDown);
+    world.hasHiddenDamage = hidden;
+    return isAdmitted;
+  }
+
   private void takeAway(Path path) {
     if (admit(path, GOES_AWAY, FaultLedger::takeDown)) {
       away.put(path, host.files.remove(path));
@@ -197,9 +205,8 @@ final class FaultInjector {
 
   /** It costs the disk its place and nothing else, whatever lands on it late. */
   private void hang(Path path) {
-    boolean hidden = world.hasHiddenDamage;
-    if (admit(path, "hangs", true, FaultLedger::takeDown)) {
-      world.hasHiddenDamage = hidden;
+    if (admitHanging(path)) {
+
       silence(host.files.get(path), random.nextLong(4 * Platform.DEFAULT_TIMEOUT.toNanos()));
     }
   }

@@ -40,6 +40,7 @@ final class PowerCutSimulation {
   private final Operator operator;
   private final SecondReader secondReader;
   private final ProgressJudge progress;
+  private final SlowDeaths slowDeaths;
   private int cutCount;
 
   private PowerCutSimulation(long seed, Consumer<String> story) throws IOException {
@@ -50,6 +51,7 @@ final class PowerCutSimulation {
     faults = new FaultInjector(world);
     operator = new Operator(world, faults);
     secondReader = new SecondReader(world);
+    slowDeaths = new SlowDeaths(world, workload, faults, operator);
     progress = new ProgressJudge(world);
   }
 
@@ -225,6 +227,8 @@ final class PowerCutSimulation {
       host.disarm();
       world.closeClients();
       DurabilityTrial.run(world, workload);
+      armCrash(200);
+    } else if (dice == 6 && slowDeaths.play()) {
       armCrash(200);
     } else if (dice < 28) {
       workload.write();

@@ -75,6 +75,7 @@ final class SimulatedDisk implements Disk {
 
   @Override
   public void read(long offset, Bytes into) throws IOException {
+    image.announceRead();
     serve(blockAt(offset), into.length() / BLOCK_BYTES, false);
     image.read(blockAt(offset), into);
   }

@@ -66,6 +66,8 @@ final class SimulatedImage {
   /** When the first of them came. */
   long silentSinceNanos;
 
+  private long readsBeforeFault = -1;
+  private Runnable readFault = () -> {};
   private long changeCount;
 
   /** Whether flushes fail, and lose writes. */
@@ -137,6 +139,18 @@ final class SimulatedImage {
   synchronized void discard(long firstBlock, long endBlock) {
     within(firstBlock, endBlock).forEach(index -> write(index, HOLE));
     reserved.subSet(firstBlock, endBlock).clear();
+  }
+
+  /** Lets so many reads pass, and has something happen before the next. */
+  void beforeRead(int count, Runnable fault) {
+    readsBeforeFault = count;
+    readFault = fault;
+  }
+
+  void announceRead() {
+    if (readsBeforeFault-- == 0) {
+      readFault.run();
+    }
   }
 
   void wake() {

@@ -241,7 +241,7 @@ final class Workload {
   }
 
   /** Says whether there was no error. */
-  private boolean read(long first, int count) throws IOException {
+  boolean read(long first, int count) throws IOException {
     Bytes bytes = BUFFER.get().slice(0, count * BLOCK_BYTES);
     try {
       world.array().read(first * BLOCK_BYTES, bytes);

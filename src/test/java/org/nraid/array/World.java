@@ -83,7 +83,9 @@ final class World {
   /** Whether accept-loss was given for a log in doubt. */
   boolean hasGivenUpLog;
 
-  /** Whether the next mount may write to the volume, by replaying a log. */
+  /**
+   * Whether the next mount may write to the volume, by replaying a log or going on with a reshape.
+   */
   boolean mayReplay;
 
   /** Counts all that may cost a stored block its redundancy: faults, commands and tasks. */
