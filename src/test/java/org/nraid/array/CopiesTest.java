@@ -27,6 +27,7 @@ import org.nraid.array.api.Status.State;
 import org.nraid.layout.rule.Level;
 import org.nraid.layout.rule.Rule;
 import org.nraid.memory.Bytes;
+import org.nraid.simulation.machine.SimulatedImage;
 
 /** A copy of an array leaves its original's disks alone. The original has a drive for each. */
 class CopiesTest {

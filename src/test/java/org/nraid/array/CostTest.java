@@ -16,6 +16,7 @@ import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.Status.State;
 import org.nraid.layout.rule.Rule;
 import org.nraid.memory.Bytes;
+import org.nraid.simulation.machine.SimulatedImage;
 import org.nraid.store.DiskMap;
 
 /** Cost follows the data and not the capacity, counted in bytes that reach the disks. */

@@ -18,6 +18,9 @@ import org.nraid.array.api.CreateOptions;
 import org.nraid.array.api.Status;
 import org.nraid.layout.rule.Rule;
 import org.nraid.memory.Bytes;
+import org.nraid.simulation.DurabilityTrial;
+import org.nraid.simulation.machine.Drive;
+import org.nraid.simulation.machine.Timeline;
 import org.nraid.store.DiskMap;
 import org.nraid.threads.Scheduler;
 

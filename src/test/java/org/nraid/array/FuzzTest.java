@@ -33,6 +33,7 @@ import org.nraid.disk.api.Disk;
 import org.nraid.disk.api.Host;
 import org.nraid.disk.api.RefusedException;
 import org.nraid.memory.Bytes;
+import org.nraid.simulation.machine.SimulatedImage;
 import org.nraid.store.DiskMap;
 import org.nraid.store.Forgery;
 import org.nraid.store.format.FormatException;

@@ -13,14 +13,15 @@ import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
-import org.nraid.array.SimulatedHost.Room;
-import org.nraid.array.SimulatedProcess.Crash;
 import org.nraid.array.api.Event;
 import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.Status;
 import org.nraid.disk.api.Host;
 import org.nraid.layout.rule.Level;
 import org.nraid.layout.rule.Rule;
+import org.nraid.simulation.machine.SimulatedHost.Room;
+import org.nraid.simulation.machine.SimulatedImage;
+import org.nraid.simulation.machine.SimulatedProcess.Crash;
 
 /** A full host keeps the log open. Tasks go on all the same, and new disks get their share. */
 final class LogHandoverTest {

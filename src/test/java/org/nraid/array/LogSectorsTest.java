@@ -16,11 +16,13 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
-import org.nraid.array.SimulatedHost.Request;
 import org.nraid.array.api.Status;
 import org.nraid.layout.rule.Level;
 import org.nraid.layout.rule.Rule;
 import org.nraid.memory.Bytes;
+import org.nraid.simulation.machine.SimulatedHost.Request;
+import org.nraid.simulation.machine.SimulatedImage;
+import org.nraid.threads.IoAction;
 
 /** Bad sectors under an open log fail the array only where they may hide flushed writes. */
 final class LogSectorsTest {
@@ -49,7 +51,7 @@ final class LogSectorsTest {
   }
 
   /** The records that some flushes append. */
-  private static List<Request> recordsOf(Rig rig, World.Call flushes) throws IOException {
+  private static List<Request> recordsOf(Rig rig, IoAction flushes) throws IOException {
     List<Request> requests = new ArrayList<>();
     collect(rig, requests);
     flushes.run();

@@ -20,13 +20,14 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
-import org.nraid.array.SimulatedHost.Room;
 import org.nraid.array.api.Event;
 import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.State;
 import org.nraid.array.api.UnavailableException;
 import org.nraid.disk.api.NoSpaceException;
 import org.nraid.memory.Bytes;
+import org.nraid.simulation.machine.SimulatedHost.Room;
+import org.nraid.simulation.machine.SimulatedImage;
 
 /** Bad blocks, full hosts, and more lost disks than the array tolerates. */
 class LossTest {

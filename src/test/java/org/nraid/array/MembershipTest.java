@@ -14,11 +14,12 @@ import java.util.Collections;
 import java.util.List;
 import java.util.OptionalLong;
 import org.junit.jupiter.api.Test;
-import org.nraid.array.SimulatedHost.Room;
 import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.Status.State;
 import org.nraid.layout.rule.Level;
 import org.nraid.layout.rule.Rule;
+import org.nraid.simulation.machine.SimulatedHost.Room;
+import org.nraid.simulation.machine.SimulatedImage;
 import org.nraid.store.format.Format;
 import org.nraid.store.format.Regions;
 

@@ -19,6 +19,8 @@ import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.Status.DiskState;
 import org.nraid.array.api.Status.State;
 import org.nraid.memory.Bytes;
+import org.nraid.simulation.machine.SimulatedDisk;
+import org.nraid.simulation.machine.SimulatedImage;
 
 /** A disk is written only if it is provably the array's, or the user has just named it. */
 class OwnershipTest {

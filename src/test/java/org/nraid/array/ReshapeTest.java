@@ -23,7 +23,6 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
-import org.nraid.array.SimulatedProcess.Crash;
 import org.nraid.array.api.CreateOptions;
 import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.Platform;
@@ -34,6 +33,9 @@ import org.nraid.disk.api.Host;
 import org.nraid.layout.rule.Level;
 import org.nraid.layout.rule.Rule;
 import org.nraid.memory.Bytes;
+import org.nraid.simulation.machine.SimulatedHost;
+import org.nraid.simulation.machine.SimulatedImage;
+import org.nraid.simulation.machine.SimulatedProcess.Crash;
 import org.nraid.store.format.Feature;
 
 class ReshapeTest {

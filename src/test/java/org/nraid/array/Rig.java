@@ -24,6 +24,9 @@ import org.nraid.disk.api.RefusedException;
 import org.nraid.layout.ChunkPlace;
 import org.nraid.layout.rule.Rule;
 import org.nraid.memory.Bytes;
+import org.nraid.simulation.machine.SimulatedHost;
+import org.nraid.simulation.machine.SimulatedImage;
+import org.nraid.simulation.machine.SimulatedProcess;
 import org.nraid.store.DiskMap;
 import org.nraid.store.format.Feature;
 

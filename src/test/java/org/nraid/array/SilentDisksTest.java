@@ -14,6 +14,8 @@ import org.nraid.array.api.Event;
 import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.DiskState;
 import org.nraid.array.api.Status.State;
+import org.nraid.simulation.machine.SimulatedImage;
+import org.nraid.simulation.machine.Timeline;
 
 /** Each row of the watchdog's table, on a simulated clock. */
 class SilentDisksTest {

@@ -35,6 +35,7 @@ import org.nraid.array.api.Status.State;
 import org.nraid.array.api.Status.TaskKind;
 import org.nraid.layout.rule.Level;
 import org.nraid.layout.rule.Rule;
+import org.nraid.simulation.machine.SimulatedImage;
 import org.nraid.store.Forgery;
 
 class TasksTest {

@@ -32,6 +32,9 @@ import org.nraid.disk.api.Host;
 import org.nraid.layout.rule.Level;
 import org.nraid.layout.rule.Rule;
 import org.nraid.memory.Bytes;
+import org.nraid.simulation.Shape;
+import org.nraid.simulation.machine.SimulatedHost;
+import org.nraid.simulation.machine.SimulatedImage;
 import org.nraid.threads.SystemScheduler;
 
 /** The engine with its own threads, and several clients at once. */

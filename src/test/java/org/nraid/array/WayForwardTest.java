@@ -13,13 +13,13 @@ import java.io.IOException;
 import java.util.Arrays;
 import java.util.Set;
 import org.junit.jupiter.api.Test;
-import org.nraid.array.SimulatedHost.Room;
 import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.DiskState;
 import org.nraid.array.api.Status.State;
 import org.nraid.disk.api.NoSpaceException;
 import org.nraid.memory.Bytes;
+import org.nraid.simulation.machine.SimulatedHost.Room;
 
 /** From every state, the status and the replies lead to a healthy array. */
 class WayForwardTest {

@@ -1,13 +1,14 @@
-package org.nraid.array;
+package org.nraid.simulation;
 
 import static org.junit.jupiter.api.Assertions.assertTrue;
-import static org.nraid.array.Timeline.SECOND;
+import static org.nraid.simulation.machine.Timeline.SECOND;
 
 import java.util.ArrayList;
 import java.util.List;
 import org.nraid.array.api.Platform;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.SlotTable;
+import org.nraid.simulation.machine.SimulatedImage;
 
 /**
  * Looks once a second whether the array gets on: requests end, and a hung disk goes within the

@@ -1,4 +1,4 @@
-package org.nraid.array;
+package org.nraid.simulation;
 
 import static org.junit.jupiter.api.Assertions.assertNotEquals;
 
@@ -10,6 +10,8 @@ import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.DiskState;
 import org.nraid.disk.api.Host;
 import org.nraid.disk.api.RefusedException;
+import org.nraid.simulation.machine.SimulatedHost;
+import org.nraid.simulation.machine.SimulatedImage;
 
 /**
  * Any number of disks go at the same instant, as when a cable is pulled, and later return

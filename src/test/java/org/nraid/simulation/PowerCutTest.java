@@ -1,4 +1,4 @@
-package org.nraid.array;
+package org.nraid.simulation;
 
 import static org.junit.jupiter.api.Assertions.assertEquals;
 

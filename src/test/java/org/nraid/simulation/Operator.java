@@ -1,4 +1,4 @@
-package org.nraid.array;
+package org.nraid.simulation;
 
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
@@ -8,12 +8,15 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.random.RandomGenerator;
+import org.nraid.array.Array;
 import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.ReshapeRequest;
 import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.DiskState;
 import org.nraid.disk.api.RefusedException;
 import org.nraid.layout.Layout;
+import org.nraid.simulation.machine.SimulatedDisk;
+import org.nraid.simulation.machine.SimulatedImage;
 import org.nraid.store.format.Format;
 import org.nraid.threads.Scheduler;
 

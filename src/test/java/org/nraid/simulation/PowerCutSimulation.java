@@ -1,4 +1,4 @@
-package org.nraid.array;
+package org.nraid.simulation;
 
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
@@ -15,14 +15,17 @@ import java.util.TreeMap;
 import java.util.concurrent.CompletionException;
 import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
-import org.nraid.array.SimulatedHost.Room;
-import org.nraid.array.SimulatedProcess.Crash;
-import org.nraid.array.World.Panic;
 import org.nraid.array.api.Status;
 import org.nraid.disk.api.Host;
 import org.nraid.disk.api.NoSpaceException;
 import org.nraid.layout.Interval;
 import org.nraid.memory.Bytes;
+import org.nraid.simulation.World.Panic;
+import org.nraid.simulation.machine.SimulatedHost;
+import org.nraid.simulation.machine.SimulatedHost.Room;
+import org.nraid.simulation.machine.SimulatedImage;
+import org.nraid.simulation.machine.SimulatedProcess.Crash;
+import org.nraid.simulation.machine.Timeline;
 
 /**
  * The life of one array, as one seed fixes it: the real engine on simulated disks, from one crash

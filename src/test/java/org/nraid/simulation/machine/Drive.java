@@ -1,13 +1,13 @@
-package org.nraid.array;
+package org.nraid.simulation.machine;
 
-import static org.nraid.array.Timeline.MILLISECOND;
+import static org.nraid.simulation.machine.Timeline.MILLISECOND;
 
 /**
  * How long one simulated disk takes. It serves requests in order, and takes writes into a cache.
  */
-final class Drive {
+public final class Drive {
   /** The kinds of disk. */
-  enum Speed {
+  public enum Speed {
     /** It takes no time. */
     INSTANT(0, 0, 0),
     /** Its requests move the clock on, and nobody waits for them. That makes for fast runs. */

@@ -1,4 +1,4 @@
-package org.nraid.array;
+package org.nraid.simulation;
 
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.nraid.store.format.Format.BLOCK_BYTES;
@@ -10,12 +10,14 @@ import java.util.List;
 import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.TreeMap;
+import org.nraid.array.Array;
 import org.nraid.array.api.Platform;
 import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.DiskState;
 import org.nraid.array.api.UnavailableException;
 import org.nraid.disk.api.Host;
 import org.nraid.memory.Bytes;
+import org.nraid.simulation.machine.SimulatedHost;
 
 /**
  * Puts the status's tolerance to the test, with no help from the ledger: on twins of the disks, it

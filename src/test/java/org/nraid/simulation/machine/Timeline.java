@@ -1,4 +1,4 @@
-package org.nraid.array;
+package org.nraid.simulation.machine;
 
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
@@ -18,9 +18,9 @@ import org.jspecify.annotations.Nullable;
  * holds the baton runs. Whenever it waits, the seed picks the next among those that are ready. The
  * clock moves on when none is.
  */
-final class Timeline {
-  static final long MILLISECOND = 1_000_000;
-  static final long SECOND = 1000 * MILLISECOND;
+public final class Timeline {
+  public static final long MILLISECOND = 1_000_000;
+  public static final long SECOND = 1000 * MILLISECOND;
 
   private static final int MAX_UNSTARTED = 64;
   private static final Executor THREADS =
@@ -55,38 +55,38 @@ final class Timeline {
   /**
    * A thread that could go on gives way once in so many chances; with 0, only to one that is due.
    */
-  int giveWayOneIn;
+  public int giveWayOneIn;
 
   Timeline(RandomGenerator random) {
     this.random = random;
   }
 
-  long nanos() {
+  public long nanos() {
     return nanos;
   }
 
   /** Moves the clock on while no thread runs. */
-  void jump(long duration) {
+  public void jump(long duration) {
     nanos += duration;
   }
 
   /**
    * The action runs on whichever thread holds the baton then, so it must neither wait nor throw.
    */
-  void in(long duration, Runnable action) {
+  public void in(long duration, Runnable action) {
     alarms.add(new Alarm(nanos + duration, alarmCount++, action));
     nextDueNanos = Math.min(nextDueNanos, nanos + duration);
   }
 
   /** The work must not throw. */
-  void spawn(Runnable work) {
+  public void spawn(Runnable work) {
     Strand strand = new Strand();
     strand.work = work;
     unstarted.add(strand);
   }
 
   /** Lets the others run until a condition holds, or for so long. */
-  void await(BooleanSupplier condition, long duration) {
+  public void await(BooleanSupplier condition, long duration) {
     if (unstarted.size() > MAX_UNSTARTED) {
       pass(unstarted::isEmpty, Long.MAX_VALUE);
     }

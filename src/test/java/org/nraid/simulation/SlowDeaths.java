@@ -1,9 +1,9 @@
-package org.nraid.array;
+package org.nraid.simulation;
 
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertTrue;
-import static org.nraid.array.Timeline.SECOND;
+import static org.nraid.simulation.machine.Timeline.SECOND;
 import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.io.IOException;
@@ -15,6 +15,8 @@ import org.nraid.array.api.Platform;
 import org.nraid.array.api.Status;
 import org.nraid.array.state.Device;
 import org.nraid.disk.api.Host;
+import org.nraid.simulation.machine.SimulatedHost;
+import org.nraid.simulation.machine.SimulatedImage;
 import org.nraid.store.DiskMap;
 import org.nraid.threads.Scheduler;
 

@@ -1,4 +1,4 @@
-package org.nraid.array;
+package org.nraid.simulation;
 
 import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.nraid.store.format.Format.BLOCK_BYTES;
@@ -9,6 +9,7 @@ import java.util.BitSet;
 import java.util.stream.IntStream;
 import org.nraid.layout.Interval;
 import org.nraid.memory.Bytes;
+import org.nraid.simulation.machine.SimulatedProcess;
 
 /**
  * A client that reads on a thread of its own, beside whatever the first client, the commits and the

@@ -1,4 +1,4 @@
-package org.nraid.array;
+package org.nraid.simulation.machine;
 
 import java.util.ArrayDeque;
 import java.util.Deque;

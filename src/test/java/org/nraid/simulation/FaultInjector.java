@@ -1,4 +1,4 @@
-package org.nraid.array;
+package org.nraid.simulation;
 
 import static org.nraid.store.format.Format.BLOCK_BYTES;
 
@@ -15,12 +15,15 @@ import java.util.TreeSet;
 import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
 import java.util.stream.IntStream;
-import org.nraid.array.SimulatedHost.Request;
-import org.nraid.array.SimulatedHost.Room;
 import org.nraid.array.api.Platform;
 import org.nraid.array.api.Status;
 import org.nraid.disk.api.Disk;
 import org.nraid.disk.api.Host;
+import org.nraid.simulation.machine.SimulatedHost;
+import org.nraid.simulation.machine.SimulatedHost.Request;
+import org.nraid.simulation.machine.SimulatedHost.Room;
+import org.nraid.simulation.machine.SimulatedImage;
+import org.nraid.simulation.machine.Timeline;
 import org.nraid.store.DiskMap;
 import org.nraid.store.header.DiskEntry;
 import org.nraid.store.header.Header;

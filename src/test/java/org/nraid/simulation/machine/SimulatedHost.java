@@ -1,4 +1,4 @@
-package org.nraid.array;
+package org.nraid.simulation.machine;
 
 import java.io.IOException;
 import java.nio.file.Path;
@@ -12,22 +12,22 @@ import java.util.concurrent.ConcurrentSkipListMap;
 import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
-import org.nraid.array.SimulatedProcess.Crash;
 import org.nraid.array.api.Platform;
 import org.nraid.disk.api.BusyException;
 import org.nraid.disk.api.Disk;
 import org.nraid.disk.api.Host;
 import org.nraid.disk.api.NoSpaceException;
 import org.nraid.disk.api.RefusedException;
+import org.nraid.simulation.machine.SimulatedProcess.Crash;
 
 /**
  * A machine whose files are {@link SimulatedImage}s, and where a fault can strike at any one
  * request.
  */
-final class SimulatedHost implements Host {
+public final class SimulatedHost implements Host {
 
   /** How a host that is full shows it. */
-  enum Room {
+  public enum Room {
     PLENTY,
     /** Writes to holes fail. */
     NONE_FOR_HOLES,
@@ -38,15 +38,15 @@ final class SimulatedHost implements Host {
   }
 
   /** A write, flush or discard that is about to happen. Only a write has blocks. */
-  static final class Request {
-    static final long NOWHERE = -1;
+  public static final class Request {
+    public static final long NOWHERE = -1;
 
-    final Path path;
-    final SimulatedImage image;
-    final int blockCount;
+    public final Path path;
+    public final SimulatedImage image;
+    public final int blockCount;
 
     /** Where the blocks will land. A fault may change it. */
-    long firstBlock;
+    public long firstBlock;
 
     Request(Path path, SimulatedImage image, long firstBlock, int blockCount) {
       this.path = path;
@@ -59,25 +59,25 @@ final class SimulatedHost implements Host {
   private record Trap(long request, Consumer<Request> fault) {}
 
   /** The files, which a test may change at any time. */
-  final Map<Path, SimulatedImage> files = new ConcurrentSkipListMap<>();
+  public final Map<Path, SimulatedImage> files = new ConcurrentSkipListMap<>();
 
-  final RandomGenerator random;
-  volatile Room room = Room.PLENTY;
+  public final RandomGenerator random;
+  public volatile Room room = Room.PLENTY;
 
-  final Timeline timeline;
-  Drive.Speed speed = Drive.Speed.INSTANT;
+  public final Timeline timeline;
+  public Drive.Speed speed = Drive.Speed.INSTANT;
 
   /** Whether the images lie on a file server, so that even a look at a path is a call. */
-  boolean isServer;
+  public boolean isServer;
 
   /** When a disk last got or answered a request. */
-  long busyNanos;
+  public long busyNanos;
 
   /** What has gone wrong where it could not be thrown. It ends the process. */
-  @Nullable Throwable failure;
+  public @Nullable Throwable failure;
 
   /** The images that have room whatever the others have, as on another file system. */
-  volatile Set<Path> roomy = Set.of();
+  public volatile Set<Path> roomy = Set.of();
 
   private final Set<SimulatedImage> locked = new HashSet<>();
   private final Set<SimulatedImage> written = new LinkedHashSet<>();
@@ -85,29 +85,29 @@ final class SimulatedHost implements Host {
   private long requestCount;
   private volatile SimulatedProcess process;
 
-  SimulatedHost(RandomGenerator random) {
+  public SimulatedHost(RandomGenerator random) {
     this.random = random;
     timeline = new Timeline(random);
     process = new SimulatedProcess(timeline, this::fail);
   }
 
   /** For the present process. */
-  Platform platform(RandomGenerator ids, int batchBlocks) {
+  public Platform platform(RandomGenerator ids, int batchBlocks) {
     return Platform.of(this, process, ids, batchBlocks, Platform.DEFAULT_TIMEOUT);
   }
 
-  void fail(Throwable cause) {
+  public void fail(Throwable cause) {
     failure = failure == null ? cause : failure;
     kill();
   }
 
   /** Lets so many writes, flushes and discards pass, and has a fault strike at the next. */
-  synchronized void after(int requests, Consumer<Request> fault) {
+  public synchronized void after(int requests, Consumer<Request> fault) {
     traps.add(new Trap(requestCount + requests, fault));
   }
 
   /** Lets so many requests pass, and ends the next in a {@link Crash}. */
-  void cutPowerAfter(int requests) {
+  public void cutPowerAfter(int requests) {
     after(
         requests,
         request -> {
@@ -115,15 +115,15 @@ final class SimulatedHost implements Host {
         });
   }
 
-  synchronized void disarm() {
+  public synchronized void disarm() {
     traps.clear();
   }
 
-  synchronized long requestCount() {
+  public synchronized long requestCount() {
     return requestCount;
   }
 
-  synchronized void announce(Request request) {
+  public synchronized void announce(Request request) {
     long number = requestCount++;
 
     written.add(request.image);
@@ -137,7 +137,7 @@ final class SimulatedHost implements Host {
   }
 
   /** Ends the process. What it wrote is still in the host's cache, and no more durable. */
-  synchronized Crash kill() {
+  public synchronized Crash kill() {
     process.end();
     process = new SimulatedProcess(timeline, this::fail);
     locked.clear();
@@ -145,29 +145,29 @@ final class SimulatedHost implements Host {
     return new Crash();
   }
 
-  synchronized Crash cutPower() {
+  public synchronized Crash cutPower() {
     written.forEach(image -> image.losePower(random));
     written.clear();
     return kill();
   }
 
-  Room roomFor(Path path) {
+  public Room roomFor(Path path) {
     return room == Room.PLENTY || roomy.contains(path) ? Room.PLENTY : room;
   }
 
-  SimulatedProcess process() {
+  public SimulatedProcess process() {
     return process;
   }
 
-  synchronized boolean hasLocks() {
+  public synchronized boolean hasLocks() {
     return !locked.isEmpty();
   }
 
-  synchronized boolean isLocked(SimulatedImage image) {
+  public synchronized boolean isLocked(SimulatedImage image) {
     return locked.contains(image);
   }
 
-  synchronized void unlock(SimulatedImage image) {
+  public synchronized void unlock(SimulatedImage image) {
     locked.remove(image);
   }
 

@@ -1,4 +1,4 @@
-package org.nraid.array;
+package org.nraid.simulation;
 
 import java.util.List;
 import java.util.random.RandomGenerator;
@@ -14,23 +14,23 @@ import org.nraid.store.format.Format;
  *
  * @param scaleBytes the size of a disk, to within a factor of two
  */
-record Shape(CreateOptions blueprint, long scaleBytes, List<Long> sizesBytes) {
+public record Shape(CreateOptions blueprint, long scaleBytes, List<Long> sizesBytes) {
   private static final long MIB = 1 << 20;
 
   /** Disks whose checksum trees have one, two, three and four levels. */
   private static final long[] SCALES = {MIB, MIB, MIB, 3 * MIB, 9 * MIB, 3L << 30, 6L << 40};
 
-  static Shape random(RandomGenerator random) {
+  public static Shape random(RandomGenerator random) {
     return random(random, SCALES[random.nextInt(SCALES.length)]);
   }
 
   /** Of disks with room for long runs, and at each level about as often. */
-  static Shape large(RandomGenerator random) {
+  public static Shape large(RandomGenerator random) {
     Rule rule = random.nextInt(4) == 0 ? someRule(random) : someLevel(random);
     return random(random, new long[] {40 * MIB, 3L << 30, 6L << 40}[random.nextInt(3)], rule);
   }
 
-  static Shape random(RandomGenerator random, long scaleBytes) {
+  public static Shape random(RandomGenerator random, long scaleBytes) {
     return random(random, scaleBytes, someRule(random));
   }
 
@@ -52,7 +52,7 @@ record Shape(CreateOptions blueprint, long scaleBytes, List<Long> sizesBytes) {
         Stream.generate(() -> size(random, scaleBytes)).limit(diskCount).toList());
   }
 
-  static Rule someRule(RandomGenerator random) {
+  public static Rule someRule(RandomGenerator random) {
     return switch (random.nextInt(4)) {
       case 0 -> new Rule(Level.NRAID, random.nextInt(1, 4));
       case 1 -> someLevel(random);
@@ -65,11 +65,11 @@ record Shape(CreateOptions blueprint, long scaleBytes, List<Long> sizesBytes) {
   }
 
   /** The size of one more disk. */
-  long anotherSize(RandomGenerator random) {
+  public long anotherSize(RandomGenerator random) {
     return size(random, scaleBytes);
   }
 
-  int chunkRows() {
+  public int chunkRows() {
     return (int) blueprint.chunkBytes() / Format.BLOCK_BYTES;
   }
 

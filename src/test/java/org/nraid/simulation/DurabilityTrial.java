@@ -1,4 +1,4 @@
-package org.nraid.array;
+package org.nraid.simulation;
 
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.nraid.store.format.Format.BLOCK_BYTES;
@@ -8,8 +8,12 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.SplittableRandom;
+import org.nraid.array.Array;
 import org.nraid.disk.api.Host;
 import org.nraid.memory.Bytes;
+import org.nraid.simulation.machine.Drive;
+import org.nraid.simulation.machine.SimulatedHost;
+import org.nraid.simulation.machine.Timeline;
 import org.nraid.threads.Scheduler;
 
 /**
@@ -17,9 +21,9 @@ import org.nraid.threads.Scheduler;
  * power cut would leave at the worst. All that had been written about a second before must be
  * there.
  */
-final class DurabilityTrial {
+public final class DurabilityTrial {
   /** What "about a second" may come to. */
-  static final long BOUND_NANOS = 2 * Timeline.SECOND;
+  public static final long BOUND_NANOS = 2 * Timeline.SECOND;
 
   private record Write(long firstBlock, long returnedNanos) {}
 

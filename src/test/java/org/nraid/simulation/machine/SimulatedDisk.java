@@ -1,8 +1,8 @@
-package org.nraid.array;
+package org.nraid.simulation.machine;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.junit.jupiter.api.Assertions.assertEquals;
-import static org.nraid.array.Timeline.MILLISECOND;
+import static org.nraid.simulation.machine.Timeline.MILLISECOND;
 import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.io.IOException;
@@ -10,20 +10,20 @@ import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
-import org.nraid.array.SimulatedHost.Request;
-import org.nraid.array.SimulatedHost.Room;
 import org.nraid.disk.api.Disk;
 import org.nraid.disk.api.Host;
 import org.nraid.disk.api.NoSpaceException;
 import org.nraid.disk.api.Signature;
 import org.nraid.memory.Bytes;
+import org.nraid.simulation.machine.SimulatedHost.Request;
+import org.nraid.simulation.machine.SimulatedHost.Room;
 
 /** One process's handle on a {@link SimulatedImage}. */
-final class SimulatedDisk implements Disk {
-  static final String EIO = ": Input/output error";
+public final class SimulatedDisk implements Disk {
+  public static final String EIO = ": Input/output error";
 
   /** The superblock of another format, wherever it lies. */
-  static final byte[] FOREIGN_BLOCK = Arrays.copyOf("otherfs".getBytes(UTF_8), BLOCK_BYTES);
+  public static final byte[] FOREIGN_BLOCK = Arrays.copyOf("otherfs".getBytes(UTF_8), BLOCK_BYTES);
 
   private final SimulatedHost host;
   private final Path path;
@@ -36,7 +36,7 @@ final class SimulatedDisk implements Disk {
   /** The image stays locked until these have returned. */
   private int callCount;
 
-  SimulatedDisk(SimulatedHost host, Path path, SimulatedImage image, Host.Access access) {
+  public SimulatedDisk(SimulatedHost host, Path path, SimulatedImage image, Host.Access access) {
     this.host = host;
     this.path = path;
     this.image = image;

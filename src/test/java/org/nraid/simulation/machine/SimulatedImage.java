@@ -1,4 +1,4 @@
-package org.nraid.array;
+package org.nraid.simulation.machine;
 
 import static org.nraid.store.format.Format.BLOCK_BYTES;
 
@@ -22,8 +22,8 @@ import org.nraid.memory.Bytes;
  * The content of one simulated image, of any size. Until a flush, each sector may end up as any of
  * the values that it has had since the last one. The arrays that hold blocks are never changed.
  */
-final class SimulatedImage {
-  static final byte[] HOLE = new byte[BLOCK_BYTES];
+public final class SimulatedImage {
+  public static final byte[] HOLE = new byte[BLOCK_BYTES];
   private static final int SECTOR_BYTES = 512;
 
   private final Map<Long, byte[]> blocks = new HashMap<>();
@@ -38,7 +38,7 @@ final class SimulatedImage {
   private final Set<Long> badBlocks = new HashSet<>();
 
   /** Read errors that pass, whatever is written meanwhile. */
-  volatile LongPredicate stutters = index -> false;
+  public volatile LongPredicate stutters = index -> false;
 
   private final NavigableSet<Long> reserved = new TreeSet<>();
 
@@ -47,71 +47,71 @@ final class SimulatedImage {
   private long writtenBlocks;
 
   /** Whether every request fails. */
-  volatile boolean dead;
+  public volatile boolean dead;
 
   final Drive drive = new Drive();
 
   /** How long a bad block is tried before its error is given. */
-  long errorNanos;
+  public long errorNanos;
 
   /** These bad blocks are cured by no write. */
   private final Set<Long> incurable = new HashSet<>();
 
   /** Whether requests go unanswered until it {@linkplain #wake wakes}. */
-  volatile boolean hung;
+  public volatile boolean hung;
 
   /** The requests that wait for that. They take effect then, also those that were given up. */
-  final List<Runnable> unanswered = new ArrayList<>();
+  public final List<Runnable> unanswered = new ArrayList<>();
 
   /** When the first of them came. */
-  long silentSinceNanos;
+  public long silentSinceNanos;
 
   private long readsBeforeFault = -1;
   private Runnable readFault = () -> {};
   private long changeCount;
 
   /** Whether flushes fail, and lose writes. */
-  volatile boolean flushFails;
+  public volatile boolean flushFails;
 
-  SimulatedImage(long sizeBytes) {
+  public SimulatedImage(long sizeBytes) {
     this.sizeBytes = sizeBytes;
   }
 
-  synchronized long sizeBytes() {
+  public synchronized long sizeBytes() {
     return sizeBytes;
   }
 
-  synchronized void resize(long bytes) {
+  public synchronized void resize(long bytes) {
     wipe(bytes / BLOCK_BYTES, Long.MAX_VALUE);
     sizeBytes = bytes;
   }
 
-  synchronized long readBytes() {
+  public synchronized long readBytes() {
     return readBlocks * BLOCK_BYTES;
   }
 
-  synchronized long writtenBytes() {
+  public synchronized long writtenBytes() {
     return writtenBlocks * BLOCK_BYTES;
   }
 
   /** The blocks that take room on the host, in order. */
-  synchronized List<Long> allocated() {
+  public synchronized List<Long> allocated() {
     return blocks.keySet().stream().sorted().toList();
   }
 
-  synchronized boolean hasRoom(long index) {
+  public synchronized boolean hasRoom(long index) {
     return blocks.containsKey(index) || reserved.contains(index);
   }
 
-  synchronized void reserve(long index) {
+  public synchronized void reserve(long index) {
     reserved.add(index);
   }
 
-  synchronized byte[] block(long index) {
+  public synchronized byte[] block(long index) {
     return blocks.getOrDefault(index, HOLE);
   }
 
-  synchronized void read(long firstBlock, Bytes into) throws IOException {
+  public synchronized void read(long firstBlock, Bytes into) throws IOException {
     if (firstBlock * BLOCK_BYTES + into.length() > sizeBytes) {
       throw new IOException("the image ends before that");
     }
@@ -125,7 +125,7 @@ final class SimulatedImage {
     }
   }
 
-  synchronized void write(long index, byte[] content) {
+  public synchronized void write(long index, byte[] content) {
     byte[] old = Objects.requireNonNullElse(forgotten.remove(index), block(index));
     set(index, content);
     unflushed.computeIfAbsent(index, key -> new ArrayList<>(List.of(old))).add(content);
@@ -136,60 +136,60 @@ final class SimulatedImage {
     writtenBlocks += content == HOLE ? 0 : 1;
   }
 
-  synchronized void discard(long firstBlock, long endBlock) {
+  public synchronized void discard(long firstBlock, long endBlock) {
     within(firstBlock, endBlock).forEach(index -> write(index, HOLE));
     reserved.subSet(firstBlock, endBlock).clear();
   }
 
   /** Lets so many reads pass, and has something happen before the next. */
-  void beforeRead(int count, Runnable fault) {
+  public void beforeRead(int count, Runnable fault) {
     readsBeforeFault = count;
     readFault = fault;
   }
 
-  void announceRead() {
+  public void announceRead() {
     if (readsBeforeFault-- == 0) {
       readFault.run();
     }
   }
 
-  void wake() {
+  public void wake() {
     hung = false;
     List<Runnable> requests = List.copyOf(unanswered);
     unanswered.clear();
     requests.forEach(Runnable::run);
   }
 
-  synchronized boolean hasBadBlock(long firstBlock, int count) {
+  public synchronized boolean hasBadBlock(long firstBlock, int count) {
     return badBlocks.stream().anyMatch(block -> block >= firstBlock && block < firstBlock + count);
   }
 
-  synchronized void makeIncurable(long index) {
+  public synchronized void makeIncurable(long index) {
     badBlocks.add(index);
     incurable.add(index);
   }
 
   /** From now on, a write cures any bad block. */
-  synchronized void allowCures() {
+  public synchronized void allowCures() {
     incurable.clear();
   }
 
-  synchronized long changeCount() {
+  public synchronized long changeCount() {
     return changeCount;
   }
 
-  synchronized void flush() {
+  public synchronized void flush() {
     unflushed.clear();
   }
 
   /** A failed flush as Linux has it: the writes are lost, but stay readable until a power cut. */
-  synchronized void forgetWrites() {
+  public synchronized void forgetWrites() {
     unflushed.forEach((index, values) -> forgotten.put(index, values.get(0)));
     unflushed.clear();
   }
 
   /** Drops, reorders and tears what was not flushed. */
-  synchronized void losePower(RandomGenerator random) {
+  public synchronized void losePower(RandomGenerator random) {
     forgotten.forEach(this::set);
     forgotten.clear();
     int mood = random.nextInt(6);
@@ -214,49 +214,49 @@ final class SimulatedImage {
   }
 
   /** Changes a block for good, behind the engine's back. */
-  synchronized void overwrite(long index, byte[] content) {
+  public synchronized void overwrite(long index, byte[] content) {
     set(index, content);
     unflushed.remove(index);
     forgotten.remove(index);
   }
 
-  synchronized void flipBit(long index, int bit) {
+  public synchronized void flipBit(long index, int bit) {
     byte[] content = block(index).clone();
     content[bit / Byte.SIZE] ^= (byte) (1 << bit % Byte.SIZE);
     overwrite(index, content);
   }
 
-  synchronized void makeUnreadable(long index) {
+  public synchronized void makeUnreadable(long index) {
     badBlocks.add(index);
   }
 
-  synchronized void wipe(long firstBlock, long endBlock) {
+  public synchronized void wipe(long firstBlock, long endBlock) {
     within(firstBlock, endBlock).forEach(index -> overwrite(index, HOLE));
   }
 
   /** What {@code cp} would make of it now. */
-  synchronized SimulatedImage copy() {
+  public synchronized SimulatedImage copy() {
     SimulatedImage copy = new SimulatedImage(sizeBytes);
     copy.blocks.putAll(blocks);
     return copy;
   }
 
   /** The same medium, bad sectors and all, for a trial that must leave this one alone. */
-  synchronized SimulatedImage twin() {
+  public synchronized SimulatedImage twin() {
     SimulatedImage twin = copy();
     twin.badBlocks.addAll(badBlocks);
     return twin;
   }
 
   /** What a power cut now would leave at the worst. */
-  synchronized SimulatedImage durableCopy() {
+  public synchronized SimulatedImage durableCopy() {
     SimulatedImage copy = copy();
     unflushed.forEach((index, values) -> copy.set(index, values.get(0)));
     return copy;
   }
 
   /** Takes over another image's blocks, from one of them to the end. */
-  synchronized void copyFrom(SimulatedImage source, long firstBlock) {
+  public synchronized void copyFrom(SimulatedImage source, long firstBlock) {
     wipe(firstBlock, Long.MAX_VALUE);
     source
         .within(firstBlock, Long.MAX_VALUE)

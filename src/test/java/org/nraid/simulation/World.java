@@ -1,4 +1,4 @@
-package org.nraid.array;
+package org.nraid.simulation;
 
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
@@ -21,6 +21,8 @@ import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
+import org.nraid.array.Array;
+import org.nraid.array.Probe;
 import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.DiskState;
@@ -31,6 +33,9 @@ import org.nraid.disk.api.Host;
 import org.nraid.disk.api.NoSpaceException;
 import org.nraid.layout.Layout;
 import org.nraid.layout.route.Goal;
+import org.nraid.simulation.machine.Drive;
+import org.nraid.simulation.machine.SimulatedHost;
+import org.nraid.simulation.machine.SimulatedImage;
 import org.nraid.store.header.DiskEntry;
 import org.nraid.threads.Scheduler;
 

@@ -1,4 +1,4 @@
-package org.nraid.array;
+package org.nraid.simulation;
 
 import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.nraid.store.format.Format.BLOCK_BYTES;
@@ -14,12 +14,16 @@ import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.function.LongPredicate;
 import java.util.random.RandomGenerator;
+import org.nraid.array.Array;
+import org.nraid.array.Probe;
 import org.nraid.array.api.Status;
 import org.nraid.array.api.UnavailableException;
 import org.nraid.layout.Band;
 import org.nraid.layout.Interval;
 import org.nraid.layout.Layout;
 import org.nraid.memory.Bytes;
+import org.nraid.simulation.machine.SimulatedImage;
+import org.nraid.simulation.machine.Timeline;
 
 /**
  * The simulation's client, which holds every read against the model. It keeps to a few rows, so

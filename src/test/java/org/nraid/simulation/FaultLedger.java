@@ -1,4 +1,4 @@
-package org.nraid.array;
+package org.nraid.simulation;
 
 import java.util.BitSet;
 import java.util.HashMap;

@@ -1,4 +1,4 @@
-package org.nraid.array;
+package org.nraid.simulation.machine;
 
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
@@ -14,9 +14,9 @@ import org.nraid.threads.Scheduler;
  * The scheduler of one run of the server. Once it has ended, whoever waits in it gets a {@link
  * Crash}.
  */
-final class SimulatedProcess implements Scheduler {
+public final class SimulatedProcess implements Scheduler {
   /** The end of the process. Its threads unwind, and its disks answer no more. */
-  static final class Crash extends Error {
+  public static final class Crash extends Error {
     private static final long serialVersionUID = 1;
 
     Crash() {
@@ -79,10 +79,10 @@ final class SimulatedProcess implements Scheduler {
   private int threadCount;
 
   /** Without its own threads, an array does only what a test tells it to. */
-  boolean runsLoops;
+  public boolean runsLoops;
 
   /** Whether the system refuses the next thread that is to work on a disk. */
-  BooleanSupplier refusesThread = () -> false;
+  public BooleanSupplier refusesThread = () -> false;
 
   SimulatedProcess(Timeline timeline, Consumer<Throwable> onFailure) {
     this.timeline = timeline;
@@ -94,25 +94,25 @@ final class SimulatedProcess implements Scheduler {
     return current;
   }
 
-  void end() {
+  public void end() {
     ended = true;
   }
 
-  boolean hasThreads() {
+  public boolean hasThreads() {
     return threadCount > 0;
   }
 
-  void requireAlive() {
+  public void requireAlive() {
     if (ended) {
       throw new Crash();
     }
   }
 
-  void sleep(long nanos) {
+  public void sleep(long nanos) {
     await(() -> false, nanos);
   }
 
-  boolean await(BooleanSupplier condition, long nanos) {
+  public boolean await(BooleanSupplier condition, long nanos) {
     requireAlive();
     timeline.await(() -> ended || condition.getAsBoolean(), nanos);
     requireAlive();
@@ -146,7 +146,7 @@ final class SimulatedProcess implements Scheduler {
     return true;
   }
 
-  void spawn(Runnable work) {
+  public void spawn(Runnable work) {
     threadCount++;
     timeline.spawn(
         () -> {
