@@ -5,9 +5,7 @@ import static org.nraid.store.format.Format.LEAF_ENTRIES;
 
 import java.io.IOException;
 import java.util.ArrayList;
-import java.util.HashSet;
 import java.util.List;
-import java.util.Set;
 import java.util.SortedMap;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -42,9 +40,6 @@ import org.nraid.store.tree.TreeEdit;
 public final class Change {
 
   private static final int MAX_FILLS = 4096;
-
-  /** A leaf goes to its places along with a run of so many rows. */
-  private static final int LONG_RUN_ROWS = 64;
 
   private enum Phase {
     FILLING,
@@ -134,20 +129,10 @@ public final class Change {
     for (int done = 0; done < rowCount; ) {
       long row = firstRow + done;
       int count = Regions.rowsInSegment(row, rowCount - done);
-      writeInLeaf(
-          row,
-          blocks.blocks(done, count),
-          scratch == null ? null : peek(row, scratch.blocks(0, count)));
+      Bytes present = scratch == null ? null : scratch.blocks(0, count);
+      boolean isKnown = present != null && store.reader().peek(row, present);
+      writeInLeaf(row, blocks.blocks(done, count), isKnown ? present : null);
       done += count;
-    }
-  }
-
-  private @Nullable Bytes peek(long row, Bytes into) {
-    try {
-      store.readRaw(row, into);
-      return into;
-    } catch (IOException e) {
-      return null;
     }
   }
 
@@ -288,7 +273,7 @@ public final class Change {
     enter(Phase.FILLING, Phase.PREPARING);
     checkpoint |= store.isCheckpointDue();
     if (checkpoint) {
-      loseUnplaced(store.placeRows(scratch.get()));
+      loseUnplaced(store.reader().placeRows(scratch.get()));
     }
     long root = edit.seal();
     sendAhead(scratch);
@@ -389,58 +374,20 @@ public final class Change {
     edit.pages().forEach(store.pages::put);
     store.pages.markPlaced(edit.placed());
     store.advance(anchor, checkpoint, freed);
-    store.setApplying(journaled);
+    store.reader().applying = journaled;
   }
 
   /** Writes the journaled blocks in place. The next checkpoint makes that durable. */
   public void apply(boolean punch, Supplier<Bytes> scratch) throws IOException {
     enter(Phase.PUBLISHED, Phase.APPLIED);
     for (Interval rows : punch ? holes : List.<Interval>of()) {
-      punch(rows.first(), rows.end());
+      InPlace.punch(store, rows);
     }
-    Set<PageId> passed = new HashSet<>();
-    journaled.list().stream()
-        .filter(run -> run.rowCount() >= LONG_RUN_ROWS)
-        .forEach(run -> passed.add(PageId.containing(0, run.firstRow())));
-    passed.removeIf(id -> !edit.holds(id));
-    if (passed.size() > 1) {
-      expectMore(passed);
-    }
-    List<Disk.Run> leaves = new ArrayList<>();
-    edit.pages().stream()
-        .filter(page -> passed.contains(page.id()))
-        .forEach(leaf -> leaves.addAll(store.pages.copiesOf(leaf, scratch.get())));
-    store.disk.writeAll(journaled.inPlace(store.regions, leaves));
-    store.pages.markPlaced(passed);
-  }
-
-  /**
-   * An overwrite streams, and the next commit will go on from here. So the leaves that it needs are
-   * read now, while the disk has no writes to interrupt, and the one that it will change again
-   * waits.
-   */
-  private void expectMore(Set<PageId> passed) {
-    Runs.Run last = journaled.list().get(journaled.list().size() - 1);
-    PageId next = PageId.containing(0, last.firstRow() + last.rowCount());
-    store.loadLeaves(next.index(), passed.size() + 1);
-    passed.remove(next);
+    InPlace.write(store, journaled, edit, scratch);
   }
 
   /** Its memory may be used again, once no read that began before relies on it. */
   public void release() {
-    store.setApplying(new Runs());
-  }
-
-  /** Whole segments go with their leaves. In the others, the leaves are still needed. */
-  private void punch(long firstRow, long endRow) throws IOException {
-    for (long row = firstRow; row < endRow; ) {
-      long whole = row % LEAF_ENTRIES == 0 ? (endRow - row) / LEAF_ENTRIES * LEAF_ENTRIES : 0;
-      long count = whole > 0 ? whole : Regions.rowsInSegment(row, endRow - row);
-      long margin = whole > 0 ? BLOCK_BYTES : 0;
-      long start = store.regions.rowOffset(row) - margin;
-      long end = store.regions.rowOffset(row + count - 1) + BLOCK_BYTES + margin;
-      store.disk.discard(start, end - start);
-      row += count;
-    }
+    store.reader().applying = new Runs();
   }
 }

@@ -86,7 +86,7 @@ public final class PendingImage {
         paths.stream().mapToLong(p -> p.toString().getBytes(StandardCharsets.UTF_8).length).sum();
     if (bytes > Format.MAX_TOTAL_PATH_BYTES) {
       throw new RefusedException(
-          "the disks' paths take %d bytes together, and may take %d; use shorter ones"
+          "the disks' paths take %s bytes together, and may take %s; use shorter ones"
               .formatted(bytes, Format.MAX_TOTAL_PATH_BYTES));
     }
   }

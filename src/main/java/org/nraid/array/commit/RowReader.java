@@ -46,7 +46,7 @@ public class RowReader implements Members {
     }
 
     void load() {
-      faults = store.read(firstRow, blocks);
+      faults = store.reader().read(firstRow, blocks);
     }
 
     boolean covers(long row, int rowCount) {
@@ -234,7 +234,7 @@ public class RowReader implements Members {
   @Override
   public boolean mayHold(int slot, long row, Bytes blocks) {
     Store store = deviceSet.member(slot).readable();
-    return store == null || store.mayHold(row, blocks);
+    return store == null || store.reader().mayHold(row, blocks);
   }
 
   @Override

@@ -228,7 +228,8 @@ public final class RowVerifier {
     for (int column : derived.differing().stream().toArray()) {
       Store store = core.deviceSet().member(stripe.slot(column)).readable();
       Bytes block = requireNonNull(derived.blocks().get(column));
-      if (store == null || !store.hasInPlace(row, block, transaction.scratch(1))) {
+      Bytes held = transaction.scratch(1);
+      if (store == null || !store.reader().peek(row, held) || !held.sameAs(block)) {
         return false;
       }
     }

@@ -3,7 +3,8 @@
  *
  * <p>{@link org.nraid.array.repair.RowVerifier} holds rows against their checksums and parity, for
  * a scrub or for {@link org.nraid.array.repair.ReadRepair}. {@code Exposure} and {@code
- * UnreadableRanges} work out what the status says of the data.
+ * UnreadableRanges} work out what the status says of the data. {@code Core} hands the lower parts
+ * of the array to this package and those above it.
  */
 @NullMarked
 package org.nraid.array.repair;

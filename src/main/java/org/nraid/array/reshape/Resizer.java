@@ -65,7 +65,7 @@ public final class Resizer {
     }
     core.resize(new BlockMap(map.layout(), map.chunkRows(), blockCount), deviceSet.reshape());
     core.committer().confirm();
-    return "the volume has %d bytes; until a reshape, grow undoes that"
+    return "the volume has %s bytes; until a reshape, grow undoes that"
         .formatted(blockCount * BLOCK_BYTES);
   }
 

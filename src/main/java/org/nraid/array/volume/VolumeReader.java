@@ -60,7 +60,7 @@ public final class VolumeReader {
 
     void tryRead() {
       Store store = member.readable();
-      done = store != null && store.tryRead(firstRow, into);
+      done = store != null && store.reader().tryRead(firstRow, into);
     }
 
     /** Hands a stripe the rows that it would otherwise read from this piece's disk again. */

@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.util.NavigableMap;
 import java.util.Objects;
 import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
 import org.nraid.disk.api.SlowDiskException;
 
 /** The blocks of one read that could not be served, counted from its first. */
@@ -24,12 +25,13 @@ public final class BadBlocks {
     }
   }
 
-  public static final BadBlocks NONE = new BadBlocks();
-
   private final NavigableMap<Integer, Kind> kinds = new TreeMap<>();
 
-  public void add(int index, Kind kind) {
-    kinds.put(index, kind);
+  /** Null stands for a good block. */
+  public void add(int index, @Nullable Kind kind) {
+    if (kind != null) {
+      kinds.put(index, kind);
+    }
   }
 
   public boolean isEmpty() {

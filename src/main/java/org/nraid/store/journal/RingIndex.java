@@ -22,12 +22,8 @@ public final class RingIndex {
     return index < 0 ? -1 : offsets[index];
   }
 
-  public int size() {
-    return rows.length;
-  }
-
-  /** The rows are in ascending order. */
-  public long row(int index) {
-    return rows[index];
+  /** In ascending order. */
+  public long[] rows() {
+    return rows.clone();
   }
 }

@@ -109,19 +109,17 @@ public final class Pages {
     Bytes both = PAIR.get();
     try {
       disk.read(regions.pageOffset(even, 1), both);
-      offer(Page.decode(both.slice(0, Format.BLOCK_BYTES), diskId, even));
-      offer(Page.decode(both.slice(Format.BLOCK_BYTES, Format.BLOCK_BYTES), diskId, odd));
+      for (PageId each : List.of(even, odd)) {
+        Page read = Page.decode(both.block((int) (each.index() % 2)), diskId, each);
+        if (read != null) {
+          cache.put(read);
+        }
+      }
 
     } catch (IOException e) {
       return null;
     }
     return inMemory(id, pointer);
-  }
-
-  private void offer(@Nullable Page page) {
-    if (page != null) {
-      cache.put(page);
-    }
   }
 
   private @Nullable Page inMemory(PageId id, long pointer) {
@@ -182,7 +180,7 @@ public final class Pages {
   }
 
   private @Nullable Page fetch(PageId id, long pointer, int copy) throws IOException {
-    Bytes block = PAIR.get().slice(0, Format.BLOCK_BYTES);
+    Bytes block = PAIR.get().block(0);
     disk.read(regions.pageOffset(id, copy), block);
     Page page = Page.decode(block, diskId, id);
     if (page == null || !page.is(id, pointer)) {
