@@ -79,14 +79,6 @@ class LayersTest {
           "org.nraid.cli..",
           "org.nraid");
 
-  /** The two uses that still close a cycle: Route.Limits, and IntentLog.MAX_LIVE_BLOCKS. */
-  private static final Map<String, String> TOLERATED_USES =
-      Map.of(
-          "org.nraid.layout.route.Sorter",
-          "org.nraid.layout.route.Route",
-          "org.nraid.array.log.LogParts",
-          "org.nraid.array.log.IntentLog");
-
   private static final JavaClasses SOURCE =
       new ClassFileImporter()
           .withImportOption(ImportOption.Predefined.DO_NOT_INCLUDE_TESTS)
@@ -127,7 +119,6 @@ class LayersTest {
       type.getDirectDependenciesFromSelf()
           .forEach(use -> used.add(outermost(use.getTargetClass().getName())));
       used.remove(user);
-      used.remove(TOLERATED_USES.getOrDefault(user, user));
     }
     List<String> inCycles =
         uses.keySet().stream().filter(name -> reaches(uses, name, name, new HashSet<>())).toList();

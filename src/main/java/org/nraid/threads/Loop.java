@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.LongSupplier;
+import org.nraid.invariant.Invariant;
 
 /** A thread that does nothing but call a policy, which says when it next wants to run. */
 public final class Loop {
@@ -50,6 +51,10 @@ public final class Loop {
     stopped = true;
     wake();
     stepping.lock();
-    stepping.unlock();
+    try {
+      Invariant.check(stepping.getHoldCount() == 1, "a step does not stop its own loop");
+    } finally {
+      stepping.unlock();
+    }
   }
 }

@@ -10,7 +10,7 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.nraid.layout.route.Goal;
 import org.nraid.layout.route.Planner;
-import org.nraid.layout.route.Route;
+import org.nraid.layout.route.RouteLimits;
 import org.nraid.layout.rule.Level;
 import org.nraid.layout.rule.Rotation;
 import org.nraid.layout.rule.Rule;
@@ -154,8 +154,8 @@ final class Owner {
         .toList();
   }
 
-  Route.Limits limits(Request request, ChunkMap map, Goal goal) {
-    return new Route.Limits(shop.inPlace(), LayoutCodec.mostRuns(map, goal, paths(request)));
+  RouteLimits limits(Request request, ChunkMap map, Goal goal) {
+    return new RouteLimits(shop.inPlace(), LayoutCodec.mostRuns(map, goal, paths(request)));
   }
 
   Optional<Planner.Plan> plan(Request request) {

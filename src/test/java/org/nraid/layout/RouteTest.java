@@ -18,13 +18,14 @@ import org.junit.jupiter.api.Test;
 import org.nraid.layout.route.Goal;
 import org.nraid.layout.route.Planner;
 import org.nraid.layout.route.Route;
+import org.nraid.layout.route.RouteLimits;
 import org.nraid.layout.rule.LayoutException;
 import org.nraid.layout.rule.Level;
 import org.nraid.layout.rule.Rule;
 
 /** Routes on maps alone, where a full volume of any size costs nothing. */
 class RouteTest {
-  private static final Route.Limits LIMITS = new Route.Limits(true, 1500);
+  private static final RouteLimits LIMITS = new RouteLimits(true, 1500);
 
   private static Rule someRule(SplittableRandom random, int diskCount) {
     List<Rule> rules =

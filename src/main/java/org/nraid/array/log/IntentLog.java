@@ -39,8 +39,6 @@ import org.nraid.store.journal.LogArea;
  * commit lock.
  */
 public final class IntentLog {
-  /** Bounds the memory of a replay. */
-  static final int MAX_LIVE_BLOCKS = 4096;
 
   /** The blocks of one round, one after another in memory. */
   public record Round(List<Long> blocks, Bytes content) {}
@@ -83,7 +81,7 @@ public final class IntentLog {
   /** The disks that it was opened on. */
   private volatile List<Device> members = List.of();
 
-  private volatile long nextRound;
+  private long nextRound;
 
   /** The last round that may have been acknowledged. */
   private long wholeRound;
@@ -170,7 +168,7 @@ public final class IntentLog {
   }
 
   private int mostLiveBlocks() {
-    return Math.min(MAX_LIVE_BLOCKS, core.platform().batchBlocks());
+    return Math.min(LogParts.MAX_LIVE_BLOCKS, core.platform().batchBlocks());
   }
 
   LogState newState(long token) {
@@ -388,7 +386,10 @@ public final class IntentLog {
     return state;
   }
 
-  /** Gives up whatever rounds are lost, also if their disks return. */
+  /**
+   * Gives up whatever rounds are lost, also if their disks return. Like the next, it follows a
+   * replay.
+   */
   public void giveUpLostRounds() {
     nextRound = LogState.AFTER_ALL;
   }

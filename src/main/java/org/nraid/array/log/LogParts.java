@@ -1,5 +1,6 @@
 package org.nraid.array.log;
 
+import static org.nraid.array.api.Status.DiskState.MISSING;
 import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.util.Collection;
@@ -16,8 +17,11 @@ import org.nraid.store.journal.LogArea;
 
 /** The parts of the rounds that are not retired, pieced together from all their copies. */
 final class LogParts {
+  /** The most that a writer keeps in the log. That bounds the memory of a replay. */
+  static final int MAX_LIVE_BLOCKS = 4096;
+
   /** Far more than a writer keeps in the log. */
-  private static final int MAX_ITEM_COUNT = 2 * IntentLog.MAX_LIVE_BLOCKS;
+  private static final int MAX_ITEM_COUNT = 2 * MAX_LIVE_BLOCKS;
 
   private static final byte[] MISSING = {};
 

@@ -25,6 +25,7 @@ import org.nraid.layout.Interval;
 import org.nraid.layout.Layout;
 import org.nraid.layout.route.Goal;
 import org.nraid.layout.route.Route;
+import org.nraid.layout.route.RouteLimits;
 import org.nraid.store.header.DiskEntry;
 import org.nraid.store.header.LayoutCodec;
 import org.nraid.store.header.TaskState.Tally;
@@ -147,7 +148,7 @@ public final class Mover {
     }
     paths = listed;
     wasInPlace = inPlace;
-    Route.Limits limits = new Route.Limits(inPlace, LayoutCodec.mostRuns(map, goal, paths));
+    RouteLimits limits = new RouteLimits(inPlace, LayoutCodec.mostRuns(map, goal, paths));
     // A step that a crash has cut short may have left blocks in rows that count as holes.
     Transaction transaction = core.transactions().forUpkeep();
     UnusedRows.free(deviceSet, transaction);

@@ -13,7 +13,7 @@ import org.nraid.layout.ChunkMap;
 import org.nraid.layout.Layout;
 import org.nraid.layout.route.Goal;
 import org.nraid.layout.route.Planner;
-import org.nraid.layout.route.Route;
+import org.nraid.layout.route.RouteLimits;
 import org.nraid.layout.rule.LayoutException;
 import org.nraid.layout.rule.Rule;
 import org.nraid.store.format.Format;
@@ -104,7 +104,7 @@ final class Proposal {
         .orElseThrow(() -> new RefusedException(refusal.formatted(first)));
   }
 
-  private Route.Limits limits(ChunkMap map, Goal goal) {
-    return new Route.Limits(inPlace, LayoutCodec.mostRuns(map, goal, paths));
+  private RouteLimits limits(ChunkMap map, Goal goal) {
+    return new RouteLimits(inPlace, LayoutCodec.mostRuns(map, goal, paths));
   }
 }

@@ -290,13 +290,13 @@ final class GuardedDisk implements Disk {
     calls.run(asCall(action));
   }
 
+  @SuppressWarnings("FutureReturnValueIgnored") // The caller hears of a failure.
   private PendingCalls.Pending<Boolean> start(Traffic.Kind kind, long bytes, IoAction action) {
     long startNanos = shared.scheduler.nanos();
     PendingCalls.Pending<Boolean> call =
         calls.start(kind == Traffic.Kind.READ, asCall(action), late -> {});
-    var unused =
-        call.answer.whenComplete(
-            (result, failure) -> traffic.add(kind, bytes, shared.scheduler.nanos() - startNanos));
+    call.answer.whenComplete(
+        (result, failure) -> traffic.add(kind, bytes, shared.scheduler.nanos() - startNanos));
     return call;
   }
 

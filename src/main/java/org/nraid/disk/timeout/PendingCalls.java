@@ -76,21 +76,21 @@ final class PendingCalls {
   }
 
   /** The consumer gets a result that comes after its caller has stopped waiting. */
+  @SuppressWarnings("FutureReturnValueIgnored") // The answer carries the failure.
   <T> Pending<T> start(boolean isRead, Callable<T> call, Consumer<T> ifAbandoned) {
     Pending<T> one = new Pending<>(isRead);
     pending.add(one);
     CompletableFuture<T> running =
         abandoned ? CompletableFuture.failedFuture(closed()) : scheduler.call(call);
-    var unused =
-        running.whenComplete(
-            (result, failure) -> {
-              pending.remove(one);
-              if (failure != null) {
-                one.answer.completeExceptionally(failure);
-              } else if (!one.answer.complete(result)) {
-                ifAbandoned.accept(result);
-              }
-            });
+    running.whenComplete(
+        (result, failure) -> {
+          pending.remove(one);
+          if (failure != null) {
+            one.answer.completeExceptionally(failure);
+          } else if (!one.answer.complete(result)) {
+            ifAbandoned.accept(result);
+          }
+        });
     return one;
   }
 

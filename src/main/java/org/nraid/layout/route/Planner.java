@@ -53,7 +53,7 @@ public final class Planner {
   private final Layout plain;
   private final List<Integer> slots;
   private final @Nullable Goal stopped;
-  private final BiFunction<ChunkMap, Goal, Route.Limits> limits;
+  private final BiFunction<ChunkMap, Goal, RouteLimits> limits;
   private long walkedCount;
 
   /**
@@ -67,7 +67,7 @@ public final class Planner {
       Layout plain,
       List<Integer> slots,
       @Nullable Goal stopped,
-      BiFunction<ChunkMap, Goal, Route.Limits> limits) {
+      BiFunction<ChunkMap, Goal, RouteLimits> limits) {
     this.now = now;
     this.plain = plain;
     this.slots = slots;
@@ -138,7 +138,7 @@ public final class Planner {
       return null;
     }
     ChunkMap start = now.chunkMap().upTo(chunkCount);
-    Route.Limits allowed = limits.apply(start, goal);
+    RouteLimits allowed = limits.apply(start, goal);
     if (!(allowed.inPlace() && start.isSorted())
         && plain.chunkCount() - chunkCount < chunkCount / LEAST_FREE_ONE_IN) {
       return null;

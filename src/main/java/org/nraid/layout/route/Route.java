@@ -21,13 +21,6 @@ import org.nraid.layout.Room;
  * Any other map goes through the {@link Sorter} until it is sorted.
  */
 public final class Route {
-  /**
-   * What the disks allow.
-   *
-   * @param inPlace whether one commit can overwrite a stripe with its own chunks
-   * @param runCount how many runs the header can list
-   */
-  public record Limits(boolean inPlace, int runCount) {}
 
   private final ChunkMap home;
   private final boolean inPlace;
@@ -36,7 +29,7 @@ public final class Route {
   /** The map after the moves so far, while there is no sorter. */
   private ChunkMap map;
 
-  public Route(Goal goal, ChunkMap start, Limits limits) {
+  public Route(Goal goal, ChunkMap start, RouteLimits limits) {
     home = goal.chunkMap(start.chunkCount());
     inPlace = limits.inPlace();
     map = start;

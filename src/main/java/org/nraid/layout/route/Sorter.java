@@ -40,7 +40,7 @@ final class Sorter {
   private final Cells cells;
   private final Restriper restriper;
   private final List<Piece> home;
-  private final Route.Limits limits;
+  private final RouteLimits limits;
 
   /** The cells of the chunks that are home at the volume's start. */
   private final List<Interval> settled;
@@ -58,7 +58,7 @@ final class Sorter {
   /** Whether the header is too full for a step of the restriper. */
   private boolean isFull;
 
-  Sorter(ChunkMap map, ChunkMap homeMap, Room room, Route.Limits limits) {
+  Sorter(ChunkMap map, ChunkMap homeMap, Room room, RouteLimits limits) {
     this.room = room;
     this.limits = limits;
     home = homeMap.runs().stream().map(room::pieceOf).toList();
