@@ -27,7 +27,6 @@ import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
-import org.jspecify.annotations.NullMarked;
 import org.junit.jupiter.api.Test;
 
 /** Holds the order of the packages, and keeps the edges' libraries at the edges. */
@@ -207,17 +206,6 @@ class LayersTest {
   @Test
   void picocliStaysInCli() {
     assertUsedOnlyIn("picocli..", "org.nraid.cli..");
-  }
-
-  @Test
-  void everyPackageIsNullMarked() {
-    List<String> unmarked =
-        SOURCE.stream()
-            .filter(type -> !type.getPackage().isAnnotatedWith(NullMarked.class))
-            .map(JavaClass::getPackageName)
-            .distinct()
-            .toList();
-    assertEquals(List.of(), unmarked);
   }
 
   private static void assertUsedOnlyIn(String used, String... users) {

@@ -5,7 +5,4 @@
  * packages below, {@code Upkeep} and {@code TaskRunner} decide on their background work, and {@code
  * StatusBuilder} reports.
  */
-@NullMarked
 package org.nraid.array;
-
-import org.jspecify.annotations.NullMarked;

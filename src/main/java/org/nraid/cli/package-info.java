@@ -5,7 +5,4 @@
  * line and an exit code. {@code Daemonizer} starts a mount's server as a process of its own, and
  * {@code TaskBar} shows the task that a command waits for.
  */
-@NullMarked
 package org.nraid.cli;
-
-import org.jspecify.annotations.NullMarked;

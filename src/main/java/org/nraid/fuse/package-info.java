@@ -2,7 +2,4 @@
  * An array as a folder of four files, through libfuse 3 or 2. {@code Server} owns a mount's life,
  * from waiting for the disks to releasing them.
  */
-@NullMarked
 package org.nraid.fuse;
-
-import org.jspecify.annotations.NullMarked;

@@ -2,7 +2,4 @@
  * Checks what the code relies on, always. A broken invariant is a bug, as opposed to bad input or a
  * bad disk, and the array stops writing when it meets one.
  */
-@NullMarked
 package org.nraid.invariant;
-
-import org.jspecify.annotations.NullMarked;

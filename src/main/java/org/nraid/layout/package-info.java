@@ -7,7 +7,4 @@
  * order the data chunks of those stripes appear. A {@link org.nraid.layout.rule.Stripe} names the
  * slot of each column.
  */
-@NullMarked
 package org.nraid.layout;
-
-import org.jspecify.annotations.NullMarked;

@@ -3,7 +3,4 @@
  * with no copy. {@link org.nraid.memory.Bytes} is a view of such memory, and {@link
  * org.nraid.memory.Arena} hands out short-lived ones without allocating.
  */
-@NullMarked
 package org.nraid.memory;
-
-import org.jspecify.annotations.NullMarked;

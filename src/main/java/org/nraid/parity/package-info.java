@@ -7,7 +7,4 @@
  * picks one for the life of the process. Both give the same bytes, so disks move freely between
  * machines.
  */
-@NullMarked
 package org.nraid.parity;
-
-import org.jspecify.annotations.NullMarked;

@@ -7,7 +7,4 @@
  * draws one as a table. {@link org.nraid.sim.DiskSets} solves sets of bits, with each bit as a
  * block of one byte. Traces and sets are both read through {@code TextInput}.
  */
-@NullMarked
 package org.nraid.sim;
-
-import org.jspecify.annotations.NullMarked;

@@ -7,7 +7,4 @@
  * org.nraid.store.Store} is one disk's committed state. Its {@link org.nraid.store.BlockReader}
  * reads verified blocks, and a {@link org.nraid.store.Change} is its share of one commit.
  */
-@NullMarked
 package org.nraid.store;
-
-import org.jspecify.annotations.NullMarked;

@@ -4,7 +4,4 @@
  * <p>{@link org.nraid.stripe.StripeIo} does the work over any {@link org.nraid.stripe.Members}: the
  * checksummed, journaled disks of an array, or the counting disks of a simulator.
  */
-@NullMarked
 package org.nraid.stripe;
-
-import org.jspecify.annotations.NullMarked;

@@ -2,7 +2,4 @@
  * The engine's only source of time, threads and waiting. A {@link org.nraid.threads.Scheduler} is
  * the machine's own, or the simulation's, under which one seed fixes the order of all threads.
  */
-@NullMarked
 package org.nraid.threads;
-
-import org.jspecify.annotations.NullMarked;

@@ -2,7 +2,4 @@
  * The values that the engine's callers see: the {@link org.nraid.array.api.Status}, events, the
  * choices for a new array or disk, and the {@link org.nraid.array.api.Platform} that it runs on.
  */
-@NullMarked
 package org.nraid.array.api;
-
-import org.jspecify.annotations.NullMarked;

@@ -133,9 +133,9 @@ final class HeaderElection {
   }
 
   private RefusedException split(List<Header> tips) {
-    Header one = tips.stream().max(Comparator.comparingLong(Header::lastWriteSeq)).orElseThrow();
+    Header newest = tips.stream().max(Comparator.comparingLong(Header::lastWriteSeq)).orElseThrow();
     List<FoundImage> others = new ArrayList<>(images);
-    others.removeIf(found -> !wroteWithout(found.header(), one));
+    others.removeIf(found -> !wroteWithout(found.header(), newest));
     List<FoundImage> ones = new ArrayList<>(images);
     ones.removeAll(others);
     return new RefusedException(

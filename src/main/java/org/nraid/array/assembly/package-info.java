@@ -5,7 +5,4 @@
  * on from, and {@code SyncCheck} says which images are in step with it. {@link
  * org.nraid.array.assembly.Assembly} joins the three, and writes nothing.
  */
-@NullMarked
 package org.nraid.array.assembly;
-
-import org.jspecify.annotations.NullMarked;

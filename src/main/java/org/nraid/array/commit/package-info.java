@@ -6,7 +6,4 @@
  * The {@link org.nraid.array.commit.Committer} makes those durable. The packages above reach all
  * this through a {@link org.nraid.array.commit.Core}.
  */
-@NullMarked
 package org.nraid.array.commit;
-
-import org.jspecify.annotations.NullMarked;

@@ -9,7 +9,4 @@
  * each newcomer the parts that {@code LogShare} chooses. {@link org.nraid.array.log.LogTolerance}
  * counts the disks that still lack theirs.
  */
-@NullMarked
 package org.nraid.array.log;
-
-import org.jspecify.annotations.NullMarked;

@@ -6,7 +6,4 @@
  * missed, {@code Expansion} grows the layout, and {@code Failover} lets replacements and spares
  * take over.
  */
-@NullMarked
 package org.nraid.array.membership;
-
-import org.jspecify.annotations.NullMarked;

@@ -6,7 +6,4 @@
  * UnreadableRanges} work out what the status says of the data. {@code Core} hands the lower parts
  * of the array to this package and those above it.
  */
-@NullMarked
 package org.nraid.array.repair;
-
-import org.jspecify.annotations.NullMarked;

@@ -5,7 +5,4 @@
  * {@code Proposal} has worked out. The {@link org.nraid.array.reshape.Mover} then takes the chunks
  * there, a {@code MoveWindow} at a time. {@link org.nraid.array.reshape.Resizer} shrinks and grows.
  */
-@NullMarked
 package org.nraid.array.reshape;
-
-import org.jspecify.annotations.NullMarked;

@@ -5,7 +5,4 @@
  * knows whether the array has failed. {@code RepairQueue} and {@code UnreadableBlocks} remember the
  * damage that was met, and {@code BandScan} asks the checksum trees about long runs of rows.
  */
-@NullMarked
 package org.nraid.array.state;
-
-import org.jspecify.annotations.NullMarked;

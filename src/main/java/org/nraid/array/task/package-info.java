@@ -5,7 +5,4 @@
  * rows in each step, and keeps its progress in the headers. A new kind of task is one more class
  * behind that interface, which {@code TaskFactory} makes.
  */
-@NullMarked
 package org.nraid.array.task;
-
-import org.jspecify.annotations.NullMarked;

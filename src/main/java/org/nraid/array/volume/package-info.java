@@ -6,7 +6,4 @@
  * org.nraid.array.volume.WriteBack} takes them to the disks through {@code BatchWriter} and {@code
  * RowWriter}.
  */
-@NullMarked
 package org.nraid.array.volume;
-
-import org.jspecify.annotations.NullMarked;

@@ -4,7 +4,4 @@
  * <p>A {@link org.nraid.disk.api.Host} opens and makes {@link org.nraid.disk.api.Disk}s. The two
  * interfaces are the seam at which tests put in power cuts and other faults.
  */
-@NullMarked
 package org.nraid.disk.api;
-
-import org.jspecify.annotations.NullMarked;

@@ -2,7 +2,4 @@
  * A {@code Session} reads the kernel's requests, passes those on the volume through a {@code
  * VolumeQueue}, and hands each to {@code Libfuse}, which enters Java at {@code Callbacks}.
  */
-@NullMarked
 package org.nraid.fuse.kernel;
-
-import org.jspecify.annotations.NullMarked;

@@ -4,7 +4,4 @@
  * Its {@code Sorter} puts a volume that has grown in order, with a {@code Restriper} and {@code
  * Sweep}s over the {@code Cells} of the goal's {@code Room}.
  */
-@NullMarked
 package org.nraid.layout.route;
-
-import org.jspecify.annotations.NullMarked;

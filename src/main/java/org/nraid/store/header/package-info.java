@@ -2,7 +2,4 @@
  * The {@link org.nraid.store.header.Header}, which holds the whole state of the array, and its
  * bytes.
  */
-@NullMarked
 package org.nraid.store.header;
-
-import org.jspecify.annotations.NullMarked;

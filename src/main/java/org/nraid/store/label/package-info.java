@@ -1,5 +1,2 @@
 /** The copies of the header on a disk: reading what a disk is, and writing the commit point. */
-@NullMarked
 package org.nraid.store.label;
-
-import org.jspecify.annotations.NullMarked;

@@ -3,7 +3,4 @@
  * org.nraid.store.tree.Tree} reads a committed state, and a {@link org.nraid.store.tree.TreeEdit}
  * makes the next.
  */
-@NullMarked
 package org.nraid.store.tree;
-
-import org.jspecify.annotations.NullMarked;
