@@ -99,7 +99,7 @@ public final class Array implements Closeable {
       parts.tasks.showRecorded();
       return;
     }
-    for (Device device : core.deviceSet().members()) {
+    for (Device device : core.members()) {
       if (!device.isLinked()) {
         core.events().raise(Event.DISK_LOST, device + " is " + EventLog.nameOf(device.state()));
       }

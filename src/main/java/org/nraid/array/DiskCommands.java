@@ -52,23 +52,23 @@ final class DiskCommands {
 
   String rebuildAll() throws IOException {
     List<Device> members =
-        core.deviceSet().members().stream()
+        core.members().stream()
             .filter(
                 member ->
                     core.deviceSet().isFailed()
                         || !core.deviceSet().reshape().isLeaving(member.slot()))
             .toList();
-    boolean areAll = members.size() == core.deviceSet().members().size();
+    boolean areAll = members.size() == core.members().size();
     return rebuild(
         members, null, areAll ? "every disk is active" : "every disk that stays is active");
   }
 
   String rebuild(int slot, @Nullable ImageSpec target) throws IOException {
     Device member = member(slot);
-    if (target != null && core.deviceSet().slotTable().stateOf(member) == DiskState.ACTIVE) {
+    if (target != null && core.slotTable().stateOf(member) == DiskState.ACTIVE) {
       throw new RefusedException(member + " is active; use replace, or fail it first");
     }
-    if (target != null && member.isLinked() && core.deviceSet().slotTable().needs(member)) {
+    if (target != null && member.isLinked() && core.slotTable().needs(member)) {
       throw new RefusedException(member + " holds data that the others lack; use replace");
     }
     return rebuild(List.of(member), target, member + " is active");
@@ -138,16 +138,13 @@ final class DiskCommands {
 
   String spare(ImageSpec target) throws IOException {
     core.committer().begin();
-    for (Device spare : core.deviceSet().withRole(DiskEntry.Role.SPARE)) {
+    for (Device spare : core.deviceSet().spares()) {
       if (spare.isAt(target.path())) {
         throw new RefusedException(target.path() + " is in use as " + spare);
       }
     }
     long rows =
-        core.deviceSet().members().stream()
-            .mapToLong(m -> core.map().usedRows(m.slot()))
-            .min()
-            .orElse(0);
+        core.members().stream().mapToLong(m -> core.map().usedRows(m.slot())).min().orElse(0);
     Device spare =
         take(
             target,
@@ -155,7 +152,7 @@ final class DiskCommands {
             disk -> {
               // A spare that was at this path, and is gone, is forgotten.
               Device former =
-                  core.deviceSet().withRole(DiskEntry.Role.SPARE).stream()
+                  core.deviceSet().spares().stream()
                       .filter(other -> other.path().equals(disk.path()))
                       .findFirst()
                       .orElse(null);
@@ -177,7 +174,7 @@ final class DiskCommands {
                 () ->
                     new RefusedException(
                         path + " is no hot spare of this array; the status lists them"));
-    if (device.role() != DiskEntry.Role.SPARE) {
+    if (!device.isSpare()) {
       throw new RefusedException(
           path + " is " + device + ", not a hot spare; use remove " + device.slot());
     }
@@ -201,7 +198,7 @@ final class DiskCommands {
               .unlocked(
                   () -> {
                     admission.requireExpendable(image, null);
-                    return image.acquire(core.committer().last().preallocated());
+                    return image.acquire(core.header().preallocated());
                   });
       core.committer().begin();
       return enlist.into(disk);
@@ -254,6 +251,6 @@ final class DiskCommands {
   }
 
   Device member(int slot) throws RefusedException {
-    return core.deviceSet().slotTable().member(slot);
+    return core.slotTable().member(slot);
   }
 }

@@ -26,7 +26,6 @@ import org.nraid.layout.Zone;
 import org.nraid.layout.route.Goal;
 import org.nraid.store.format.ErrorCounters;
 import org.nraid.store.format.Feature;
-import org.nraid.store.header.DiskEntry;
 import org.nraid.store.header.TaskState;
 
 /** Takes an array's status, with no need for the commit lock. */
@@ -41,11 +40,11 @@ final class StatusBuilder {
   StatusBuilder(Core core, Status.@Nullable Strays strays) {
     this.core = core;
     this.strays = strays;
-    openedSeq = core.committer().last().seq();
+    openedSeq = core.header().seq();
   }
 
   Findings examine() {
-    core.deviceSet().members().forEach(Device::remeasure);
+    core.members().forEach(Device::remeasure);
     return core.locks()
         .look(
             () -> {
@@ -54,13 +53,13 @@ final class StatusBuilder {
               return new Findings(
                   unreadable.ranges(),
                   unreadable.isTruncated(),
-                  new Exposure(core.deviceSet().slotTable(), core.repairQueue()));
+                  new Exposure(core.slotTable(), core.repairQueue()));
             });
   }
 
   /** Waits for nothing. */
   Status build(TaskScheduler.View tasks, Findings findings) {
-    SlotTable slotTable = core.deviceSet().slotTable();
+    SlotTable slotTable = core.slotTable();
     long sizeBytes = slotTable.map().blockCount() * BLOCK_BYTES;
     List<Status.Range> ranges =
         core.deviceSet().isLogInDoubt()
@@ -75,7 +74,7 @@ final class StatusBuilder {
     int tolerance = zones.stream().mapToInt(Status.Zone::tolerance).min().orElse(0);
     return new Status(
         state(disks, exposure),
-        core.committer().last().arrayId(),
+        core.header().arrayId(),
         layout.rule(),
         Feature.namesOf(core.committer().features()),
         core.map().chunkRows() * BLOCK_BYTES,
@@ -84,7 +83,7 @@ final class StatusBuilder {
         ranges.isEmpty() ? tolerance : 0,
         Math.min(exposure.bytes(), sizeBytes),
         disks,
-        core.deviceSet().withRole(DiskEntry.Role.SPARE).stream()
+        core.deviceSet().spares().stream()
             .map(spare -> new Status.Spare(spare.path(), spare.sizeBytes(), spare.isLinked()))
             .toList(),
         zones.stream().filter(zone -> zone.sizeBytes() > 0).toList(),
@@ -98,9 +97,7 @@ final class StatusBuilder {
         core.lifecycle().access() == Host.Access.READ,
         core.deviceSet().isLossAccepted(),
         // A commit shows that the array has worked since, with the strays' writes.
-        core.deviceSet().isFailedOnceSettled() && core.committer().last().seq() == openedSeq
-            ? strays
-            : null,
+        core.deviceSet().isFailedOnceSettled() && core.header().seq() == openedSeq ? strays : null,
         core.committer().isHostFull(),
         core.lifecycle().stopReason(),
         tasks.limit());
@@ -112,7 +109,7 @@ final class StatusBuilder {
     }
     if (core.deviceSet().isHealthy()
         && exposure.bytes() == 0
-        && !LogTolerance.isReduced(core.deviceSet().slotTable())) {
+        && !LogTolerance.isReduced(core.slotTable())) {
       return State.HEALTHY;
     }
     boolean rebuilding = disks.stream().anyMatch(disk -> disk.state() == DiskState.REBUILDING);
@@ -190,9 +187,7 @@ final class StatusBuilder {
 
   IoStats ioStats(long nanos, Traffic volume) {
     return new IoStats(
-        nanos,
-        volume.totals(),
-        core.deviceSet().members().stream().map(StatusBuilder::traffic).toList());
+        nanos, volume.totals(), core.members().stream().map(StatusBuilder::traffic).toList());
   }
 
   private static IoStats.Member traffic(Device device) {

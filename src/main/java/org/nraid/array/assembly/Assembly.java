@@ -21,7 +21,6 @@ import org.nraid.array.state.DeviceSet;
 import org.nraid.disk.api.Disk;
 import org.nraid.disk.api.Host;
 import org.nraid.disk.api.RefusedException;
-import org.nraid.store.header.DiskEntry;
 import org.nraid.store.header.Header;
 
 /**
@@ -94,7 +93,7 @@ public final class Assembly {
     Path newHome = newHome();
     relocate(newHome);
     for (Device device : devices) {
-      if (device.role() == DiskEntry.Role.SPARE && !present.contains(device)) {
+      if (device.isSpare() && !present.contains(device)) {
         findSpare(device, newHome);
       }
       if (!device.isLinked() && bystanders.containsKey(device.path())) {
@@ -103,8 +102,7 @@ public final class Assembly {
     }
     images.stream().filter(found -> header.entry(found.id()) == null).forEach(this::retired);
     PendingImage.checkPaths(devices.stream().map(Device::path).toList(), header.layout());
-    if (devices.stream()
-        .noneMatch(device -> device.role() != DiskEntry.Role.SPARE && device.isLinked())) {
+    if (devices.stream().noneMatch(device -> !device.isSpare() && device.isLinked())) {
       throw new RefusedException(
           "none of "
               + FoundImage.pathsOf(images)
@@ -192,8 +190,7 @@ public final class Assembly {
    * The folder for the missing disks, if all that are here are copies and an original still exists.
    */
   private @Nullable Path newHome() {
-    List<Device> here =
-        present.stream().filter(device -> device.role() != DiskEntry.Role.SPARE).toList();
+    List<Device> here = present.stream().filter(device -> !device.isSpare()).toList();
     boolean hasMoved =
         !here.isEmpty()
             && present.size() < devices.size()
@@ -211,7 +208,7 @@ public final class Assembly {
     List<Device> absent = devices.stream().filter(device -> !present.contains(device)).toList();
     absent.forEach(device -> device.expectAt(movedPaths.of(device.recordedPath())));
     absent.stream()
-        .filter(device -> device.role() != DiskEntry.Role.SPARE)
+        .filter(device -> !device.isSpare())
         .forEach(device -> forgetRecordedPath(device, newHome));
   }
 

@@ -112,7 +112,7 @@ final class HeaderElection {
     Set<Integer> inStep = new HashSet<>();
     for (FoundImage found : images) {
       DiskEntry entry = tip.entry(found.id());
-      if (entry != null && entry.role() == DiskEntry.Role.MEMBER) {
+      if (entry != null && entry.isMember()) {
         if (found.header().token() == tip.token()) {
           followers.add(entry.slot());
         }

@@ -58,7 +58,7 @@ public final class Originals {
     this.isHeaderOwn = isHeaderOwn;
     this.devices = devices;
     present.stream()
-        .filter(device -> device.role() != DiskEntry.Role.SPARE)
+        .filter(device -> !device.isSpare())
         .forEach(device -> openPaths.put(device.id(), device.path()));
   }
 
@@ -135,7 +135,7 @@ public final class Originals {
   private List<Path> places(FoundImage image, boolean scansDevices) throws IOException {
     List<Path> places = new ArrayList<>();
     image.header().entries().stream()
-        .filter(entry -> entry.id() != image.id() && entry.role() != DiskEntry.Role.SPARE)
+        .filter(entry -> entry.id() != image.id() && !entry.isSpare())
         .forEach(entry -> places.add(pathOf(entry)));
     places.addAll(recordedPaths());
     if (scansDevices) {
@@ -165,7 +165,7 @@ public final class Originals {
         && !isLost
         && !(isHeaderOwn && other.header().token() == header.token())
         && entry != null
-        && entry.role() != DiskEntry.Role.SPARE
+        && !entry.isSpare()
         // A crash may have left it one commit behind.
         && image.header().lastCommonSeq(other.header()) + 1 >= image.header().lastCommonSeq(header)
         && !isOpen(other);

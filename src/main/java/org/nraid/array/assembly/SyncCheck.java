@@ -52,7 +52,7 @@ public final class SyncCheck {
     if (common < 0 || own.wroteWithout(array) || anchor.stamp() > common + 1) {
       return false;
     }
-    boolean hasShare = device.role() == DiskEntry.Role.MEMBER && !device.lacksLog();
+    boolean hasShare = device.isMember() && !device.lacksLog();
     if (hasShare
         && array.log().isOpen()
         && own.log().token() != array.log().token()

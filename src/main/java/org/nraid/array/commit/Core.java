@@ -9,6 +9,7 @@ import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.EventLog;
 import org.nraid.array.state.Lifecycle;
 import org.nraid.array.state.RepairQueue;
+import org.nraid.array.state.SlotTable;
 import org.nraid.array.state.UnreadableBlocks;
 import org.nraid.disk.api.Host;
 import org.nraid.layout.BlockMap;
@@ -57,6 +58,26 @@ public record Core(
 
   public long nanos() {
     return platform.scheduler().nanos();
+  }
+
+  public Host host() {
+    return platform.host();
+  }
+
+  public Header header() {
+    return committer.last();
+  }
+
+  public SlotTable slotTable() {
+    return deviceSet.slotTable();
+  }
+
+  public List<Device> members() {
+    return deviceSet.members();
+  }
+
+  public Device member(int slot) {
+    return deviceSet.member(slot);
   }
 
   public BlockMap map() {

@@ -132,7 +132,7 @@ final class HeaderWriter {
       return false;
     }
     DiskEntry before = last.entry(member.id());
-    if (before != null && before.role() != DiskEntry.Role.SPARE) {
+    if (before != null && !before.isSpare()) {
       return member.lacksLog();
     }
     return member.slot() < last.layout().diskCount()

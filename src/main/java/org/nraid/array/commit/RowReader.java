@@ -61,9 +61,7 @@ public class RowReader implements Members {
     }
 
     @Nullable Bytes rows(long row, int rowCount) {
-      return fault(row, rowCount) != null
-          ? null
-          : blocks.slice((int) (row - firstRow) * BLOCK_BYTES, rowCount * BLOCK_BYTES);
+      return fault(row, rowCount) != null ? null : blocks.blocks((int) (row - firstRow), rowCount);
     }
   }
 

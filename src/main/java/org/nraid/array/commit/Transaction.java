@@ -21,7 +21,6 @@ import org.nraid.memory.Bytes;
 import org.nraid.store.Change;
 import org.nraid.store.Store;
 import org.nraid.store.format.Regions;
-import org.nraid.store.header.DiskEntry;
 import org.nraid.store.journal.JournalRoom;
 import org.nraid.store.tree.UnreadablePageException;
 
@@ -255,9 +254,7 @@ public final class Transaction extends RowReader {
   }
 
   private boolean isNeeded(Device device) {
-    return device.role() == DiskEntry.Role.MEMBER
-        && device.missedSeq() == 0
-        && deviceSet.slotTable().needs(device);
+    return device.isMember() && device.missedSeq() == 0 && deviceSet.slotTable().needs(device);
   }
 
   private @Nullable Change changeOf(Device device) {

@@ -97,7 +97,7 @@ public final class IntentLog {
     this.core = core;
     lock = core.platform().scheduler().newLock();
     arena = new Arena(core.platform().slabBytes() / 4);
-    state = core.committer().last().log();
+    state = core.header().log();
     spoiled = state.isOpen();
     nextRound = state.firstRound();
   }
@@ -115,9 +115,9 @@ public final class IntentLog {
 
   /** Whether rounds may be appended, once it is open. Their commit must be sure to work. */
   private boolean isAvailable() {
-    List<Device> now = core.deviceSet().members();
+    List<Device> now = core.members();
     if (!Feature.INTENT_LOG.isIn(core.committer().features())
-        || !core.deviceSet().layout().isRegular()
+        || !core.map().layout().isRegular()
         || spoiled
         || !core.committer().canCommit()
         || core.committer().isHostFull()
@@ -143,9 +143,9 @@ public final class IntentLog {
     if (!isAvailable()) {
       return 0;
     }
-    if (!isOpen() && !members.equals(core.deviceSet().members())) {
+    if (!isOpen() && !members.equals(core.members())) {
       capacityBlocks = Math.min(mostLiveBlocks(), newSpace(newState(0)).roomBlocks());
-      members = core.deviceSet().members();
+      members = core.members();
     }
     return isOpen() ? roomBlocks : capacityBlocks;
   }
@@ -158,7 +158,7 @@ public final class IntentLog {
   /** Whether some journal reaches into its space, which keeps it closed until a checkpoint. */
   public boolean isCoveredByJournal() {
     return Feature.INTENT_LOG.isIn(core.committer().features())
-        && core.deviceSet().members().stream()
+        && core.members().stream()
             .map(Device::store)
             .anyMatch(store -> store != null && !store.hasRoomForLog());
   }
@@ -192,7 +192,7 @@ public final class IntentLog {
       core.committer().begin();
       LogState next = newState(core.platform().random().nextLong());
       space = newSpace(next);
-      members = core.deviceSet().members();
+      members = core.members();
       nextRound = next.firstRound();
       wholeRound = 0;
       measureRoom();
@@ -246,12 +246,11 @@ public final class IntentLog {
     try {
       List<LogArea.Item> items = new ArrayList<>();
       for (long block : round.blocks()) {
-        items.add(
-            LogArea.Item.of(block, round.content().slice(items.size() * BLOCK_BYTES, BLOCK_BYTES)));
+        items.add(LogArea.Item.of(block, round.content().block(items.size())));
       }
       // Where two halves can each be mounted, a torn round must be told from one that an old copy
       // lacks.
-      appended = write(items) && (!core.deviceSet().layout().canBeHalved() || write(List.of()));
+      appended = write(items) && (!core.map().layout().canBeHalved() || write(List.of()));
     } finally {
       // Its blocks count as logged already.
       spoiled = !appended;

@@ -34,12 +34,12 @@ public final class LogHandover {
    * push out a disk that the log cannot do without.
    */
   public void prepare(Device replacement) throws IOException {
-    Band band = LogTolerance.bandOf(core.deviceSet().slotTable(), replacement.slot());
+    Band band = LogTolerance.bandOf(core.slotTable(), replacement.slot());
     boolean lacks = log.isOpen() && band != null && !give(replacement, band);
     replacement.setLacksLog(lacks);
     if (lacks
         && replacement.isLinked()
-        && LogTolerance.needs(core.deviceSet().slotTable(), replacement.slot())) {
+        && LogTolerance.needs(core.slotTable(), replacement.slot())) {
       throw new IOException(
           "the intent log holds flushed writes that cannot be copied to "
               + replacement
@@ -49,7 +49,7 @@ public final class LogHandover {
 
   /** Serves the members that lack the log. One that cannot be served now is tried again later. */
   public void supplyMembers() {
-    for (Device member : core.deviceSet().members()) {
+    for (Device member : core.members()) {
       try {
         if (member.lacksLog()
             && member.isLinked()
@@ -66,7 +66,7 @@ public final class LogHandover {
 
   private void supply(Device member) throws IOException {
     core.committer().begin();
-    Band band = LogTolerance.bandOf(core.deviceSet().slotTable(), member.slot());
+    Band band = LogTolerance.bandOf(core.slotTable(), member.slot());
     if (band != null && give(member, band)) {
       member.setLacksLog(false);
       core.committer().record();
@@ -81,7 +81,7 @@ public final class LogHandover {
       return false;
     }
     List<LogSpace.Spot> spots =
-        new LogShare(core.deviceSet().slotTable(), band, newcomer.slot())
+        new LogShare(core.slotTable(), band, newcomer.slot())
             .place(parts, newcomer, store.log().pieceBlocks(log.state()));
     try {
       if (spots != null) {

@@ -51,12 +51,12 @@ public final class DiskAdmission {
   public DiskAdmission(Core core) {
     this.core = core;
     deviceSet = core.deviceSet();
-    openedToken = core.committer().last().token();
+    openedToken = core.header().token();
   }
 
   /** A file that is yet to be made, and has no size, gets that of the disk that it stands for. */
   public ImageSpec sizedLike(Device device, ImageSpec target) {
-    if (target.sizeBytes().isPresent() || core.platform().host().exists(target.path())) {
+    if (target.sizeBytes().isPresent() || core.host().exists(target.path())) {
       return target;
     }
     return new ImageSpec(target.path(), OptionalLong.of(device.sizeBytes()), target.force());
@@ -105,7 +105,7 @@ public final class DiskAdmission {
   }
 
   private Originals originals() {
-    Header header = core.committer().last();
+    Header header = core.header();
     return new Originals(
         core.platform(),
         header,
@@ -129,19 +129,18 @@ public final class DiskAdmission {
     }
     List<Path> inUse = deviceSet.all().stream().filter(Device::isLinked).map(Device::path).toList();
     Map<Long, Path> paths =
-        new HashMap<>(
-            new LabelReader(core.platform()).findDevices(core.committer().last().arrayId(), inUse));
+        new HashMap<>(new LabelReader(core.platform()).findDevices(core.header().arrayId(), inUse));
     paths.keySet().retainAll(lost.stream().map(Device::id).toList());
     return paths;
   }
 
   private boolean hasUnseenRounds(Disk disk, Label label) {
-    return LogReplay.lastRoundUnseenBy(core.committer().last(), disk, label)
-        > core.committer().last().log().firstRound();
+    return LogReplay.lastRoundUnseenBy(core.header(), disk, label)
+        > core.header().log().firstRound();
   }
 
   private boolean isAtOwnPath(Device lost) {
-    try (Disk disk = core.platform().host().open(lost.path(), Host.Access.INSPECT)) {
+    try (Disk disk = core.host().open(lost.path(), Host.Access.INSPECT)) {
       return Label.read(disk).diskId() == lost.id();
     } catch (IOException e) {
       return false;
@@ -159,10 +158,7 @@ public final class DiskAdmission {
     try {
       if (link != null && link.headers().condition() == HeaderCopies.Condition.CURRENT) {
         wipe(link.disk(), removed.sizeBytes());
-      } else if (link == null
-          && removed.failed()
-          && isSound
-          && removed.role() != DiskEntry.Role.SPARE) {
+      } else if (link == null && removed.failed() && isSound && !removed.isSpare()) {
         eraseAtPath(removed);
       }
     } catch (IOException e) {
@@ -183,12 +179,12 @@ public final class DiskAdmission {
           .warn(removed.path() + " may belong to another copy of this array, and is left alone");
       return;
     }
-    try (Disk disk = core.platform().host().open(removed.path(), Host.Access.WRITE)) {
+    try (Disk disk = core.host().open(removed.path(), Host.Access.WRITE)) {
       Label label = Label.read(disk);
       // A header that is gone may mean that the disk has been put to another use.
       if (label.diskId() == removed.id()
           && label.badCopies() == 0
-          && !label.newest().wroteWithout(core.committer().last())
+          && !label.newest().wroteWithout(core.header())
           && !hasUnseenRounds(disk, label)) {
         wipe(disk, removed.sizeBytes());
       }
@@ -210,8 +206,7 @@ public final class DiskAdmission {
       if (hasUnseenRounds(disk, label)) {
         return null;
       }
-      Device.Link link =
-          SyncCheck.open(core.platform(), core.committer().last(), lost, disk, label);
+      Device.Link link = SyncCheck.open(core.platform(), core.header(), lost, disk, label);
       lost.noteLabel(label);
       return link;
     } catch (IOException e) {
@@ -225,13 +220,13 @@ public final class DiskAdmission {
     for (Device device : deviceSet.all()) {
       Device.Link link = device.link();
       if (link != null && link.disk().isAt(target.path())) {
-        if (device.role() == DiskEntry.Role.SPARE) {
-          return PendingImage.borrowing(core.platform().host(), target, link.disk());
+        if (device.isSpare()) {
+          return PendingImage.borrowing(core.host(), target, link.disk());
         }
         throw new RefusedException(target.path() + " is in use as " + device);
       }
     }
-    return new PendingImage(core.platform().host(), target);
+    return new PendingImage(core.host(), target);
   }
 
   /**
@@ -241,7 +236,7 @@ public final class DiskAdmission {
    */
   public boolean requireExpendable(PendingImage image, @Nullable Device owner) throws IOException {
     Label label = image.label(deviceSet.all().stream().map(Device::sizeBytes).toList());
-    Header ours = core.committer().last();
+    Header ours = core.header();
     if (label == null || !label.newest().arrayId().equals(ours.arrayId())) {
       image.requireBlank();
       return false;
@@ -254,7 +249,7 @@ public final class DiskAdmission {
         // A block device may be a loop device over the live image, which no lock reveals.
         if (device.isLinked() && disk != null && !disk.isResizable() && !device.isOn(disk)) {
           throw new RefusedException(path + " is in use as " + device);
-        } else if (!forced && device.role() != DiskEntry.Role.SPARE) {
+        } else if (!forced && !device.isSpare()) {
           throw new RefusedException(
               path + " is an image of " + device + "; use --force to overwrite it");
         }
@@ -298,8 +293,8 @@ public final class DiskAdmission {
 
   /** Gives a disk a new identity, and all holes. */
   public Device format(Disk disk, DiskEntry.Role role, int slot) throws IOException {
-    Header header = core.committer().last();
-    for (Device spare : deviceSet.withRole(DiskEntry.Role.SPARE)) {
+    Header header = core.header();
+    for (Device spare : deviceSet.spares()) {
       if (spare.isOn(disk)) {
         spare.handOverImage();
         deviceSet.exchange(spare, null);
@@ -321,7 +316,7 @@ public final class DiskAdmission {
       throw new RefusedException(device + " is gone");
     }
     if (rebuildRange.isOpen()) {
-      Header last = core.committer().last();
+      Header last = core.header();
       Change change = new Change(store, last.seq(), JournalRoom.of(last.features()));
       change.fillWithLost(rebuildRange.firstRow(), rebuildRange.endRow());
       change.prepare(core.platform().random().nextLong(), () -> Bytes.allocate(BLOCK_BYTES));

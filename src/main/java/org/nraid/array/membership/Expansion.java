@@ -174,7 +174,7 @@ public final class Expansion {
   public boolean isSettled() {
     return deviceSet.reshape().goal() == null
         && deviceSet.isHealthy()
-        && deviceSet.withRole(DiskEntry.Role.REPLACEMENT).isEmpty();
+        && deviceSet.replacements().isEmpty();
   }
 
   private long stripesOf(Device device) {

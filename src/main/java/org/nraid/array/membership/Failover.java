@@ -34,15 +34,15 @@ public final class Failover {
       // A command that has let go of the commit lock relies on the disks keeping their places.
       return;
     }
-    for (Device replacement : core.deviceSet().withRole(DiskEntry.Role.REPLACEMENT)) {
+    for (Device replacement : core.deviceSet().replacements()) {
       if (replacement.readable() == null) {
         dismiss(replacement);
       } else if (!replacement.rebuildRange().isOpen()
-          || !core.deviceSet().member(replacement.slot()).isLinked()) {
+          || !core.member(replacement.slot()).isLinked()) {
         promote(replacement);
       }
     }
-    for (Device member : core.deviceSet().members()) {
+    for (Device member : core.members()) {
       if (!member.isLinked() && !core.deviceSet().reshape().isLeaving(member.slot())) {
         callSpare(member);
       }
@@ -67,7 +67,7 @@ public final class Failover {
   private void promote(Device replacement) throws IOException {
     core.committer().begin();
     handOverLog(replacement);
-    Device old = core.deviceSet().member(replacement.slot());
+    Device old = core.member(replacement.slot());
     if (!replacement.isLinked()) {
       return;
     }
@@ -98,7 +98,7 @@ public final class Failover {
     try {
       if (link != null) {
 
-        link.headers().write(HeaderFrame.of(core.committer().last()), false);
+        link.headers().write(HeaderFrame.of(core.header()), false);
       }
     } catch (IOException e) {
       core.events().warn("cannot mark " + old.path() + " as retired: " + e.getMessage());
@@ -109,7 +109,7 @@ public final class Failover {
 
     long rows = core.map().usedRows(lost.slot());
     List<Device> fitting =
-        core.deviceSet().withRole(DiskEntry.Role.SPARE).stream()
+        core.deviceSet().spares().stream()
             .filter(spare -> spare.isLinked() && spare.rowCount() >= rows)
             .sorted(Comparator.comparingLong(Device::rowCount))
             .toList();

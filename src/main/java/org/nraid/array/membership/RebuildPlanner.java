@@ -102,7 +102,7 @@ public final class RebuildPlanner {
           "too many disks are lost to rebuild; put one back and run rebuild, or run accept-loss");
     }
     List<String> needed =
-        core.deviceSet().members().stream()
+        core.members().stream()
             .filter(member -> !member.isLinked() && member.missedSeq() == 0)
             .map(Device::toString)
             .toList();
@@ -125,9 +125,7 @@ public final class RebuildPlanner {
     boolean ruined = wiped != null;
     ImageSpec target = admission.sizedLike(lost, given);
     PendingImage image =
-        wiped != null
-            ? new PendingImage(core.platform().host(), target, wiped)
-            : admission.open(target);
+        wiped != null ? new PendingImage(core.host(), target, wiped) : admission.open(target);
     try {
       Disk disk = image.disk();
       Label label = image.label(List.of(lost.sizeBytes()));
@@ -210,10 +208,9 @@ public final class RebuildPlanner {
 
   private void renew(Plan plan) throws IOException {
     Device lost = plan.lost();
-    Disk disk =
-        core.locks().unlocked(() -> plan.image().acquire(core.committer().last().preallocated()));
+    Disk disk = core.locks().unlocked(() -> plan.image().acquire(core.header().preallocated()));
     core.committer().begin();
-    if (lost.isLinked() && core.deviceSet().slotTable().needs(lost)) {
+    if (lost.isLinked() && core.slotTable().needs(lost)) {
       throw new RefusedException(lost + " holds data that the others lack; use replace");
     }
     Device device = admission.format(disk, DiskEntry.Role.MEMBER, lost.slot());

@@ -50,7 +50,7 @@ public final class ReadRepair {
     core.unreadableBlocks().clear();
     for (long block : blocks) {
       BlockPlace location = core.map().locate(block);
-      core.repairQueue().suspect(core.deviceSet().member(location.slot()), location.row());
+      core.repairQueue().suspect(core.member(location.slot()), location.row());
     }
     return !blocks.isEmpty();
   }

@@ -101,7 +101,7 @@ public final class RowVerifier {
     BitSet good = new BitSet();
     BitSet bad = new BitSet();
     for (int column = 0; column < stripe.columnCount(); column++) {
-      Device device = core.deviceSet().member(stripe.slot(column));
+      Device device = core.member(stripe.slot(column));
       if (transaction.seemsReadable(device.slot(), row, rowCount)) {
         good.set(column);
       } else if (device.readable() != null
@@ -226,7 +226,7 @@ public final class RowVerifier {
 
   private boolean liesInPlace(Stripe stripe, long row, Derived derived) {
     for (int column : derived.differing().stream().toArray()) {
-      Store store = core.deviceSet().member(stripe.slot(column)).readable();
+      Store store = core.member(stripe.slot(column)).readable();
       Bytes block = requireNonNull(derived.blocks().get(column));
       Bytes held = transaction.scratch(1);
       if (store == null || !store.reader().peek(row, held) || !held.sameAs(block)) {
@@ -238,7 +238,7 @@ public final class RowVerifier {
 
   private void repair(Stripe stripe, long row, BitSet bad, Derived derived) {
     for (Map.Entry<Integer, Bytes> block : derived.blocks().entrySet()) {
-      Device device = core.deviceSet().member(stripe.slot(block.getKey()));
+      Device device = core.member(stripe.slot(block.getKey()));
       if (derived.differing().get(block.getKey())) {
         core.repairQueue().note(device, row, BadBlocks.Kind.CORRUPT, false);
       } else if (!bad.get(block.getKey())) {

@@ -26,7 +26,6 @@ import org.nraid.layout.Layout;
 import org.nraid.layout.route.Goal;
 import org.nraid.layout.route.Route;
 import org.nraid.layout.route.RouteLimits;
-import org.nraid.store.header.DiskEntry;
 import org.nraid.store.header.LayoutCodec;
 import org.nraid.store.header.TaskState.Tally;
 
@@ -197,8 +196,7 @@ public final class Mover {
     }
     core.committer().begin();
     List<Device> leaving = new ArrayList<>(deviceSet.all());
-    leaving.removeIf(
-        each -> each.role() == DiskEntry.Role.SPARE || goal.slots().contains(each.slot()));
+    leaving.removeIf(each -> each.isSpare() || goal.slots().contains(each.slot()));
     core.committer().rearrange(() -> deviceSet.arriveAt(goal));
     try {
       core.committer().recordGrowth();

@@ -79,7 +79,7 @@ public final class Reshaper {
       Proposal proposal = new Proposal(deviceSet.slotTable(), request, sizes);
       Planner.Plan plan = core.locks().unlocked(() -> check(proposal, images));
       Goal goal = plan.goal();
-      boolean preallocates = core.committer().last().preallocated();
+      boolean preallocates = core.header().preallocated();
       List<Disk> disks = core.locks().unlocked(() -> PendingImage.acquire(images, preallocates));
       resizer.enlarge(
           deviceSet.members().stream().filter(each -> goal.slots().contains(each.slot())).toList());

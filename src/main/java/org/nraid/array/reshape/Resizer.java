@@ -132,7 +132,7 @@ public final class Resizer {
     for (Device member : members) {
       Device.Link link = member.link();
       if (link != null && member.largestBytes() > member.sizeBytes()) {
-        if (core.committer().last().preallocated()) {
+        if (core.header().preallocated()) {
           core.locks()
               .unlocked(
                   () -> {

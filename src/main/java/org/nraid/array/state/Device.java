@@ -198,6 +198,14 @@ public final class Device {
     return role;
   }
 
+  public boolean isMember() {
+    return role == DiskEntry.Role.MEMBER;
+  }
+
+  public boolean isSpare() {
+    return role == DiskEntry.Role.SPARE;
+  }
+
   public int slot() {
     return slot;
   }

@@ -107,19 +107,17 @@ public final class DeviceSet {
     return slotTable.replacements().get(slot);
   }
 
-  public List<Device> withRole(DiskEntry.Role role) {
-    return all().stream().filter(device -> device.role() == role).toList();
+  public List<Device> spares() {
+    return all().stream().filter(Device::isSpare).toList();
+  }
+
+  public List<Device> replacements() {
+    return all().stream().filter(device -> device.role() == DiskEntry.Role.REPLACEMENT).toList();
   }
 
   /** The disks that take part in commits. */
   public List<Device> writable() {
-    List<Device> devices = new ArrayList<>();
-    for (Device device : all()) {
-      if (device.role() != DiskEntry.Role.SPARE && device.isLinked()) {
-        devices.add(device);
-      }
-    }
-    return devices;
+    return all().stream().filter(device -> !device.isSpare() && device.isLinked()).toList();
   }
 
   /** Takes one disk off the list and puts another on it, at once. */
@@ -158,12 +156,10 @@ public final class DeviceSet {
     locks.requireCommitLock();
     List<Device> devices =
         all().stream()
-            .filter(
-                device ->
-                    device.role() == DiskEntry.Role.SPARE || goal.slots().contains(device.slot()))
+            .filter(device -> device.isSpare() || goal.slots().contains(device.slot()))
             .toList();
     devices.stream()
-        .filter(device -> device.role() != DiskEntry.Role.SPARE)
+        .filter(device -> !device.isSpare())
         .forEach(device -> device.renumber(goal.slots().indexOf(device.slot())));
     Goal reached =
         new Goal(goal.layout(), IntStream.range(0, goal.slots().size()).boxed().toList());
@@ -275,7 +271,7 @@ public final class DeviceSet {
       // A commit that sees the link gone must also see that the array may have failed.
       markUnrecorded();
 
-      lossAccepted &= device.role() != DiskEntry.Role.MEMBER;
+      lossAccepted &= !device.isMember();
       link = device.leave(state);
       refresh();
     }

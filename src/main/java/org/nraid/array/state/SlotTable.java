@@ -32,7 +32,7 @@ public record SlotTable(
     Device[] members = new Device[map.layout().diskCount()];
     Map<Integer, Device> replacements = new HashMap<>();
     for (Device device : devices) {
-      if (device.role() == DiskEntry.Role.MEMBER) {
+      if (device.isMember()) {
         Invariant.check(members[device.slot()] == null, "a slot has one member");
         members[device.slot()] = device;
       } else if (device.role() == DiskEntry.Role.REPLACEMENT) {

@@ -9,7 +9,6 @@ import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.Event;
 import org.nraid.array.api.Status.DiskState;
 import org.nraid.disk.api.Disk;
-import org.nraid.store.header.DiskEntry;
 import org.nraid.threads.Scheduler;
 
 /**
@@ -109,7 +108,7 @@ public final class Watchdog {
   }
 
   private boolean isOverdue(Device device, long waitingNanos) {
-    boolean isMember = device.role() == DiskEntry.Role.MEMBER;
+    boolean isMember = device.isMember();
     return waitingNanos >= timeoutNanos
         && (!isMember || clock.nanos() - stalledNanos >= timeoutNanos)
         && deviceSet.slotTable().canDoWithout(List.of(device));

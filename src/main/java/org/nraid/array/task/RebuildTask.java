@@ -21,7 +21,6 @@ import org.nraid.array.repair.UnusedRows;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.layout.Interval;
-import org.nraid.store.header.DiskEntry;
 import org.nraid.store.header.RebuildRange;
 import org.nraid.store.header.TaskState.Tally;
 
@@ -71,7 +70,7 @@ final class RebuildTask extends Task {
       if (!rebuilt.contains(device)) {
         rebuilt.add(device);
       }
-      include(device.role() == DiskEntry.Role.MEMBER ? TaskKind.REBUILD : TaskKind.REPLACE);
+      include(device.isMember() ? TaskKind.REBUILD : TaskKind.REPLACE);
       totalRows =
           Math.max(totalRows, device.rebuildRange().endRow() - device.rebuildRange().firstRow());
     }
@@ -81,7 +80,7 @@ final class RebuildTask extends Task {
         if (lossFailsIt) {
           troubles.put(device.slot(), device + " was lost before it was whole");
         }
-      } else if (!device.rebuildRange().isOpen() && device.role() == DiskEntry.Role.MEMBER) {
+      } else if (!device.rebuildRange().isOpen() && device.isMember()) {
         rebuilt.remove(device);
         troubles.remove(device.slot());
       }
@@ -159,7 +158,7 @@ final class RebuildTask extends Task {
   @Nullable Outcome outcome() {
     if (mending != null
         || !targets(core.deviceSet()).isEmpty()
-        || !core.deviceSet().withRole(DiskEntry.Role.REPLACEMENT).isEmpty()) {
+        || !core.deviceSet().replacements().isEmpty()) {
       return null;
     }
     return troubles.isEmpty()

@@ -1,6 +1,5 @@
 package org.nraid.array.task;
 
-import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.io.IOException;
 import java.util.ArrayList;
@@ -57,11 +56,11 @@ final class RebuildWindow {
     band = Objects.requireNonNull(core.map().bandAt(lead.slot(), fromRow));
     scan = new BandScan(core.deviceSet(), band);
     boolean copies = lead.role() == DiskEntry.Role.REPLACEMENT;
-    original = copies ? core.deviceSet().member(lead.slot()).readable() : null;
+    original = copies ? core.member(lead.slot()).readable() : null;
     targets =
         copies
             ? List.of(lead)
-            : band.slots().stream().map(core.deviceSet()::member).filter(Device::isTarget).toList();
+            : band.slots().stream().map(core::member).filter(Device::isTarget).toList();
   }
 
   /** Ends early, after some work, once someone else wants the disks. Returns its rows. */
@@ -147,7 +146,7 @@ final class RebuildWindow {
     }
     long data = row;
     for (int slot : sources(row, limit)) {
-      Store store = core.deviceSet().member(slot).readable();
+      Store store = core.member(slot).readable();
       data = store == null ? data : Math.max(data, store.tree().next(BlockKind.HOLE, row, limit));
     }
     return Math.min(limit, Math.max(row + MIN_READ_ROWS, Math.min(lacking, data)));
@@ -227,7 +226,7 @@ final class RebuildWindow {
   private void write(Device target, long row, Bytes blocks) {
     // After a failed flush, the host's cache can show blocks that the disk never got.
     if (target.rebuildRange().catchingUp() && target.errors().counts().write() == 0) {
-      Bytes scratch = transaction.scratch(blocks.length() / BLOCK_BYTES);
+      Bytes scratch = transaction.scratch(blocks.blockCount());
       transaction.edit(target, change -> change.writeIfDifferent(row, blocks, scratch));
     } else {
       transaction.edit(target, change -> change.write(row, blocks));

@@ -38,7 +38,7 @@ final class ReshapeTask extends Task {
 
   @Override
   boolean isWaiting() {
-    return core.deviceSet().isFailed() || core.deviceSet().slotTable().mustReshapeWait();
+    return core.deviceSet().isFailed() || core.slotTable().mustReshapeWait();
   }
 
   @Override

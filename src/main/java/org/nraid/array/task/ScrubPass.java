@@ -17,7 +17,6 @@ import org.nraid.layout.Interval;
 import org.nraid.store.Store;
 import org.nraid.store.format.BlockKind;
 import org.nraid.store.format.PageId;
-import org.nraid.store.header.DiskEntry;
 import org.nraid.store.header.TaskState.Tally;
 
 /** Verifies all rows in order, a window at a time. It needs the commit lock. */
@@ -118,9 +117,7 @@ final class ScrubPass {
     for (Band band : bands) {
       verifier.inspect(band, row, (int) (end - row), device -> verifyPages(device, rows));
     }
-    core.deviceSet()
-        .withRole(DiskEntry.Role.REPLACEMENT)
-        .forEach(device -> verifyPages(device, rows));
+    core.deviceSet().replacements().forEach(device -> verifyPages(device, rows));
     long pages = (long) badPages.size() - badBefore;
     tally.accept(verifier.finish().plus(new Tally(pages, repairs ? pages : 0, 0, 0)));
     nextRow = end;
@@ -138,7 +135,7 @@ final class ScrubPass {
     for (Band band : bands) {
       if (new BandScan(core.deviceSet(), band).zerosEnd(firstRow, endRow) == endRow) {
         for (int slot : band.slots()) {
-          Device device = core.deviceSet().member(slot);
+          Device device = core.member(slot);
           Store store = device.readable();
           if (store != null
               && !device.rebuildRange().overlaps(firstRow, endRow)
@@ -164,7 +161,7 @@ final class ScrubPass {
     long data = onlyLost ? endRow : scan.first(BlockKind.DATA, fromRow, endRow);
     long lost = data;
     for (int slot : band.slots()) {
-      Device device = core.deviceSet().member(slot);
+      Device device = core.member(slot);
       Store store = device.readable();
       if (store != null && !device.rebuildRange().isOpen()) {
         lost = store.tree().next(BlockKind.LOST, fromRow, lost);

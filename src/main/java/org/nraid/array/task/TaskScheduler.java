@@ -59,7 +59,7 @@ public final class TaskScheduler {
     this.failover = failover;
     this.readRepair = readRepair;
     progressMeter = new ProgressMeter(core.platform().scheduler());
-    TaskState recorded = core.committer().last().work();
+    TaskState recorded = core.header().work();
     for (int code : recorded.queue()) {
       TaskKind kind = TaskCodes.KINDS.get(code);
       queue.add(
@@ -260,7 +260,7 @@ public final class TaskScheduler {
 
   private boolean isScrubWished() {
     boolean wished = false;
-    for (Device device : core.deviceSet().members()) {
+    for (Device device : core.members()) {
       wished |= device.errors().takeScrubWish() && device.isLinked();
     }
     return wished;

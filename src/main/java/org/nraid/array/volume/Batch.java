@@ -100,7 +100,7 @@ final class Batch {
   List<Long> takeUnlogged(long round, Bytes into) {
     List<Long> taken = new ArrayList<>(unloggedCount());
     for (int place = unlogged.nextSetBit(0); place >= 0; place = unlogged.nextSetBit(place + 1)) {
-      into.slice(taken.size() * BLOCK_BYTES, BLOCK_BYTES).copyFrom(at(place, 1));
+      into.block(taken.size()).copyFrom(at(place, 1));
       taken.add(blocks[place]);
     }
     unlogged.clear();
@@ -159,7 +159,7 @@ final class Batch {
    * @param mostBlocks how many it takes at most, whether it holds them already or not
    */
   int put(long firstBlock, Bytes from, int limit, int mostBlocks) {
-    int total = Math.min(mostBlocks, from.length() / BLOCK_BYTES);
+    int total = Math.min(mostBlocks, from.blockCount());
     boolean wasNew = false;
     int runStart = 0;
     int runPlace = 0;
@@ -193,16 +193,16 @@ final class Batch {
 
   private void copyIn(int place, Bytes from, int first, int end) {
     if (end > first) {
-      at(place, end - first).copyFrom(from.slice(first * BLOCK_BYTES, (end - first) * BLOCK_BYTES));
+      at(place, end - first).copyFrom(from.blocks(first, end - first));
     }
   }
 
   /** Copies out those blocks of a run that it holds, and marks them. */
   void copyOut(long firstBlock, Bytes into, BitSet found) {
-    for (int index = 0; count > 0 && index < into.length() / BLOCK_BYTES; index++) {
+    for (int index = 0; count > 0 && index < into.blockCount(); index++) {
       int place = placeOf(firstBlock + index);
       if (place >= 0) {
-        into.slice(index * BLOCK_BYTES, BLOCK_BYTES).copyFrom(at(place, 1));
+        into.block(index).copyFrom(at(place, 1));
         found.set(index);
       }
     }
@@ -267,6 +267,6 @@ final class Batch {
   }
 
   private Bytes at(int place, int length) {
-    return memory.slice(place * BLOCK_BYTES, length * BLOCK_BYTES);
+    return memory.blocks(place, length);
   }
 }

@@ -28,7 +28,7 @@ final class BatchWriter {
     }
 
     long endRow() {
-      return firstRow() + blocks.length() / BLOCK_BYTES;
+      return firstRow() + blocks.blockCount();
     }
 
     long stripeIndex() {
@@ -72,7 +72,7 @@ final class BatchWriter {
       long block = blocks[index];
       Bytes run = batch.run(block, core.map().leftInChunk(block));
       pieces.add(new Piece(core.map().locate(block), block, run));
-      index += run.length() / BLOCK_BYTES;
+      index += run.blockCount();
     }
     // After growth, the chunks of one stripe lie far apart in the volume.
     pieces.sort(BY_STRIPE);

@@ -132,7 +132,7 @@ final class RowWriter {
 
   /** A rebuild has been past such a block, and has reported that it could not be had. */
   private boolean isMarkedLost(int slot, long row) {
-    Device member = core.deviceSet().member(slot);
+    Device member = core.member(slot);
     Store store = member.readable();
     return store != null
         && !member.rebuildRange().overlaps(row, row + 1)

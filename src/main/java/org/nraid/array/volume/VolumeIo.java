@@ -135,7 +135,7 @@ public final class VolumeIo {
   }
 
   private void put(long firstBlock, Bytes blocks) throws IOException {
-    int blockCount = blocks.length() / BLOCK_BYTES;
+    int blockCount = blocks.blockCount();
     if (core.deviceSet().isLossAccepted()) {
       requireHomes(firstBlock, blockCount);
     }
@@ -150,7 +150,7 @@ public final class VolumeIo {
 
   /** With too many disks gone, parity cannot stand in for a block whose own disk is one of them. */
   private void requireHomes(long firstBlock, int blockCount) throws UnavailableException {
-    SlotTable slotTable = core.deviceSet().slotTable();
+    SlotTable slotTable = core.slotTable();
     BlockMap map = slotTable.map();
     for (long block = firstBlock;
         block < firstBlock + blockCount;

@@ -90,8 +90,8 @@ public final class VolumeReader {
 
     void locate() {
       moveCount = core.committer().moveCount();
-      SlotTable slotTable = core.deviceSet().slotTable();
-      int blockCount = into.length() / BLOCK_BYTES;
+      SlotTable slotTable = core.slotTable();
+      int blockCount = into.blockCount();
       pieces.clear();
       for (int index = cached.nextClearBit(0); index < blockCount; ) {
         long block = firstBlock + index;
@@ -100,7 +100,7 @@ public final class VolumeReader {
             Math.min((stop < 0 ? blockCount : stop) - index, slotTable.map().leftInChunk(block));
         BlockPlace place = slotTable.map().locate(block);
         count = Regions.rowsInSegment(place.row(), count);
-        Bytes part = into.slice(index * BLOCK_BYTES, count * BLOCK_BYTES);
+        Bytes part = into.blocks(index, count);
         pieces.add(
             new Piece(
                 block, place.slot(), slotTable.members().get(place.slot()), place.row(), part));
@@ -147,7 +147,7 @@ public final class VolumeReader {
       ReadTimeout.set(before);
     }
     core.unreadableBlocks()
-        .forget(request.firstBlock, request.firstBlock + request.into.length() / BLOCK_BYTES);
+        .forget(request.firstBlock, request.firstBlock + request.into.blockCount());
   }
 
   private static boolean isDone(List<Piece> pieces) {
@@ -230,7 +230,7 @@ public final class VolumeReader {
 
   private long readSpan(
       RowReader rows, BlockPlace place, long firstBlock, long row, Bytes into, List<Piece> near) {
-    int rowCount = into.length() / BLOCK_BYTES;
+    int rowCount = into.blockCount();
 
     StripeIo io = new StripeIo(rows, place.stripe(), row, rowCount);
     for (Piece piece : near) {
@@ -249,7 +249,7 @@ public final class VolumeReader {
     }
     long firstLost = Long.MAX_VALUE;
     for (int index = 0; index < rowCount; index++) {
-      Bytes block = into.slice(index * BLOCK_BYTES, BLOCK_BYTES);
+      Bytes block = into.block(index);
       firstLost =
           Math.min(firstLost, readSpan(rows, place, firstBlock + index, row + index, block, near));
     }

@@ -169,7 +169,7 @@ public final class WriteCache implements IntentLog.Source {
   /** Copies out those blocks of a run that it holds, and names them. */
   synchronized BitSet copyOut(long firstBlock, Bytes into) {
     BitSet found = new BitSet();
-    held.subMap(firstBlock, firstBlock + into.length() / BLOCK_BYTES)
+    held.subMap(firstBlock, firstBlock + into.blockCount())
         .forEach(
             (block, content) -> {
               int index = (int) (block - firstBlock);

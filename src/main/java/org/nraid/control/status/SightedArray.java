@@ -11,7 +11,6 @@ import java.util.Optional;
 import java.util.UUID;
 import java.util.function.Consumer;
 import org.nraid.disk.claim.MachineDisks;
-import org.nraid.store.header.DiskEntry;
 import org.nraid.store.header.Header;
 import org.nraid.store.label.Label;
 
@@ -42,7 +41,7 @@ public final class SightedArray {
     Header newest =
         Collections.max(sightings, Comparator.comparingLong(seen -> seen.header().seq())).header();
     return newest.entries().stream()
-        .filter(entry -> entry.role() != DiskEntry.Role.SPARE)
+        .filter(entry -> !entry.isSpare())
         .filter(entry -> !entry.failed() && entry.missedSeq() == 0)
         .allMatch(entry -> sightings.stream().anyMatch(seen -> seen.diskId() == entry.id()));
   }

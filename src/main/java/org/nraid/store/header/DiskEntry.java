@@ -33,6 +33,14 @@ public record DiskEntry(
     RebuildRange rebuildRange,
     ErrorCounters.Counts errors) {
 
+  public boolean isMember() {
+    return role == Role.MEMBER;
+  }
+
+  public boolean isSpare() {
+    return role == Role.SPARE;
+  }
+
   public Regions regions() {
     return new Regions(sizeBytes, firstSizeBytes);
   }

@@ -40,8 +40,7 @@ final class HeaderRules {
     for (DiskEntry entry : header.entries()) {
       require(ids.add(entry.id()), "it lists a disk twice");
       require(
-          entry.role() == DiskEntry.Role.SPARE
-              || (entry.role() == DiskEntry.Role.MEMBER ? members : replacements).add(entry.slot()),
+          entry.isSpare() || (entry.isMember() ? members : replacements).add(entry.slot()),
           "it gives a slot to two disks");
       check(header, entry);
       pathBytes += entry.path().getBytes(UTF_8).length;
@@ -73,7 +72,7 @@ final class HeaderRules {
     require(
         entry.path().startsWith("/") && entry.path().indexOf(0) < 0, "it has an impossible path");
     Regions regions = entry.regions();
-    boolean isSpare = entry.role() == DiskEntry.Role.SPARE;
+    boolean isSpare = entry.isSpare();
     long usedRows = isSpare ? 0 : header.map().usedRows(entry.slot());
     require(usedRows <= regions.rowCount(), "its layout does not fit its disks");
     RebuildRange range = entry.rebuildRange();
