@@ -24,39 +24,21 @@ import org.nraid.store.header.DiskEntry;
 import org.nraid.store.header.RebuildRange;
 
 /** The commands that change which disks the array has. They need the commit lock. */
-final class DiskCommands {
+record DiskCommands(
+    Core core,
+    TaskScheduler tasks,
+    DiskAdmission admission,
+    Expansion expansion,
+    LogRecovery logRecovery) {
   private interface Enlist {
     Device into(Disk disk) throws IOException;
-  }
-
-  private final Core core;
-  private final TaskScheduler tasks;
-  private final DiskAdmission admission;
-  private final Expansion expansion;
-
-  private final LogRecovery logRecovery;
-
-  DiskCommands(
-      Core core,
-      TaskScheduler tasks,
-      DiskAdmission admission,
-      Expansion expansion,
-      LogRecovery logRecovery) {
-    this.core = core;
-    this.tasks = tasks;
-    this.admission = admission;
-    this.expansion = expansion;
-
-    this.logRecovery = logRecovery;
   }
 
   String rebuildAll() throws IOException {
     List<Device> members =
         core.members().stream()
             .filter(
-                member ->
-                    core.deviceSet().isFailed()
-                        || !core.deviceSet().reshape().isLeaving(member.slot()))
+                member -> core.deviceSet().isFailed() || !core.reshape().isLeaving(member.slot()))
             .toList();
     boolean areAll = members.size() == core.members().size();
     return rebuild(
@@ -98,7 +80,7 @@ final class DiskCommands {
       return rebuild(slot, target);
     }
     core.committer().begin();
-    if (core.deviceSet().reshape().isLeaving(slot)) {
+    if (core.reshape().isLeaving(slot)) {
       throw new RefusedException(old + " is being removed; wait, or cancel that");
     }
     if (core.deviceSet().replacement(slot) != null) {

@@ -1,6 +1,10 @@
 package org.nraid.control;
 
 import static java.util.Objects.requireNonNull;
+import static org.nraid.array.api.Status.TaskKind.CHECK;
+import static org.nraid.array.api.Status.TaskKind.REBUILD;
+import static org.nraid.array.api.Status.TaskKind.REPLACE;
+import static org.nraid.array.api.Status.TaskKind.SCRUB;
 
 import java.io.IOException;
 import java.nio.file.Path;
@@ -19,7 +23,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Runs control commands on an array. */
-public final class Interpreter {
+public record Interpreter(Array array, Guard guard) {
   private static final Logger LOG = LoggerFactory.getLogger(Interpreter.class);
 
   /** Refuses what the array itself cannot know to be wrong. It is asked with no lock held. */
@@ -30,14 +34,6 @@ public final class Interpreter {
 
     /** Refuses a size that would cut into something on the volume. */
     default void checkShrink(long sizeBytes) throws IOException {}
-  }
-
-  private final Array array;
-  private final Guard guard;
-
-  public Interpreter(Array array, Guard guard) {
-    this.array = array;
-    this.guard = guard;
   }
 
   /** The list of commands. */

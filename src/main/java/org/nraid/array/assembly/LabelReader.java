@@ -22,20 +22,14 @@ import org.nraid.store.label.Label;
 /**
  * Reads the labels of many files at once, so that silent or sleeping disks cost one wait in all.
  */
-public final class LabelReader {
+public record LabelReader(Platform platform) {
   /** What one file gave. Its disk is closed again, and tells only who it is. */
   record Reading(Path path, @Nullable FoundImage image, @Nullable IOException failure) {}
-
-  private final Platform platform;
-
-  public LabelReader(Platform platform) {
-    this.platform = platform;
-  }
 
   /** Takes no lock, since a file may be another array's. The readings are in the order given. */
   List<Reading> read(List<Path> paths, Collection<Long> formerSizes) {
     Map<Path, Reading> readings = new ConcurrentHashMap<>();
-    new DiskExecutor(platform)
+    new DiskExecutor(platform.scheduler())
         .each(
             paths.stream().distinct().toList(),
             path -> readings.put(path, read(path, formerSizes)));

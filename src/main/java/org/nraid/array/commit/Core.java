@@ -13,6 +13,7 @@ import org.nraid.array.state.SlotTable;
 import org.nraid.array.state.UnreadableBlocks;
 import org.nraid.disk.api.Host;
 import org.nraid.layout.BlockMap;
+import org.nraid.layout.Layout;
 import org.nraid.store.Store;
 import org.nraid.store.format.BlockKind;
 import org.nraid.store.format.Sums;
@@ -37,7 +38,7 @@ public record Core(
     Lifecycle lifecycle = new Lifecycle(access, events);
     ArrayLocks locks = new ArrayLocks(lifecycle, platform.scheduler());
     DeviceSet deviceSet = new DeviceSet(header, devices, events, locks, platform);
-    DiskExecutor executor = new DiskExecutor(platform);
+    DiskExecutor executor = new DiskExecutor(platform.scheduler());
     Committer committer =
         new Committer(platform, deviceSet, executor, locks, lifecycle, events, header);
     RepairQueue repairs = new RepairQueue();
@@ -78,6 +79,14 @@ public record Core(
 
   public Device member(int slot) {
     return deviceSet.member(slot);
+  }
+
+  public Layout layout() {
+    return deviceSet.layout();
+  }
+
+  public ReshapeState reshape() {
+    return deviceSet.reshape();
   }
 
   public BlockMap map() {

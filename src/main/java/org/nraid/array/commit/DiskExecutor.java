@@ -6,23 +6,16 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
-import org.nraid.array.api.Platform;
 import org.nraid.disk.api.ReadTimeout;
 import org.nraid.threads.Scheduler;
 
 /**
  * Does the same thing on several disks at once. Where threads are refused, the caller does more.
  */
-public final class DiskExecutor {
+public record DiskExecutor(Scheduler scheduler) {
   public static final String THREAD_NAME = "nraid-disk";
 
   private static final long POLL_NANOS = 50_000_000;
-
-  private final Scheduler scheduler;
-
-  public DiskExecutor(Platform platform) {
-    scheduler = platform.scheduler();
-  }
 
   /**
    * Runs work that may get stuck on a disk, and waits for it as long as the condition holds. If it

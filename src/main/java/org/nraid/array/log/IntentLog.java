@@ -117,7 +117,7 @@ public final class IntentLog {
   private boolean isAvailable() {
     List<Device> now = core.members();
     if (!Feature.INTENT_LOG.isIn(core.committer().features())
-        || !core.map().layout().isRegular()
+        || !core.layout().isRegular()
         || spoiled
         || !core.committer().canCommit()
         || core.committer().isHostFull()
@@ -250,7 +250,7 @@ public final class IntentLog {
       }
       // Where two halves can each be mounted, a torn round must be told from one that an old copy
       // lacks.
-      appended = write(items) && (!core.map().layout().canBeHalved() || write(List.of()));
+      appended = write(items) && (!core.layout().canBeHalved() || write(List.of()));
     } finally {
       // Its blocks count as logged already.
       spoiled = !appended;

@@ -20,14 +20,7 @@ import org.nraid.store.format.LogState;
  * is appended meanwhile or afterwards, since the log is unavailable once its disks change. It needs
  * the commit lock.
  */
-public final class LogHandover {
-  private final IntentLog log;
-  private final Core core;
-
-  public LogHandover(Core core, IntentLog log) {
-    this.core = core;
-    this.log = log;
-  }
+public record LogHandover(Core core, IntentLog log) {
 
   /**
    * Readies a replacement to take its slot. It may be left lacking the log, unless it would then

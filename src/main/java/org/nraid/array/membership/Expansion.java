@@ -7,7 +7,6 @@ import org.nraid.array.commit.Core;
 import org.nraid.array.commit.Transaction;
 import org.nraid.array.repair.UnusedRows;
 import org.nraid.array.state.Device;
-import org.nraid.array.state.DeviceSet;
 import org.nraid.disk.api.Disk;
 import org.nraid.disk.api.RefusedException;
 import org.nraid.layout.Band;
@@ -26,23 +25,14 @@ import org.nraid.store.header.RebuildRange;
  * was cut short, or a damaged checksum page, may have marked them as lost. It needs the commit
  * lock.
  */
-public final class Expansion {
-  private final Core core;
-  private final DeviceSet deviceSet;
-  private final DiskAdmission admission;
-
-  public Expansion(Core core, DiskAdmission admission) {
-    this.core = core;
-    deviceSet = core.deviceSet();
-    this.admission = admission;
-  }
+public record Expansion(Core core, DiskAdmission admission) {
 
   public void requireAddable() throws IOException {
     core.committer().begin();
-    Layout layout = deviceSet.layout();
-    if (deviceSet.reshape().goal() != null) {
+    Layout layout = core.layout();
+    if (core.reshape().goal() != null) {
       throw new RefusedException(
-          deviceSet.reshape().isUnderWay()
+          core.reshape().isUnderWay()
               ? "a reshape is under way; wait for it, or cancel it"
               : "a reshape has stopped; the status names the command that finishes it, which also takes --add IMAGE");
     }
@@ -75,13 +65,13 @@ public final class Expansion {
     if (!isSettled()) {
       throw new RefusedException("a disk was lost meanwhile; run rebuild first");
     }
-    deviceSet.grow(after, List.of(device));
+    core.deviceSet().grow(after, List.of(device));
     return device;
   }
 
   private Layout reserving(Layout grown) {
     return Feature.RESHAPE.isIn(core.committer().features())
-        ? Reserve.afterGrowth(deviceSet.layout(), grown)
+        ? Reserve.afterGrowth(core.layout(), grown)
         : grown;
   }
 
@@ -91,16 +81,16 @@ public final class Expansion {
    * striped.
    */
   public void useAllRoom() throws IOException {
-    deviceSet.members().stream().filter(Device::roomHeldBack).forEach(Device::releaseRoom);
-    Layout now = deviceSet.layout();
-    List<Long> stripeCounts = deviceSet.members().stream().map(this::stripesOf).toList();
+    core.members().stream().filter(Device::roomHeldBack).forEach(Device::releaseRoom);
+    Layout now = core.layout();
+    List<Long> stripeCounts = core.members().stream().map(this::stripesOf).toList();
     Layout anew = reserving(Layout.of(now.rule(), stripeCounts).withGaps(now.gaps()));
     if (anew.chunkCount() >= now.chunkCount()
         && now.chunkMap().differingFrom(anew.chunkMap().upTo(now.chunkCount())).isEmpty()) {
       UnusedRows.clear(core);
       core.committer().begin();
       if (isSettled()) {
-        deviceSet.grow(anew, List.of());
+        core.deviceSet().grow(anew, List.of());
         core.committer().recordGrowth();
       }
     }
@@ -109,10 +99,10 @@ public final class Expansion {
 
   /** Takes in the room by which the disks that a command has brought outgrow their slots. */
   void useSpareRoom() throws IOException {
-    for (Device device : deviceSet.members()) {
-      if (stripesOf(device) > deviceSet.layout().stripeCount(device.slot())
+    for (Device device : core.members()) {
+      if (stripesOf(device) > core.layout().stripeCount(device.slot())
           && !device.roomHeldBack()
-          && deviceSet.layout().rule().level() == Level.NRAID
+          && core.layout().rule().level() == Level.NRAID
           && isSettled()
           && fitted().steps().size() < Format.MAX_STEP_COUNT) {
         extend(device);
@@ -135,7 +125,7 @@ public final class Expansion {
     }
     if (isSettled()) {
       device.beginRebuild(rebuildRange);
-      deviceSet.grow(after, List.of());
+      core.deviceSet().grow(after, List.of());
       core.committer().recordGrowth();
       core.events().note(device + " has added its space to the array");
     }
@@ -161,8 +151,8 @@ public final class Expansion {
 
   /** The layout without the unused stripes that smaller replacements do not have. */
   private Layout fitted() {
-    Layout layout = deviceSet.layout();
-    for (Device device : deviceSet.members()) {
+    Layout layout = core.layout();
+    for (Device device : core.members()) {
       if (stripesOf(device) < layout.stripeCount(device.slot())) {
         layout = layout.after(new Step(device.slot(), stripesOf(device)));
       }
@@ -172,9 +162,9 @@ public final class Expansion {
 
   /** Whether the layout may grow. */
   public boolean isSettled() {
-    return deviceSet.reshape().goal() == null
-        && deviceSet.isHealthy()
-        && deviceSet.replacements().isEmpty();
+    return core.reshape().goal() == null
+        && core.deviceSet().isHealthy()
+        && core.deviceSet().replacements().isEmpty();
   }
 
   private long stripesOf(Device device) {

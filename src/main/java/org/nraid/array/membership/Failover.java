@@ -15,18 +15,8 @@ import org.nraid.store.header.RebuildRange;
  * The changes of disks that need no command: a replacement takes over, a spare steps in, and a
  * larger disk adds its room. It needs the commit lock, and an array that has not failed.
  */
-public final class Failover {
-  private final Core core;
-  private final DiskAdmission admission;
-  private final Expansion expansion;
-  private final LogHandover handover;
-
-  public Failover(Core core, DiskAdmission admission, Expansion expansion, LogHandover handover) {
-    this.core = core;
-    this.admission = admission;
-    this.expansion = expansion;
-    this.handover = handover;
-  }
+public record Failover(
+    Core core, DiskAdmission admission, Expansion expansion, LogHandover handover) {
 
   public void advance() throws IOException {
     core.locks().requireCommitLock();
@@ -43,7 +33,7 @@ public final class Failover {
       }
     }
     for (Device member : core.members()) {
-      if (!member.isLinked() && !core.deviceSet().reshape().isLeaving(member.slot())) {
+      if (!member.isLinked() && !core.reshape().isLeaving(member.slot())) {
         callSpare(member);
       }
     }

@@ -17,26 +17,18 @@ import org.nraid.layout.Band;
  * <p>There may be millions of such ranges. It takes them one by one, and lets the volume go on
  * between its commits.
  */
-final class Resync {
+record Resync(Core core, Device device) {
   /** So many rows hang on one node of a tree, which takes a seek on every disk to read. */
   private static final long NODE_ROWS = 1020L * 510;
 
   private static final int NODES_PER_COMMIT = 16;
 
-  private final Core core;
-  private final Device device;
-
-  Resync(Core core, Device device) {
-    this.core = core;
-    this.device = device;
-  }
-
   /** The disk is linked, and is not read until this has cleared its {@code missedSeq}. */
   void mark() throws IOException {
     device.haltRebuild(false);
     long usedRows = core.map().usedRows(device.slot());
-    if (device.missedSeq() > core.deviceSet().reshape().lastMoveSeq()) {
-      for (Band band : core.map().layout().usedBands()) {
+    if (device.missedSeq() > core.reshape().lastMoveSeq()) {
+      for (Band band : core.layout().usedBands()) {
         long end = band.slots().contains(device.slot()) ? core.map().endRow(band) : 0;
         for (long row = core.map().firstRow(band); row < end && device.isLinked(); ) {
           row = markSome(band, row, end);

@@ -13,14 +13,8 @@ import org.nraid.layout.BlockPlace;
 import org.nraid.store.header.TaskState.Tally;
 
 /** Writes back the bad blocks and checksum pages that reads have met. */
-public final class ReadRepair {
+public record ReadRepair(Core core) {
   private static final long SILENT_NANOS = 500_000_000;
-
-  private final Core core;
-
-  public ReadRepair(Core core) {
-    this.core = core;
-  }
 
   /** For a read that has met damage. It waits for the repair, unless a disk keeps that waiting. */
   public void healAfterRead() {

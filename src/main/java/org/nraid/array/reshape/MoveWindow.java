@@ -139,9 +139,9 @@ final class MoveWindow {
    * before the last leave the map as it is, so every lane that it uses keeps its content.
    */
   private void rewrite(Move move) throws IOException {
-    Bytes content = buffer.read(core.map().layout().chunkMap().keepingAll(move));
+    Bytes content = buffer.read(core.layout().chunkMap().keepingAll(move));
 
-    Band band = core.map().layout().bandsFrom(move.firstStripe()).get(0);
+    Band band = core.layout().bandsFrom(move.firstStripe()).get(0);
     Interval rows = rowsOf(move);
     for (long row = rows.first(); row < rows.end(); ) {
       int rowCount = transaction.spanRows(band, row, rows.end());

@@ -20,7 +20,6 @@ import org.nraid.array.commit.Core;
 import org.nraid.array.membership.DiskAdmission;
 import org.nraid.array.repair.UnreadableRanges;
 import org.nraid.array.state.Device;
-import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.SlotTable;
 import org.nraid.array.volume.WriteBack;
 import org.nraid.disk.api.Disk;
@@ -41,22 +40,8 @@ import org.nraid.store.header.DiskEntry;
  * Starts reshapes, and says what one would do. It needs the admission lock, and then the commit
  * lock.
  */
-public final class Reshaper {
+public record Reshaper(Core core, DiskAdmission admission, Resizer resizer, WriteBack writeBack) {
   private static final int SAMPLED_LEAVES = 64;
-
-  private final Core core;
-  private final DeviceSet deviceSet;
-  private final DiskAdmission admission;
-  private final Resizer resizer;
-  private final WriteBack writeBack;
-
-  public Reshaper(Core core, DiskAdmission admission, Resizer resizer, WriteBack writeBack) {
-    this.core = core;
-    deviceSet = core.deviceSet();
-    this.admission = admission;
-    this.resizer = resizer;
-    this.writeBack = writeBack;
-  }
 
   /**
    * Refuses a request that cannot work before anything is written.
@@ -74,15 +59,15 @@ public final class Reshaper {
         images.add(admission.open(target));
         admission.requireFit(images.get(images.size() - 1), 0, null);
       }
-      deviceSet.members().forEach(Device::remeasure);
+      core.members().forEach(Device::remeasure);
       List<Long> sizes = images.stream().map(PendingImage::sizeBytes).toList();
-      Proposal proposal = new Proposal(deviceSet.slotTable(), request, sizes);
+      Proposal proposal = new Proposal(core.slotTable(), request, sizes);
       Planner.Plan plan = core.locks().unlocked(() -> check(proposal, images));
       Goal goal = plan.goal();
       boolean preallocates = core.header().preallocated();
       List<Disk> disks = core.locks().unlocked(() -> PendingImage.acquire(images, preallocates));
       resizer.enlarge(
-          deviceSet.members().stream().filter(each -> goal.slots().contains(each.slot())).toList());
+          core.members().stream().filter(each -> goal.slots().contains(each.slot())).toList());
       requireReady(request);
       enlist(plan, disks);
     } catch (IOException e) {
@@ -91,25 +76,25 @@ public final class Reshaper {
     }
     queueTask.run();
     core.committer().recordGrowth();
-    Goal goal = requireNonNull(deviceSet.reshape().goal());
+    Goal goal = requireNonNull(core.reshape().goal());
     return "reshaping to %d disks; the volume will have %d bytes"
         .formatted(goal.slots().size(), goal.layout().chunkCount() * chunkBytes());
   }
 
   private void requireReady(ReshapeRequest request) throws IOException {
     core.committer().begin();
-    if (deviceSet.reshape().isUnderWay()) {
+    if (core.reshape().isUnderWay()) {
       throw new RefusedException("a reshape is already under way; wait for it, or cancel it");
     }
-    if (!new UnreadableRanges(deviceSet, core.unreadableBlocks()).ranges().isEmpty()) {
+    if (!new UnreadableRanges(core.deviceSet(), core.unreadableBlocks()).ranges().isEmpty()) {
       throw new RefusedException(
-          "unreadable blocks cannot be moved; " + UnreadableRanges.cure(deviceSet));
+          "unreadable blocks cannot be moved; " + UnreadableRanges.cure(core.deviceSet()));
     }
-    for (Device member : deviceSet.members()) {
-      if (deviceSet.replacement(member.slot()) != null) {
+    for (Device member : core.members()) {
+      if (core.deviceSet().replacement(member.slot()) != null) {
         throw new RefusedException(member + " is being replaced; wait for that, or cancel it");
       }
-      if (deviceSet.slotTable().stateOf(member) != DiskState.ACTIVE
+      if (core.slotTable().stateOf(member) != DiskState.ACTIVE
           && !request.removed().contains(member.slot())) {
         throw new RefusedException(
             "%s is %s; run rebuild and wait first, or give --remove %d to reshape"
@@ -146,7 +131,7 @@ public final class Reshaper {
    * Whether no disk holds a block, and none waits to be written. Every layout then reads the same.
    */
   private boolean isBlank() {
-    return writeBack.isEmpty() && deviceSet.members().stream().allMatch(this::hasOnlyHoles);
+    return writeBack.isEmpty() && core.members().stream().allMatch(this::hasOnlyHoles);
   }
 
   private boolean hasOnlyHoles(Device member) {
@@ -155,7 +140,7 @@ public final class Reshaper {
 
   private void enlist(Planner.Plan plan, List<Disk> disks) throws IOException {
     Goal goal = plan.goal();
-    List<Device> members = new ArrayList<>(deviceSet.members());
+    List<Device> members = new ArrayList<>(core.members());
     List<Device> added = new ArrayList<>();
     for (Disk disk : disks) {
       added.add(admission.format(disk, DiskEntry.Role.MEMBER, members.size() + added.size()));
@@ -181,8 +166,8 @@ public final class Reshaper {
       }
     }
     BlockMap first = map.on(start);
-    List<Device> all = Stream.concat(deviceSet.all().stream(), added.stream()).toList();
-    Runnable change = () -> deviceSet.change(first, deviceSet.reshape().toward(goal), all);
+    List<Device> all = Stream.concat(core.deviceSet().all().stream(), added.stream()).toList();
+    Runnable change = () -> core.deviceSet().change(first, core.reshape().toward(goal), all);
     if (plan.needsBlankVolume()) {
       core.committer().rearrange(change);
     } else {
@@ -216,8 +201,8 @@ public final class Reshaper {
       CreateOptions.checkSize("a new disk", sizeBytes);
       added.add(sizeBytes);
     }
-    deviceSet.members().forEach(Device::remeasure);
-    SlotTable slotTable = deviceSet.slotTable();
+    core.members().forEach(Device::remeasure);
+    SlotTable slotTable = core.slotTable();
     Proposal proposal = new Proposal(slotTable, request, added);
     Planner.Plan plan = plan(proposal);
     long chunkCount = plan.chunkCount();

@@ -10,7 +10,6 @@ import org.nraid.array.commit.Core;
 import org.nraid.array.commit.Transaction;
 import org.nraid.array.membership.Expansion;
 import org.nraid.array.state.Device;
-import org.nraid.array.state.DeviceSet;
 import org.nraid.array.volume.VolumeReader;
 import org.nraid.array.volume.WriteBack;
 import org.nraid.disk.api.NoSpaceException;
@@ -22,20 +21,7 @@ import org.nraid.store.Enlargement;
 import org.nraid.store.format.Feature;
 
 /** Shrinks the volume, and takes room into use. It needs the admission lock and the commit lock. */
-public final class Resizer {
-  private final Core core;
-  private final DeviceSet deviceSet;
-  private final WriteBack writeBack;
-  private final VolumeReader reader;
-  private final Expansion expansion;
-
-  public Resizer(Core core, WriteBack writeBack, VolumeReader reader, Expansion expansion) {
-    this.core = core;
-    deviceSet = core.deviceSet();
-    this.writeBack = writeBack;
-    this.reader = reader;
-    this.expansion = expansion;
-  }
+public record Resizer(Core core, WriteBack writeBack, VolumeReader reader, Expansion expansion) {
 
   /** Only hides the end. It also needs the writing lock. */
   public String shrink(long sizeBytes, boolean force) throws IOException {
@@ -48,7 +34,7 @@ public final class Resizer {
           "the volume has %d bytes; shrink takes a size from %d to that"
               .formatted(map.blockCount() * BLOCK_BYTES, BLOCK_BYTES));
     }
-    if (deviceSet.reshape().isUnderWay()) {
+    if (core.reshape().isUnderWay()) {
       throw new RefusedException("a reshape is under way; wait for it, or cancel it");
     }
     if (blockCount == map.blockCount()) {
@@ -63,7 +49,7 @@ public final class Resizer {
         end.requireWithin(0, blockCount * BLOCK_BYTES);
       }
     }
-    core.resize(new BlockMap(map.layout(), map.chunkRows(), blockCount), deviceSet.reshape());
+    core.resize(new BlockMap(map.layout(), map.chunkRows(), blockCount), core.reshape());
     core.committer().confirm();
     return "the volume has %s bytes; until a reshape, grow undoes that"
         .formatted(blockCount * BLOCK_BYTES);
@@ -81,27 +67,26 @@ public final class Resizer {
   /** A new parity that this calls for is left to the rebuild. */
   public String grow() throws IOException {
     core.committer().begin();
-    if (deviceSet.reshape().isUnderWay()) {
+    if (core.reshape().isUnderWay()) {
       throw new RefusedException(
           "a reshape is under way, and takes the disks' space into use; wait for it");
     }
-    if (deviceSet.reshape().goal() != null && deviceSet.layout().isRegular()) {
+    if (core.reshape().goal() != null && core.layout().isRegular()) {
       // It has stopped at its last step, which clears what lies past the volume's end.
       throw stopped();
     }
     long before = core.map().blockCount();
-    deviceSet.members().forEach(Device::remeasure);
+    core.members().forEach(Device::remeasure);
     boolean hasRoom =
-        deviceSet.members().stream()
-            .anyMatch(each -> deviceSet.slotTable().unusedBytes(each.slot()) > 0);
+        core.members().stream().anyMatch(each -> core.slotTable().unusedBytes(each.slot()) > 0);
     if (hasRoom) {
       useRoom();
     }
     if (core.map().hiddenBlockCount() > 0) {
-      core.resize(new BlockMap(deviceSet.layout(), core.map().chunkRows()), deviceSet.reshape());
+      core.resize(new BlockMap(core.layout(), core.map().chunkRows()), core.reshape());
     }
     long gained = (core.map().blockCount() - before) * BLOCK_BYTES;
-    if (gained == 0 && !deviceSet.layout().isRegular()) {
+    if (gained == 0 && !core.layout().isRegular()) {
       throw stopped();
     }
     return gained > 0 || hasRoom
@@ -119,11 +104,10 @@ public final class Resizer {
       throw new RefusedException(
           "the array grows only while all disks are active and none is being replaced; run rebuild and wait first");
     }
-    if (deviceSet.members().stream()
-        .anyMatch(member -> member.largestBytes() > member.sizeBytes())) {
+    if (core.members().stream().anyMatch(member -> member.largestBytes() > member.sizeBytes())) {
       core.committer().require(Feature.RESHAPE, "a disk that was enlarged in place");
     }
-    enlarge(deviceSet.members());
+    enlarge(core.members());
     expansion.useAllRoom();
   }
 
@@ -151,7 +135,8 @@ public final class Resizer {
     transaction.edit(member, Change::renewLastLeaf);
     transaction.commit();
     core.committer().begin();
-    write(member, () -> member.enlarge(link, core.platform().budget(deviceSet.all().size())));
+    write(
+        member, () -> member.enlarge(link, core.platform().budget(core.deviceSet().all().size())));
     core.committer().recordGrowth();
     core.committer().confirm();
     if (member.isLinked() && member.sizeBytes() > oldBytes) {
@@ -170,7 +155,7 @@ public final class Resizer {
     } catch (NoSpaceException e) {
       throw e;
     } catch (IOException e) {
-      deviceSet.dropAfterWriteError(member, e);
+      core.deviceSet().dropAfterWriteError(member, e);
       throw new RefusedException(member + " was lost meanwhile; run rebuild first");
     }
   }

@@ -13,27 +13,21 @@ import org.nraid.store.tree.Tree;
  * What the checksum trees of a band's disks tell about long runs of its rows, with no data read.
  * This is what makes cost follow the data and not the capacity.
  */
-public final class BandScan {
-  private final Band band;
-  private final List<Tree> trees;
+public record BandScan(Band band, List<Tree> trees) {
 
   public BandScan(DeviceSet deviceSet, Band band) {
-    this.band = band;
-    trees =
+    this(
+        band,
         band.slots().stream()
             .map(slot -> deviceSet.member(slot).readable())
             .filter(Objects::nonNull)
             .map(Store::tree)
-            .toList();
+            .toList());
   }
 
   /** Whether enough disks are there to decode anything. */
   public boolean hasQuorum() {
     return trees.size() >= band.dataCount();
-  }
-
-  List<Tree> trees() {
-    return trees;
   }
 
   /** The end of the rows, from this one on, that are all zeros because k disks have holes there. */

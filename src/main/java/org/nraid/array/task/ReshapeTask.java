@@ -44,14 +44,14 @@ final class ReshapeTask extends Task {
   @Override
   long doneRows() {
     BlockMap map = core.map();
-    Goal goal = core.deviceSet().reshape().goal();
+    Goal goal = core.reshape().goal();
     return goal == null ? totalRows : goal.stripesDone(map) * map.chunkRows();
   }
 
   @Override
   long totalRows() {
     BlockMap map = core.map();
-    Goal goal = core.deviceSet().reshape().goal();
+    Goal goal = core.reshape().goal();
     if (goal != null) {
       totalRows = goal.stripeCount(map) * map.chunkRows();
     }
@@ -60,11 +60,11 @@ final class ReshapeTask extends Task {
 
   @Override
   @Nullable Outcome outcome() {
-    return core.deviceSet().reshape().isUnderWay() ? null : Outcome.OK;
+    return core.reshape().isUnderWay() ? null : Outcome.OK;
   }
 
   @Override
   void stop() {
-    core.deviceSet().change(core.map(), core.deviceSet().reshape().halted());
+    core.deviceSet().change(core.map(), core.reshape().halted());
   }
 }

@@ -11,28 +11,13 @@ import org.nraid.array.volume.WriteBack;
 import org.nraid.store.header.TaskState.Tally;
 
 /** Gives each kind of task what it uses. */
-public final class TaskFactory {
-  private final Core core;
-  private final WriteBack writeBack;
-  private final IntentLog log;
-  private final ReadRepair readRepair;
-  private final Failover failover;
-  private final Supplier<Mover> movers;
-
-  public TaskFactory(
-      Core core,
-      WriteBack writeBack,
-      IntentLog log,
-      ReadRepair readRepair,
-      Failover failover,
-      Supplier<Mover> movers) {
-    this.core = core;
-    this.movers = movers;
-    this.writeBack = writeBack;
-    this.log = log;
-    this.readRepair = readRepair;
-    this.failover = failover;
-  }
+public record TaskFactory(
+    Core core,
+    WriteBack writeBack,
+    IntentLog log,
+    ReadRepair readRepair,
+    Failover failover,
+    Supplier<Mover> movers) {
 
   RebuildTask rebuild(Tally tally) {
     return new RebuildTask(core, readRepair, failover, tally);

@@ -20,7 +20,7 @@ import org.nraid.memory.Bytes;
 import org.nraid.store.format.Format;
 
 /** Commits one batch of the write cache, stripe by stripe in the order of the disks. */
-final class BatchWriter {
+record BatchWriter(Core core, Transaction transaction, RowWriter rows) {
   /** Blocks of one chunk that lie together in the batch. */
   private record Piece(BlockPlace place, long firstBlock, Bytes blocks) {
     long firstRow() {
@@ -48,16 +48,6 @@ final class BatchWriter {
    * So many leaves are loaded together. They stay in the smallest cache, with the nodes above them.
    */
   private static final int LEAF_COUNT = 16;
-
-  private final Core core;
-  private final Transaction transaction;
-  private final RowWriter rows;
-
-  BatchWriter(Core core, Transaction transaction, RowWriter rows) {
-    this.core = core;
-    this.transaction = transaction;
-    this.rows = rows;
-  }
 
   /** The row writer then knows of the blocks whose rows were too damaged to take them. */
   void commit(Batch batch) throws IOException {

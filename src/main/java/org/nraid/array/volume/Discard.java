@@ -79,7 +79,7 @@ public final class Discard {
 
   private void commit() throws IOException {
 
-    for (Band band : core.map().layout().usedBands()) {
+    for (Band band : core.layout().usedBands()) {
       clear(band);
     }
     if (thorough) {
@@ -95,7 +95,7 @@ public final class Discard {
     int chunkRows = core.map().chunkRows();
     List<Interval> touched = new ArrayList<>();
     List<Interval> kept = new ArrayList<>();
-    for (Extent extent : core.map().layout().extents()) {
+    for (Extent extent : core.layout().extents()) {
       if (extent.bands().contains(band)) {
         touched.add(stripesOf(extent.run(), firstBlock, endBlock));
         kept.add(stripesOf(extent.run(), 0, firstBlock));
@@ -195,7 +195,7 @@ public final class Discard {
     long end = endRow;
     int chunkRows = core.map().chunkRows();
     Interval stripes = new Interval(row / chunkRows, (endRow - 1) / chunkRows + 1);
-    for (Extent extent : core.map().layout().extents()) {
+    for (Extent extent : core.layout().extents()) {
       ChunkRun run = extent.run();
       if (row < end
           && extent.bands().contains(band)

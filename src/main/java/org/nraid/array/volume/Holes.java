@@ -13,21 +13,11 @@ import org.nraid.layout.Interval;
 import org.nraid.store.format.BlockKind;
 
 /** Finds the volume's holes in the checksum trees. What is in doubt counts as data. */
-public final class Holes {
+public record Holes(Core core, WriteCache cache, WriteBack writeBack) {
   /**
    * Looking for the end of data reads every leaf on the way, so it pauses after this many blocks.
    */
   private static final long MAX_DATA_BLOCKS = 1 << 20;
-
-  private final Core core;
-  private final WriteCache cache;
-  private final WriteBack writeBack;
-
-  public Holes(Core core, WriteCache cache, WriteBack writeBack) {
-    this.core = core;
-    this.cache = cache;
-    this.writeBack = writeBack;
-  }
 
   /**
    * The first offset from one on that holds data, or that lies in a hole; else the volume's end. A

@@ -13,18 +13,12 @@ import org.jspecify.annotations.Nullable;
 import ru.serce.jnrfuse.struct.FuseOperations;
 
 /** libfuse 2.9, which takes jnr-fuse's table of operations as it is. It has no lseek. */
-public final class Libfuse2 implements Libfuse {
+public record Libfuse2(Functions2 functions) implements Libfuse {
 
   /** With nopath, libfuse builds no path for a request on an open file. */
   private static final String OPTIONS = ",direct_io,use_ino,big_writes,nopath";
 
   private static final int HANDLE_OFFSET = 24;
-
-  private final Functions2 functions;
-
-  private Libfuse2(Functions2 functions) {
-    this.functions = functions;
-  }
 
   public static Optional<Libfuse> find() {
     return Libfuse.bind(Functions2.class, "libfuse.so.2").map(Libfuse2::new);

@@ -10,7 +10,7 @@ import java.util.function.Supplier;
 import org.nraid.store.format.Format;
 
 /** Reads a header's fields, and refuses those that are out of range. */
-final class Fields {
+record Fields(ByteBuffer in) {
   /** A field, or a combination of fields, that nraid never writes. */
   static final class Violation extends RuntimeException {
     private static final long serialVersionUID = 1;
@@ -21,12 +21,6 @@ final class Fields {
   }
 
   private static final long MAX_NUMBER = 1L << 60;
-
-  final ByteBuffer in;
-
-  Fields(ByteBuffer in) {
-    this.in = in;
-  }
 
   static <T> void put(List<T> items, ByteBuffer out, Consumer<T> item) {
     out.putShort((short) items.size());

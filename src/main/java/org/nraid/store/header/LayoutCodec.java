@@ -160,7 +160,7 @@ public final class LayoutCodec {
 
   private Layout.Recipe recipe() {
     Level level = level();
-    int tolerate = fields.in.get();
+    int tolerate = fields.in().get();
     List<Long> counts = fields.list(Format.MAX_DISK_COUNT, this::stripe);
     List<Step> steps = fields.list(Format.MAX_STEP_COUNT, () -> new Step(fields.slot(), stripe()));
     Rotation rotation = ROTATIONS.get(Feature.ROTATION.isIn(features) ? fields.small(1) : 0);
@@ -183,12 +183,12 @@ public final class LayoutCodec {
   }
 
   private Level level() {
-    byte code = fields.in.get();
+    byte code = fields.in().get();
     return code == -1 ? Level.NRAID : Level.parse(Byte.toString(code));
   }
 
   private long stripe() {
-    return fields.upTo(MAX_STRIPE_COUNT, fields.in.getLong());
+    return fields.upTo(MAX_STRIPE_COUNT, fields.in().getLong());
   }
 
   private Placement placement(Rotation rotation) {

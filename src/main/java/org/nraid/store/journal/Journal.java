@@ -40,7 +40,7 @@ import org.nraid.store.tree.Page;
  * <p>Invariants: records are only appended, within their half, in the room that was counted for
  * them, and name only pages and rows that the disk has. A reader would pass over any other.
  */
-public final class Journal {
+public record Journal(Disk disk, long diskId, Regions regions) {
   private static final int ITEMS_OFFSET = 24;
   private static final int ITEM_BYTES = 12;
   private static final int MAX_ITEMS = (BLOCK_BYTES - ITEMS_OFFSET) / ITEM_BYTES;
@@ -62,16 +62,6 @@ public final class Journal {
   }
 
   private record Descriptor(long stamp, List<Item> items) {}
-
-  private final Disk disk;
-  private final long diskId;
-  private final Regions regions;
-
-  public Journal(Disk disk, long diskId, Regions regions) {
-    this.disk = disk;
-    this.diskId = diskId;
-    this.regions = regions;
-  }
 
   /** The room that one commit takes in the ring. */
   public static int blocksFor(int pageCount, int runCount, int rowCount) {

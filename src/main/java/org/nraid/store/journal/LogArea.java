@@ -29,7 +29,7 @@ import org.nraid.store.format.Sums;
  * <p>A round is what one flush appends. It is cut into parts, each of which is one record on
  * several disks. Nothing says where records lie: a reader looks at every block.
  */
-public final class LogArea {
+public record LogArea(Disk disk, long diskId, Regions regions) {
   public static final int MAX_PIECE_BLOCKS = 1024;
 
   private static final int SCRUB_BLOCKS = 256;
@@ -64,16 +64,6 @@ public final class LogArea {
           items.stream().map(item -> new Item(item.block(), item.sum(), null)).toList();
       return new Part(round, index, count, bare);
     }
-  }
-
-  private final Disk disk;
-  private final long diskId;
-  private final Regions regions;
-
-  public LogArea(Disk disk, long diskId, Regions regions) {
-    this.disk = disk;
-    this.diskId = diskId;
-    this.regions = regions;
   }
 
   /** How much of each piece a log uses on a disk. */
