@@ -313,12 +313,12 @@ public final class Array implements Closeable {
     return change(parts.resizer::grow);
   }
 
-  private String change(ArrayLocks.Work<String> command) throws IOException {
+  private String change(ArrayLocks.Work<String, IOException> command) throws IOException {
     core.lifecycle().requireWritable();
     return core.locks().admitting(() -> command(command));
   }
 
-  private String command(ArrayLocks.Work<String> command) throws IOException {
+  private String command(ArrayLocks.Work<String, IOException> command) throws IOException {
     return core.locks()
         .locked(
             () -> {

@@ -62,8 +62,8 @@ final class Upkeep {
   private void tick() {
     stalled = !core.events().attempt(writeBack::tick);
     idleTicks =
-        lastWriteSeq == core.committer().lastWriteSeq() && writeBack.isEmpty() ? idleTicks + 1 : 0;
-    lastWriteSeq = core.committer().lastWriteSeq();
+        lastWriteSeq == core.header().lastWriteSeq() && writeBack.isEmpty() ? idleTicks + 1 : 0;
+    lastWriteSeq = core.header().lastWriteSeq();
     // A task keeps watch itself, and ends its step early if anyone waits for the lock.
     if ((++tickCount % TICKS_PER_WATCH == 0 && !tasks.isRunning())
         || core.deviceSet().isUnrecorded()) {

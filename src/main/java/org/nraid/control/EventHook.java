@@ -8,7 +8,9 @@ import java.io.OutputStream;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayDeque;
+import java.util.List;
 import java.util.Queue;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ThreadFactory;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
@@ -16,6 +18,8 @@ import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.Event;
 import org.nraid.control.text.Text;
 import org.nraid.disk.linux.Launcher;
+import org.nraid.threads.Scheduler;
+import org.nraid.threads.SystemScheduler;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -28,9 +32,10 @@ public final class EventHook implements Consumer<Event>, AutoCloseable {
   private final Path program;
   private final Duration timeLimit;
   private final Queue<Event> pending = new ArrayDeque<>();
-  private final ThreadFactory threads;
+  private final Scheduler scheduler;
+  private final CompletableFuture<Boolean> ended = new CompletableFuture<>();
   private @Nullable Supplier<String> statusJson;
-  private @Nullable Thread runner;
+  private boolean isRunning;
   private boolean closed;
 
   /** Events wait until {@link #start}. A run that outlasts the time limit is killed. */
@@ -39,7 +44,7 @@ public final class EventHook implements Consumer<Event>, AutoCloseable {
   }
 
   EventHook(Path program, Duration timeLimit, ThreadFactory threads) {
-    this.threads = threads;
+    scheduler = new SystemScheduler(threads);
     this.program = program;
     this.timeLimit = timeLimit;
   }
@@ -53,8 +58,8 @@ public final class EventHook implements Consumer<Event>, AutoCloseable {
   /** If the system refuses the thread, the events wait, and the next one tries again. */
   private void ensureRunner() {
     Supplier<String> status = statusJson;
-    if (runner == null && status != null) {
-      runner = daemon("event-hook", () -> runAll(status));
+    if (!isRunning && status != null) {
+      isRunning = scheduler.start("event-hook", () -> runAll(status));
     }
   }
 
@@ -95,6 +100,7 @@ public final class EventHook implements Consumer<Event>, AutoCloseable {
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
     }
+    ended.complete(true);
   }
 
   private void run(String event, String statusJson) throws IOException, InterruptedException {
@@ -104,16 +110,14 @@ public final class EventHook implements Consumer<Event>, AutoCloseable {
                 .redirectOutput(ProcessBuilder.Redirect.DISCARD)
                 .redirectError(ProcessBuilder.Redirect.INHERIT));
     // A long status fills the pipe of a program that does not read it.
-    if (daemon("event-input", () -> feed(process, statusJson)) == null) {
+    if (!scheduler.start("event-input", () -> feed(process, statusJson))) {
       // The event is worth telling even without the status.
       feed(process, "");
     }
     if (!process.waitFor(timeLimit.toMillis(), MILLISECONDS)) {
-      ProcessHandle[] children = process.descendants().toArray(ProcessHandle[]::new);
+      List<ProcessHandle> children = process.descendants().toList();
       process.toHandle().destroyForcibly();
-      for (ProcessHandle child : children) {
-        child.destroyForcibly();
-      }
+      children.forEach(ProcessHandle::destroyForcibly);
       LOG.warn("The event program was killed after {} s on {}", timeLimit.toSeconds(), event);
     } else if (process.exitValue() != 0) {
       LOG.warn("The event program gave exit code {} on {}", process.exitValue(), event);
@@ -128,36 +132,16 @@ public final class EventHook implements Consumer<Event>, AutoCloseable {
     }
   }
 
-  /** Null if the system has no thread to give. */
-  private @Nullable Thread daemon(String name, Runnable work) {
-    try {
-      Thread thread = threads.newThread(work);
-      thread.setName(name);
-      thread.setDaemon(true);
-      thread.start();
-      return thread;
-    } catch (OutOfMemoryError e) {
-      LOG.error("The thread {} was refused: {}", name, e.getMessage());
-      return null;
-    }
-  }
-
   /** Gives the events that still wait a short time to be told. */
   @Override
   public void close() {
-    Thread started;
+    boolean hasStarted;
     synchronized (this) {
       ensureRunner();
       closed = true;
-      started = runner;
+      hasStarted = isRunning;
       notifyAll();
     }
-    try {
-      if (started != null) {
-        started.join(CLOSE_WAIT.toMillis());
-      }
-    } catch (InterruptedException e) {
-      Thread.currentThread().interrupt();
-    }
+    scheduler.await(ended, hasStarted ? CLOSE_WAIT.toNanos() : 0);
   }
 }

@@ -1,5 +1,8 @@
 package org.nraid.parity;
 
+import static java.nio.IntBuffer.wrap;
+
+import java.nio.IntBuffer;
 import java.util.Arrays;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
@@ -23,7 +26,7 @@ final class Decoders {
   }
 
   Kernel.Product get(int[] sourceColumns, int[] wantedColumns) {
-    Kernel.Product product = products.get(new Pattern(sourceColumns, wantedColumns));
+    Kernel.Product product = products.get(new Pattern(wrap(sourceColumns), wrap(wantedColumns)));
     return product != null ? product : add(sourceColumns.clone(), wantedColumns.clone());
   }
 
@@ -36,7 +39,7 @@ final class Decoders {
       cellCount = 0;
     }
     cellCount += addedCells;
-    products.put(new Pattern(sourceColumns, wantedColumns), product);
+    products.put(new Pattern(wrap(sourceColumns), wrap(wantedColumns)), product);
     return product;
   }
 
@@ -71,26 +74,6 @@ final class Decoders {
     return column == dataIndex ? 1 : 0;
   }
 
-  /** Not a record, which would compare the arrays by identity. */
-  private static final class Pattern {
-    private final int[] sources;
-    private final int[] wanted;
-
-    Pattern(int[] sources, int[] wanted) {
-      this.sources = sources;
-      this.wanted = wanted;
-    }
-
-    @Override
-    public boolean equals(Object other) {
-      return other instanceof Pattern that
-          && Arrays.equals(sources, that.sources)
-          && Arrays.equals(wanted, that.wanted);
-    }
-
-    @Override
-    public int hashCode() {
-      return 31 * Arrays.hashCode(sources) + Arrays.hashCode(wanted);
-    }
-  }
+  /** Buffers, since arrays would be compared by identity. */
+  private record Pattern(IntBuffer sources, IntBuffer wanted) {}
 }

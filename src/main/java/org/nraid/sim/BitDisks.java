@@ -77,26 +77,6 @@ final class BitDisks implements Members {
     return bits;
   }
 
-  @Override
-  public boolean isWritable(int slot) {
-    return false;
-  }
-
-  @Override
-  public void write(int slot, long row, Bytes blocks) {
-    throw new UnsupportedOperationException("a disk set is only read");
-  }
-
-  @Override
-  public void lose(int slot, long row) {
-    throw new UnsupportedOperationException("a disk set is only read");
-  }
-
-  @Override
-  public boolean mayAbandon(long row) {
-    return false;
-  }
-
   /** Two disks are a mirror, whose copy stays on the second. A set's starts on the first. */
   private int diskOf(int slot) {
     return set.diskCount() == 2 && stripe.index() % 2 == 0 ? 1 - slot : slot;

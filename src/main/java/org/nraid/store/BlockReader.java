@@ -49,7 +49,7 @@ public final class BlockReader {
   public boolean mayHold(long firstRow, Bytes blocks) {
     for (int index = 0; index < blocks.blockCount(); index++) {
       int sum = tree.sum(firstRow + index);
-      if (sum != Sums.LOST && !matches(blocks.block(index), sum)) {
+      if (sum != Sums.LOST && Sums.of(blocks.block(index)) != sum) {
         return false;
       }
     }
@@ -71,8 +71,7 @@ public final class BlockReader {
   }
 
   /** Reads every block that it can, and names the others. */
-  public BadBlocks read(long firstRow, Bytes into) {
-    BadBlocks bad = new BadBlocks();
+  public BadBlocks read(long firstRow, Bytes into, BadBlocks bad) {
     for (int done = 0; done < into.blockCount(); ) {
       long row = firstRow + done;
       int count = Regions.rowsInSegment(row, into.blockCount() - done);
@@ -117,7 +116,7 @@ public final class BlockReader {
       int sum = leaf.sumOfRow(firstRow + index);
       if (sum == Sums.HOLE) {
         into.block(index).clear();
-      } else if (!matches(into.block(index), sum)) {
+      } else if (Sums.of(into.block(index)) != sum) {
         return false;
       }
     }
@@ -139,7 +138,7 @@ public final class BlockReader {
         return null;
       }
       disk.read(regions.rowOffset(row), block);
-      return matches(block, sum) ? null : BadBlocks.Kind.CORRUPT;
+      return Sums.of(block) == sum ? null : BadBlocks.Kind.CORRUPT;
     } catch (IOException e) {
       return BadBlocks.Kind.of(e);
     }
@@ -150,7 +149,7 @@ public final class BlockReader {
     if (fresh != null) {
       block.copyFrom(fresh);
     }
-    return fresh != null && matches(block, sum);
+    return fresh != null && Sums.of(block) == sum;
   }
 
   private boolean readFromRing(long row, int sum, Bytes block) throws SlowDiskException {
@@ -160,17 +159,13 @@ public final class BlockReader {
     }
     try {
       disk.read(offset, block);
-      return matches(block, sum);
+      return Sums.of(block) == sum;
     } catch (SlowDiskException e) {
       throw e;
     } catch (IOException e) {
       errors.countRead();
       return false;
     }
-  }
-
-  private static boolean matches(Bytes block, int sum) {
-    return Sums.of(block) == sum;
   }
 
   /** Reads the places of rows within one segment, whatever their sums say. False after an error. */

@@ -256,11 +256,9 @@ public final class Change {
     direct = new Runs();
   }
 
-  /**
-   * The other disks cannot do without this one, so it gives up no row for an error that may pass.
-   */
-  public void markNeeded() {
-    needed = true;
+  /** A disk that the others cannot do without gives up no row for an error that may pass. */
+  public void setNeeded(boolean isNeeded) {
+    needed = isNeeded;
   }
 
   /**

@@ -25,19 +25,27 @@ public interface Members {
     return blocks;
   }
 
-  boolean isWritable(int slot);
+  default boolean isWritable(int slot) {
+    return false;
+  }
 
   /** Called for a slot that is not writable too, which then knows that it missed a write. */
-  void write(int slot, long row, Bytes blocks);
+  default void write(int slot, long row, Bytes blocks) {
+    throw new UnsupportedOperationException("these disks are only read");
+  }
 
   /** Marks a parity block as useless, because it no longer agrees with its row. */
-  void lose(int slot, long row);
+  default void lose(int slot, long row) {
+    throw new UnsupportedOperationException("these disks are only read");
+  }
 
   /**
    * Whether the blocks that could not be read in this row are gone for good. If they may come back,
    * no write is allowed to cost the row its parity.
    */
-  boolean mayAbandon(long row);
+  default boolean mayAbandon(long row) {
+    return false;
+  }
 
   /** Whether computed blocks may be this slot's own: false if its disk records other checksums. */
   default boolean mayHold(int slot, long row, Bytes blocks) {

@@ -43,8 +43,7 @@ class InvariantsTest {
   @Test
   void locksCannotBeTakenOutOfOrder() {
     ArrayLocks locks = parts.core.locks();
-    assertThrows(
-        Invariant.Broken.class, () -> locks.withCommitsHeldOff(() -> locks.locked(() -> 0)));
+    assertThrows(Invariant.Broken.class, () -> locks.look(() -> locks.locked(() -> 0)));
     assertThrows(Invariant.Broken.class, () -> locks.runLocked(() -> locks.writing(() -> {})));
     assertThrows(Invariant.Broken.class, () -> locks.writing(() -> locks.admitting(() -> 0)));
   }

@@ -136,7 +136,7 @@ public final class PendingImage {
 
   /** Refuses a target that holds anything, unless it is forced. */
   public void requireBlank() throws IOException {
-    if (disk != null && !target.force() && !new BlankScan(disk, disk::nextData).isBlank()) {
+    if (disk != null && !target.force() && !BlankScan.isBlank(disk)) {
       requireNoOtherFormat();
       Label label = label(List.of());
       String content =

@@ -109,11 +109,7 @@ public final class Committer {
 
   /** The header that was written last, or else the one that the array was opened with. */
   public Header last() {
-    return headers.last();
-  }
-
-  public long lastWriteSeq() {
-    return last().lastWriteSeq();
+    return headers.last;
   }
 
   /** If this is still the same with commits held off, no block has changed in between. */
@@ -141,7 +137,7 @@ public final class Committer {
 
   public void setWork(TaskState next) {
     locks.requireCommitLock();
-    headers.setWork(next);
+    headers.work = next;
   }
 
   public boolean isHostFull() {
@@ -186,7 +182,7 @@ public final class Committer {
   }
 
   public int features() {
-    return headers.features();
+    return headers.features;
   }
 
   /** Refuses a command that an array of release 1.0.0 cannot record. */
@@ -201,7 +197,7 @@ public final class Committer {
   /** Turns on every feature, as a write that no disk can take back alone. */
   public void upgrade() throws IOException {
     begin();
-    headers.setFeatures(Feature.ALL);
+    headers.features = Feature.ALL;
     noteWrite();
     confirm();
     noteWrite();
@@ -211,7 +207,7 @@ public final class Committer {
   /** The next header carries this, and {@link #confirm} writes one. */
   public void setLog(LogState next) {
     locks.requireCommitLock();
-    headers.setLog(next);
+    headers.log = next;
     oweHeader();
   }
 

@@ -14,6 +14,7 @@ import org.nraid.array.state.UnreadableBlocks;
 import org.nraid.disk.api.Host;
 import org.nraid.layout.BlockMap;
 import org.nraid.layout.Layout;
+import org.nraid.memory.Arena;
 import org.nraid.store.Store;
 import org.nraid.store.format.BlockKind;
 import org.nraid.store.format.Sums;
@@ -42,8 +43,9 @@ public record Core(
     Committer committer =
         new Committer(platform, deviceSet, executor, locks, lifecycle, events, header);
     RepairQueue repairs = new RepairQueue();
-    Transactions transactions =
-        new Transactions(deviceSet, repairs, executor, committer, locks, platform.slabBytes());
+    var memory =
+        new Transaction.Memory(new Arena(platform.slabBytes()), new Arena(platform.slabBytes()));
+    var transactions = new Transactions(deviceSet, repairs, executor, committer, locks, memory);
     return new Core(
         platform,
         deviceSet,

@@ -36,8 +36,8 @@ public record DiskExecutor(Scheduler scheduler) {
 
   /** Returns when the action has ended for every item. */
   public <T> void each(List<T> items, Consumer<T> action) {
-    if (items.size() == 1) {
-      action.accept(items.get(0));
+    if (items.size() <= 1) {
+      items.forEach(action);
       return;
     }
     List<CompletableFuture<Boolean>> done = new ArrayList<>();

@@ -27,10 +27,12 @@ final class HeaderWriter {
   private final Scheduler clock;
   private final CommitHistory history;
   private final HeaderFrame frame = new HeaderFrame();
-  private volatile Header last;
-  private volatile int features;
-  private TaskState work;
-  private LogState log;
+  volatile Header last;
+
+  // What the next header is to say, beside the disks and the layout.
+  volatile int features;
+  TaskState work;
+  LogState log;
 
   /** When the first header was written that the far ends lack, if there is one. */
   private OptionalLong lagStartNanos = OptionalLong.empty();
@@ -51,10 +53,6 @@ final class HeaderWriter {
     history = new CommitHistory(header, random);
   }
 
-  Header last() {
-    return last;
-  }
-
   long nextSeq() {
     return history.seq() + 1;
   }
@@ -62,22 +60,6 @@ final class HeaderWriter {
   /** Has the next commit begin a new period, with a number above this one. */
   void breakAfter(long seq) {
     history.breakAfter(seq);
-  }
-
-  int features() {
-    return features;
-  }
-
-  void setFeatures(int next) {
-    features = next;
-  }
-
-  void setWork(TaskState next) {
-    work = next;
-  }
-
-  void setLog(LogState next) {
-    log = next;
   }
 
   /**

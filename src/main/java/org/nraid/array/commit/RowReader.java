@@ -31,22 +31,9 @@ import org.nraid.stripe.Members;
  */
 public class RowReader implements Members {
   /** Rows of one disk, and what was wrong with them. */
-  private static final class Window {
-    final Device device;
-    final Store store;
-    final long firstRow;
-    final Bytes blocks;
-    @Nullable BadBlocks faults;
-
-    Window(Device device, Store store, long firstRow, Bytes blocks) {
-      this.device = device;
-      this.store = store;
-      this.firstRow = firstRow;
-      this.blocks = blocks;
-    }
-
+  private record Window(Device device, Store store, long firstRow, Bytes blocks, BadBlocks faults) {
     void load() {
-      faults = store.reader().read(firstRow, blocks);
+      store.reader().read(firstRow, blocks, faults);
     }
 
     boolean covers(long row, int rowCount) {
@@ -56,8 +43,8 @@ public class RowReader implements Members {
     /** The first fault among some rows. */
     BadBlocks.@Nullable Kind fault(long row, int rowCount) {
       int from = (int) (row - firstRow);
-      int index = faults == null ? -1 : faults.next(from);
-      return faults != null && index >= 0 && index < from + rowCount ? faults.kind(index) : null;
+      int index = faults.next(from);
+      return index >= 0 && index < from + rowCount ? faults.kind(index) : null;
     }
 
     @Nullable Bytes rows(long row, int rowCount) {
@@ -65,8 +52,8 @@ public class RowReader implements Members {
     }
   }
 
-  private final DeviceSet deviceSet;
-  private final RepairQueue repairQueue;
+  final DeviceSet deviceSet;
+  final RepairQueue repairQueue;
   private final DiskExecutor executor;
   private final Arena arena;
   private final Map<Integer, Window> ahead = new HashMap<>();
@@ -190,7 +177,7 @@ public class RowReader implements Members {
   }
 
   private @Nullable Window windowOver(int slot, long row, int rowCount) {
-    Window window = ahead.isEmpty() ? null : ahead.get(slot);
+    Window window = ahead.get(slot);
     return window != null && window.covers(row, rowCount) ? window : null;
   }
 
@@ -199,20 +186,18 @@ public class RowReader implements Members {
     Store store = device.readable();
     return store == null
         ? null
-        : new Window(device, store, row, memory.take(rowCount * BLOCK_BYTES));
+        : new Window(device, store, row, memory.take(rowCount * BLOCK_BYTES), new BadBlocks());
   }
 
   private void load(List<Window> windows) {
-    if (!windows.isEmpty()) {
-      executor.each(windows, Window::load);
-      windows.forEach(this::report);
-    }
+    executor.each(windows, Window::load);
+    windows.forEach(this::report);
   }
 
   private void report(Window window) {
     BadBlocks faults = window.faults;
     Device device = window.device;
-    if (faults == null || faults.isEmpty() || !device.isLinked()) {
+    if (!device.isLinked()) {
       return;
     }
     for (int index = faults.next(0); index >= 0; index = faults.next(index + 1)) {
@@ -270,20 +255,5 @@ public class RowReader implements Members {
   @Override
   public boolean mayAbandon(long row) {
     return !unreadRows.contains(row);
-  }
-
-  @Override
-  public boolean isWritable(int slot) {
-    return false;
-  }
-
-  @Override
-  public void write(int slot, long row, Bytes blocks) {
-    throw new IllegalStateException("only a transaction writes");
-  }
-
-  @Override
-  public void lose(int slot, long row) {
-    throw new IllegalStateException("only a transaction writes");
   }
 }

@@ -43,18 +43,9 @@ public final class Transaction extends RowReader {
     void apply(Change change) throws IOException;
   }
 
-  enum Purpose {
-    VOLUME,
-    FRUGAL_VOLUME,
-    STREAM,
-    UPKEEP
-  }
-
   /** What one transaction hands on to the next: room for what it computes and reads ahead. */
-  record Memory(Arena scratch, Arena windows) {}
+  public record Memory(Arena scratch, Arena windows) {}
 
-  private final DeviceSet deviceSet;
-  private final RepairQueue repairQueue;
   private final Committer committer;
   private final Memory memory;
   private final boolean changesVolume;
@@ -74,19 +65,14 @@ public final class Transaction extends RowReader {
       DiskExecutor executor,
       Committer committer,
       Memory memory,
-      Purpose purpose) {
+      JournalRoom room,
+      boolean changesVolume) {
     super(deviceSet, repairQueue, executor, memory.scratch());
-    this.deviceSet = deviceSet;
-    this.repairQueue = repairQueue;
+
     this.committer = committer;
     this.memory = memory;
-    room =
-        switch (purpose) {
-          case FRUGAL_VOLUME -> JournalRoom.RESERVED;
-          case STREAM -> JournalRoom.WHOLE_HALF;
-          default -> JournalRoom.of(committer.features());
-        };
-    changesVolume = purpose != Purpose.UPKEEP;
+    this.room = room;
+    this.changesVolume = changesVolume;
     memory.scratch().reset();
     memory.windows().reset();
     int rows = MAX_SPAN_BLOCKS;
@@ -294,12 +280,7 @@ public final class Transaction extends RowReader {
 
   private void commitChanges(@Nullable Layout moved) throws IOException {
     checkHeaders();
-    changes.forEach(
-        (device, change) -> {
-          if (isNeeded(device)) {
-            change.markNeeded();
-          }
-        });
+    changes.forEach((device, change) -> change.setNeeded(isNeeded(device)));
     try {
       committer.commit(changes, missed, changesVolume, moved, this::block);
     } finally {

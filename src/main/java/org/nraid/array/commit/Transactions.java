@@ -1,6 +1,7 @@
 package org.nraid.array.commit;
 
 import java.io.IOException;
+import java.util.List;
 import org.nraid.array.state.ArrayLocks;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
@@ -8,39 +9,25 @@ import org.nraid.array.state.RepairQueue;
 import org.nraid.memory.Arena;
 import org.nraid.store.Change;
 import org.nraid.store.Store;
+import org.nraid.store.journal.JournalRoom;
 
 /** Begins transactions and readers. One transaction is open at a time, so all share one memory. */
-public final class Transactions {
-  private final DeviceSet deviceSet;
-  private final RepairQueue repairQueue;
-  private final DiskExecutor executor;
-  private final Committer committer;
-  private final ArrayLocks locks;
-  private final Transaction.Memory memory;
-
-  public Transactions(
-      DeviceSet deviceSet,
-      RepairQueue repairQueue,
-      DiskExecutor executor,
-      Committer committer,
-      ArrayLocks locks,
-      int slabBytes) {
-    this.deviceSet = deviceSet;
-    this.repairQueue = repairQueue;
-    this.executor = executor;
-    this.committer = committer;
-    this.locks = locks;
-    memory = new Transaction.Memory(new Arena(slabBytes), new Arena(slabBytes));
-  }
+public record Transactions(
+    DeviceSet deviceSet,
+    RepairQueue repairQueue,
+    DiskExecutor executor,
+    Committer committer,
+    ArrayLocks locks,
+    Transaction.Memory memory) {
 
   /** For writes and discards. A disk that is away misses them. */
   public Transaction forVolume() throws IOException {
-    return open(Transaction.Purpose.VOLUME).begin();
+    return open(JournalRoom.of(committer.features()), true).begin();
   }
 
   /** The same in small commits, which fit in the room that is reserved on a full host. */
   public Transaction frugal() throws IOException {
-    return open(Transaction.Purpose.FRUGAL_VOLUME).begin();
+    return open(JournalRoom.RESERVED, true).begin();
   }
 
   /**
@@ -48,17 +35,17 @@ public final class Transactions {
    * its room.
    */
   public Transaction forStream() throws IOException {
-    return open(Transaction.Purpose.STREAM).begin();
+    return open(JournalRoom.WHOLE_HALF, true).begin();
   }
 
   /** For changes that leave the volume as it reads. */
   public Transaction forUpkeep() throws IOException {
-    return open(Transaction.Purpose.UPKEEP).begin();
+    return forLooking().begin();
   }
 
   /** For reading alone, also where no commit is possible. */
   public Transaction forLooking() {
-    return open(Transaction.Purpose.UPKEEP);
+    return open(JournalRoom.of(committer.features()), false);
   }
 
   /**
@@ -66,16 +53,12 @@ public final class Transactions {
    * use.
    */
   public boolean checkpoint() throws IOException {
-    if (!committer.canCommit()
-        || deviceSet.writable().stream().noneMatch(Transactions::hasJournal)) {
+    List<Device> devices = deviceSet.writable().stream().filter(Transactions::hasJournal).toList();
+    if (!committer.canCommit() || devices.isEmpty()) {
       return false;
     }
     Transaction transaction = forUpkeep();
-    for (Device device : deviceSet.writable()) {
-      if (hasJournal(device)) {
-        transaction.edit(device, Change::checkpoint);
-      }
-    }
+    devices.forEach(device -> transaction.edit(device, Change::checkpoint));
     return transaction.commit();
   }
 
@@ -91,8 +74,9 @@ public final class Transactions {
     return new RowReader(deviceSet, repairQueue, executor, arena);
   }
 
-  private Transaction open(Transaction.Purpose purpose) {
+  private Transaction open(JournalRoom room, boolean changesVolume) {
     locks.requireCommitLock();
-    return new Transaction(deviceSet, repairQueue, executor, committer, memory, purpose);
+    return new Transaction(
+        deviceSet, repairQueue, executor, committer, memory, room, changesVolume);
   }
 }

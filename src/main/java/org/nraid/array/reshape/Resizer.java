@@ -19,6 +19,7 @@ import org.nraid.memory.Bytes;
 import org.nraid.store.Change;
 import org.nraid.store.Enlargement;
 import org.nraid.store.format.Feature;
+import org.nraid.threads.IoAction;
 
 /** Shrinks the volume, and takes room into use. It needs the admission lock and the commit lock. */
 public record Resizer(Core core, WriteBack writeBack, VolumeReader reader, Expansion expansion) {
@@ -144,12 +145,8 @@ public record Resizer(Core core, WriteBack writeBack, VolumeReader reader, Expan
     }
   }
 
-  private interface Write {
-    void run() throws IOException;
-  }
-
   /** As in a commit, a disk that fails is dropped. */
-  private void write(Device member, Write write) throws IOException {
+  private void write(Device member, IoAction write) throws IOException {
     try {
       write.run();
     } catch (NoSpaceException e) {

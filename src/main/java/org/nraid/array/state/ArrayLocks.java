@@ -6,7 +6,6 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.Lock;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
-import java.util.function.Supplier;
 import org.nraid.invariant.Invariant;
 import org.nraid.threads.IoAction;
 import org.nraid.threads.Scheduler;
@@ -20,8 +19,8 @@ import org.nraid.threads.Scheduler;
  */
 public final class ArrayLocks {
   /** Work that is done under a lock. */
-  public interface Work<T> {
-    T run() throws IOException;
+  public interface Work<T, E extends Exception> {
+    T run() throws E;
   }
 
   private final Lifecycle lifecycle;
@@ -43,7 +42,7 @@ public final class ArrayLocks {
   }
 
   /** For a command that changes the disks, from its start to its end. */
-  public <T> T admitting(Work<T> work) throws IOException {
+  public <T> T admitting(Work<T, IOException> work) throws IOException {
     Invariant.check(
         !writing.isHeldByCurrentThread() && !holdsCommitsOff(), "admission comes first");
     return holding(admission, work);
@@ -71,7 +70,7 @@ public final class ArrayLocks {
   }
 
   /** Runs work under the commit lock. */
-  public <T> T locked(Work<T> work) throws IOException {
+  public <T> T locked(Work<T, IOException> work) throws IOException {
     Invariant.check(applying.getReadHoldCount() == 0, "the commit lock comes before applying");
     lockCommit();
     try {
@@ -116,7 +115,7 @@ public final class ArrayLocks {
   }
 
   /** Lets the volume go on during a slow step of a command. No transaction may be open. */
-  public <T> T unlocked(Work<T> work) throws IOException {
+  public <T> T unlocked(Work<T, IOException> work) throws IOException {
     Invariant.check(
         admission.isHeldByCurrentThread() && commit.getHoldCount() == 1,
         "only a command lets go of the commit lock");
@@ -132,18 +131,8 @@ public final class ArrayLocks {
   }
 
   /** Keeps commits from taking effect, for work that needs several blocks of one row to agree. */
-  public <T> T withCommitsHeldOff(Work<T> work) throws IOException {
+  public <T, E extends Exception> T look(Work<T, E> work) throws E {
     return holding(applying.readLock(), work);
-  }
-
-  /** The same for a look that cannot fail. */
-  public <T> T look(Supplier<T> work) {
-    applying.readLock().lock();
-    try {
-      return work.get();
-    } finally {
-      applying.readLock().unlock();
-    }
   }
 
   /** Keeps out all who hold commits off, while one takes effect. */
@@ -178,7 +167,7 @@ public final class ArrayLocks {
     return commit.isHeldByCurrentThread() || applying.getReadHoldCount() > 0;
   }
 
-  private static <T> T holding(Lock lock, Work<T> work) throws IOException {
+  private static <T, E extends Exception> T holding(Lock lock, Work<T, E> work) throws E {
     lock.lock();
     try {
       return work.run();

@@ -22,8 +22,6 @@ public final class RepairQueue {
   /** The disks with more of either kind than could be listed. */
   private final Set<Device> riddled = new HashSet<>();
 
-  private volatile boolean pending;
-
   /** Counts a bad block against its disk, and keeps it for repair if asked to. */
   public synchronized void note(Device device, long row, BadBlocks.Kind kind, boolean keep) {
     Spot spot = new Spot(device, row);
@@ -37,7 +35,6 @@ public final class RepairQueue {
     }
     if (keep && spots.size() < MAX_SPOTS) {
       spots.add(spot);
-      pending = true;
     } else if (keep) {
       device.errors().wishScrub();
       riddled.add(device);
@@ -47,7 +44,6 @@ public final class RepairQueue {
   /** Has a row looked at again, with nothing counted against its disk. */
   public synchronized void suspect(Device device, long row) {
     spots.add(new Spot(device, row));
-    pending = true;
   }
 
   /** Remembers a bad block for the status alone. */
@@ -59,8 +55,8 @@ public final class RepairQueue {
     }
   }
 
-  public boolean isPending() {
-    return pending;
+  public synchronized boolean isPending() {
+    return !spots.isEmpty();
   }
 
   public synchronized List<Spot> list() {
@@ -92,6 +88,5 @@ public final class RepairQueue {
   public synchronized void forget(List<Spot> done) {
     done.forEach(spots::remove);
     done.forEach(reported::remove);
-    pending = !spots.isEmpty();
   }
 }

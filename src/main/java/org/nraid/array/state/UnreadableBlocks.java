@@ -11,7 +11,6 @@ public final class UnreadableBlocks {
 
   private final EventLog events;
   private final TreeSet<Long> blocks = new TreeSet<>();
-  private volatile boolean any;
 
   public UnreadableBlocks(EventLog events) {
     this.events = events;
@@ -26,7 +25,6 @@ public final class UnreadableBlocks {
     synchronized (this) {
       // One event stands for a run of neighbours.
       news = blocks.size() < MAX_BLOCKS && blocks.add(block) && !blocks.contains(block - 1);
-      any = true;
     }
     if (news) {
       events.raise(
@@ -36,21 +34,16 @@ public final class UnreadableBlocks {
   }
 
   /** Forgets blocks that were read or written after all. */
-  public void forget(long firstBlock, long endBlock) {
-    if (any) {
-      synchronized (this) {
-        blocks.subSet(firstBlock, endBlock).clear();
-        any = !blocks.isEmpty();
-      }
-    }
+  public synchronized void forget(long firstBlock, long endBlock) {
+    blocks.subSet(firstBlock, endBlock).clear();
   }
 
   public synchronized boolean contains(long block) {
     return blocks.contains(block);
   }
 
-  public boolean isEmpty() {
-    return !any;
+  public synchronized boolean isEmpty() {
+    return blocks.isEmpty();
   }
 
   public void clear() {

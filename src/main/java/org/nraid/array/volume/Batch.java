@@ -5,7 +5,9 @@ import static org.nraid.store.format.Format.BLOCK_BYTES;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import org.nraid.invariant.Invariant;
 import org.nraid.memory.Bytes;
 
@@ -21,8 +23,7 @@ final class Batch {
   /** The volume's block at each place of the memory. */
   private final long[] blocks;
 
-  /** A hash table with linear probing, from a block to its place plus one. */
-  private final int[] table;
+  private final Map<Long, Integer> places = new HashMap<>();
 
   private int count;
 
@@ -41,7 +42,6 @@ final class Batch {
   Batch(int capacityBlocks) {
     memory = Bytes.allocate(capacityBlocks * BLOCK_BYTES);
     blocks = new long[capacityBlocks];
-    table = new int[4 * Integer.highestOneBit(capacityBlocks)];
   }
 
   int count() {
@@ -100,7 +100,7 @@ final class Batch {
   List<Long> takeUnlogged(long round, Bytes into) {
     List<Long> taken = new ArrayList<>(unloggedCount());
     for (int place = unlogged.nextSetBit(0); place >= 0; place = unlogged.nextSetBit(place + 1)) {
-      into.block(taken.size()).copyFrom(at(place, 1));
+      into.block(taken.size()).copyFrom(memory.block(place));
       taken.add(blocks[place]);
     }
     unlogged.clear();
@@ -136,21 +136,14 @@ final class Batch {
     long[] tail = Arrays.copyOfRange(blocks, first, count);
     int rangesBefore = rangeCount;
     unlogged.clear(first, count);
-    dropFrom(first);
+    Arrays.stream(tail).forEach(places::remove);
+    count = first;
     for (int index = 0; index < tail.length; index++) {
       Batch target = tail[index] < firstBlock ? this : to;
-      target.put(tail[index], at(first + index, 1), target.capacity(), target.capacity());
+      target.put(tail[index], memory.block(first + index), target.capacity(), target.capacity());
     }
     rangeCount = rangesBefore;
     to.rowCount = rowCount * to.count / (count + to.count);
-  }
-
-  /** Later entries probed past earlier ones, so they go first. */
-  private void dropFrom(int place) {
-    while (count > place) {
-      table[cellOf(blocks[count - 1])] = 0;
-      count--;
-    }
   }
 
   /**
@@ -165,20 +158,19 @@ final class Batch {
     int runPlace = 0;
     int index = 0;
     for (; index < total; index++) {
-      int cell = cellOf(firstBlock + index);
-      boolean isNew = table[cell] == 0;
+      int place = places.getOrDefault(firstBlock + index, count);
+      boolean isNew = place == count;
       if (isNew) {
         if (count >= limit) {
           break;
         }
         rangeCount += index == 0 && !holds(firstBlock - 1) ? 1 : 0;
         blocks[count++] = firstBlock + index;
-        table[cell] = count;
+        places.put(firstBlock + index, place);
       }
       rangeCount -= wasNew && !isNew ? 1 : 0;
       wasNew = isNew;
 
-      int place = table[cell] - 1;
       unlogged.set(place);
       if (place != runPlace + index - runStart) {
         copyIn(runPlace, from, runStart, index);
@@ -193,7 +185,7 @@ final class Batch {
 
   private void copyIn(int place, Bytes from, int first, int end) {
     if (end > first) {
-      at(place, end - first).copyFrom(from.blocks(first, end - first));
+      memory.blocks(place, end - first).copyFrom(from.blocks(first, end - first));
     }
   }
 
@@ -202,7 +194,7 @@ final class Batch {
     for (int index = 0; count > 0 && index < into.blockCount(); index++) {
       int place = placeOf(firstBlock + index);
       if (place >= 0) {
-        into.block(index).copyFrom(at(place, 1));
+        into.block(index).copyFrom(memory.block(place));
         found.set(index);
       }
     }
@@ -212,7 +204,7 @@ final class Batch {
   void zero(long firstBlock, long endBlock) {
     for (int place = 0; place < count; place++) {
       if (blocks[place] >= firstBlock && blocks[place] < endBlock) {
-        at(place, 1).clear();
+        memory.block(place).clear();
         unlogged.set(place);
       }
     }
@@ -237,16 +229,12 @@ final class Batch {
         && blocks[place + length] == firstBlock + length) {
       length++;
     }
-    return at(place, length);
+    return memory.blocks(place, length);
   }
 
   void clear() {
-    if (count < table.length / 64) {
-      dropFrom(0);
-    } else {
-      Arrays.fill(table, 0);
-      count = 0;
-    }
+    places.clear();
+    count = 0;
     unlogged.clear();
     rangeCount = 0;
     rowCount = 0;
@@ -254,19 +242,6 @@ final class Batch {
   }
 
   private int placeOf(long block) {
-    return table[cellOf(block)] - 1;
-  }
-
-  private int cellOf(long block) {
-    int mask = table.length - 1;
-    int cell = (int) ((block * 0x9e3779b97f4a7c15L) >>> 40) & mask;
-    while (table[cell] != 0 && blocks[table[cell] - 1] != block) {
-      cell = (cell + 1) & mask;
-    }
-    return cell;
-  }
-
-  private Bytes at(int place, int length) {
-    return memory.blocks(place, length);
+    return places.getOrDefault(block, -1);
   }
 }

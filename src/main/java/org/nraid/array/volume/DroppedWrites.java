@@ -1,5 +1,7 @@
 package org.nraid.array.volume;
 
+import java.io.Flushable;
+import java.util.concurrent.atomic.AtomicLong;
 import org.nraid.array.api.UnavailableException;
 
 /**
@@ -7,29 +9,21 @@ import org.nraid.array.api.UnavailableException;
  * errors, a client hears once of all that happened while it was there, or that nobody has heard of.
  */
 final class DroppedWrites {
-  /** How much one client has heard. */
-  static final class Cursor {
-    private long heardCount;
-
-    private Cursor(long heardCount) {
-      this.heardCount = heardCount;
-    }
-  }
-
   private long count;
   private long reportedCount;
 
-  synchronized Cursor newCursor() {
-    return new Cursor(reportedCount);
+  /** The flush of a new client, which fails if it has a write that was given up to hear of. */
+  synchronized Flushable newClient() {
+    AtomicLong heardCount = new AtomicLong(reportedCount);
+    return () -> report(heardCount);
   }
 
   synchronized void add() {
     count++;
   }
 
-  synchronized void report(Cursor cursor) throws UnavailableException {
-    if (cursor.heardCount < count) {
-      cursor.heardCount = count;
+  private synchronized void report(AtomicLong heardCount) throws UnavailableException {
+    if (heardCount.getAndSet(count) < count) {
       reportedCount = count;
       throw new UnavailableException("a write could not be stored: too much of its stripe is lost");
     }

@@ -96,9 +96,7 @@ public final class VolumeIo {
   }
 
   private void writeLocked(long offset, Bytes from) throws IOException {
-    if (!core.committer().canCommit()) {
-      core.committer().requireCommittable();
-    }
+    core.committer().requireCommittable();
     for (int done = 0; done < from.length(); ) {
       long block = (offset + done) / BLOCK_BYTES;
       int within = (int) ((offset + done) % BLOCK_BYTES);
@@ -129,9 +127,7 @@ public final class VolumeIo {
               + " or run accept-loss");
     }
     Objects.checkFromIndexSize(offset, length, sizeBytes());
-    if (!used) {
-      used = true;
-    }
+    used = true;
   }
 
   private void put(long firstBlock, Bytes blocks) throws IOException {

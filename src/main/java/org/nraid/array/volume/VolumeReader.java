@@ -125,9 +125,7 @@ public final class VolumeReader {
 
   void read(long firstBlock, Bytes into) throws IOException {
     // The cache comes first: a block leaves it only after the disks have it.
-    read(
-        new Request(
-            firstBlock, into, cache.isEmpty() ? new BitSet(0) : cache.copyOut(firstBlock, into)));
+    read(new Request(firstBlock, into, cache.copyOut(firstBlock, into)));
   }
 
   /** Reads what the disks hold, whatever waits in the cache. */
@@ -140,7 +138,8 @@ public final class VolumeReader {
     long before = ReadTimeout.set(FIRST_PATIENCE_NANOS);
     try {
       tryRead(request.pieces);
-      while ((!isDone(request.pieces) || request.hasMoved()) && !readCarefully(request)) {
+      while ((!request.pieces.stream().allMatch(piece -> piece.done) || request.hasMoved())
+          && !readCarefully(request)) {
         ReadTimeout.set(2 * ReadTimeout.nanos());
       }
     } finally {
@@ -148,15 +147,6 @@ public final class VolumeReader {
     }
     core.unreadableBlocks()
         .forget(request.firstBlock, request.firstBlock + request.into.blockCount());
-  }
-
-  private static boolean isDone(List<Piece> pieces) {
-    for (Piece piece : pieces) {
-      if (!piece.done) {
-        return false;
-      }
-    }
-    return true;
   }
 
   private void tryRead(List<Piece> pieces) {
@@ -173,7 +163,7 @@ public final class VolumeReader {
         Objects.requireNonNullElseGet(
             arenas.pollFirst(), () -> new Arena(core.platform().slabBytes() / 4));
     try {
-      return core.locks().withCommitsHeldOff(() -> readRest(request, arena));
+      return core.locks().look(() -> readRest(request, arena));
     } finally {
       arenas.addFirst(arena);
     }

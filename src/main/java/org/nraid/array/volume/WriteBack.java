@@ -77,14 +77,14 @@ public final class WriteBack {
    * The flush of a new client. It makes all writes durable, and reports those that were given up.
    */
   public Flushable newClient() {
-    DroppedWrites.Cursor cursor = dropped.newCursor();
+    Flushable news = dropped.newClient();
     return () -> {
       if (core.lifecycle().access() == Host.Access.WRITE
           && !core.deviceSet().isLogInDoubt()
           && (!log() || committer.debt() == Debt.AWAITED_HEADER)) {
         core.locks().runLocked(this::flushAll);
       }
-      dropped.report(cursor);
+      news.flush();
     };
   }
 

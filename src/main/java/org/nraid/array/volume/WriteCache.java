@@ -65,11 +65,6 @@ public final class WriteCache implements IntentLog.Source {
   /** Older than both batches. */
   private final NavigableMap<Long, byte[]> held = new TreeMap<>();
 
-  // For those who take no lock.
-  private volatile boolean anyFilling;
-  private volatile boolean anySealed;
-  private volatile boolean anyHeld;
-  private volatile boolean ripe;
   private boolean written;
   private boolean reserved;
 
@@ -97,22 +92,24 @@ public final class WriteCache implements IntentLog.Source {
     }
   }
 
-  boolean isEmpty() {
-    return !hasBatch() && !anyHeld;
+  synchronized boolean isEmpty() {
+    return !hasBatch() && !hasHeld();
   }
 
-  boolean hasBatch() {
-    // In this order, since sealing moves blocks from the first to the second.
-    return anyFilling || anySealed;
+  synchronized boolean hasBatch() {
+    return filling.count() > 0 || sealed != null;
   }
 
-  boolean hasHeld() {
-    return anyHeld;
+  synchronized boolean hasHeld() {
+    return !held.isEmpty();
   }
 
   /** Whether there is enough to be worth a commit before the clock asks for one. */
-  boolean isRipe() {
-    return anySealed || ripe;
+  synchronized boolean isRipe() {
+    boolean isNearlyFull =
+        filling.count() >= limitBlocks * 7 / 8 || filling.rowCount() >= MAX_ROWS * 7 / 8;
+    return sealed != null
+        || (isNearlyFull && filling.rangeCount() < SLOW_RANGES && filling.lastRound() == 0);
   }
 
   /** Whether anything was written since the last call. */
@@ -157,12 +154,6 @@ public final class WriteCache implements IntentLog.Source {
     int taken = filling.put(firstBlock, from, limit, mostBlocks);
     filling.addRows((double) (filling.count() - countBefore) / laneCount);
     written = true;
-    anyFilling = filling.count() > 0;
-    ripe =
-        (filling.count() >= limitBlocks * 7 / 8 || filling.rowCount() >= MAX_ROWS * 7 / 8)
-            && filling.rangeCount() < SLOW_RANGES
-            && filling.lastRound() == 0;
-
     return taken;
   }
 
@@ -192,26 +183,25 @@ public final class WriteCache implements IntentLog.Source {
     }
     filling.zero(firstBlock, endBlock);
     held.subMap(firstBlock, endBlock).clear();
-    anyHeld = !held.isEmpty();
   }
 
   @Override
   public synchronized boolean hasUnlogged() {
-    return anyHeld || filling.hasUnlogged() || (sealed != null && sealed.hasUnlogged());
+    return hasHeld() || filling.hasUnlogged() || sealedHasUnlogged();
   }
 
   /** Whether the log holds blocks that no commit does. */
   synchronized boolean hasLogged() {
-    return anyHeld || filling.lastRound() > 0 || (sealed != null && sealed.lastRound() > 0);
+    return hasHeld() || filling.lastRound() > 0 || (sealed != null && sealed.lastRound() > 0);
   }
 
   /** Whether the log, with so much room, is the better way to make all that waits durable. */
   synchronized boolean suitsLog(int mostBlocks) {
-    boolean sealedFirst = sealed != null && sealed.hasUnlogged();
-    return !anyHeld
+
+    return !hasHeld()
         && suitsLog(filling, mostBlocks)
         && (sealed == null || suitsLog(sealed, mostBlocks))
-        && !(sealedFirst && filling.lastRound() > 0);
+        && !(sealedHasUnlogged() && filling.lastRound() > 0);
   }
 
   private boolean suitsLog(Batch batch, int mostBlocks) {
@@ -235,10 +225,8 @@ public final class WriteCache implements IntentLog.Source {
   synchronized void restore(SortedMap<Long, byte[]> blocks, long lastRound) {
     Invariant.check(isEmpty(), "the log is replayed before anything is written");
     if (!blocks.isEmpty()) {
-      Batch batch = batchOf(blocks);
-      batch.setLastRound(lastRound);
-      sealed = batch;
-      anySealed = true;
+      sealed = batchOf(blocks);
+      sealed.setLastRound(lastRound);
     }
   }
 
@@ -260,7 +248,7 @@ public final class WriteCache implements IntentLog.Source {
 
   /** Notes that the disks have a batch but for some blocks. False if too many would then wait. */
   synchronized boolean holdBack(Batch batch, List<Long> blocks) {
-    if (!blocks.isEmpty() || anyHeld) {
+    if (!blocks.isEmpty() || hasHeld()) {
       Invariant.check(
           blocks.stream().allMatch(batch::holds), "only a batch's own blocks are held back");
       long others = held.keySet().stream().filter(block -> !batch.holds(block)).count();
@@ -269,7 +257,6 @@ public final class WriteCache implements IntentLog.Source {
       }
       held.keySet().removeIf(batch::holds);
       blocks.forEach(block -> held.put(block, batch.run(block, 1).toArray()));
-      anyHeld = !held.isEmpty();
     }
     return true;
   }
@@ -312,9 +299,6 @@ public final class WriteCache implements IntentLog.Source {
       batch.moveTail(stripeStart.applyAsLong(batch.firstGap()), filling);
     }
     sealed = batch;
-    anySealed = true;
-    anyFilling = filling.count() > 0;
-    ripe = false;
   }
 
   /** Lets go of the sealed batch, now that the disks hold it. Returns its last round in the log. */
@@ -325,7 +309,6 @@ public final class WriteCache implements IntentLog.Source {
     committed.clear();
     idle = committed.capacity() == capacityBlocks ? committed : idle;
     sealed = null;
-    anySealed = false;
     return lastRound;
   }
 

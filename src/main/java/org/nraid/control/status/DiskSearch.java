@@ -5,18 +5,13 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.Iterator;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.UUID;
-import java.util.concurrent.Callable;
-import java.util.concurrent.CancellationException;
-import java.util.concurrent.ExecutionException;
-import java.util.concurrent.ExecutorService;
-import java.util.concurrent.Executors;
-import java.util.concurrent.Future;
-import java.util.concurrent.TimeUnit;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
 import org.nraid.control.text.Text;
 import org.nraid.disk.api.Disk;
 import org.nraid.disk.api.Host;
@@ -24,6 +19,8 @@ import org.nraid.disk.system.RollCall;
 import org.nraid.disk.system.SystemHost;
 import org.nraid.store.format.FormatException;
 import org.nraid.store.label.Label;
+import org.nraid.threads.Scheduler;
+import org.nraid.threads.SystemScheduler;
 
 /** One look at the headers of some disks, all at once. It neither writes nor locks. */
 public final class DiskSearch {
@@ -57,25 +54,19 @@ public final class DiskSearch {
     return Files.isDirectory(path) ? new SystemHost().filesIn(path) : List.of(path);
   }
 
-  private void read(List<Path> paths) throws InterruptedException {
-    List<Callable<Label>> readings =
-        paths.stream().<Callable<Label>>map(path -> () -> labelOf(path)).toList();
-    ExecutorService readers = Executors.newCachedThreadPool(DiskSearch::reader);
-    try {
-      Iterator<Path> path = paths.iterator();
-      for (Future<Label> reading :
-          readers.invokeAll(readings, patience.toNanos(), TimeUnit.NANOSECONDS)) {
-        note(path.next(), reading);
-      }
-    } finally {
-      readers.shutdown();
-    }
-  }
-
-  private static Thread reader(Runnable work) {
-    Thread thread = new Thread(work, "nraid-scan");
-    thread.setDaemon(true);
-    return thread;
+  private void read(List<Path> paths) {
+    Scheduler scheduler = new SystemScheduler(Thread::new);
+    long endNanos = scheduler.nanos() + patience.toNanos();
+    Map<Path, CompletableFuture<Label>> readings = new LinkedHashMap<>();
+    paths.forEach(path -> readings.put(path, scheduler.call(() -> labelOf(path))));
+    readings.forEach(
+        (path, reading) -> {
+          if (scheduler.await(reading, endNanos - scheduler.nanos())) {
+            note(path, reading);
+          } else {
+            noteSilence(path);
+          }
+        });
   }
 
   public static Label labelOf(Path path) throws IOException {
@@ -84,13 +75,11 @@ public final class DiskSearch {
     }
   }
 
-  private void note(Path path, Future<Label> reading) throws InterruptedException {
+  private void note(Path path, CompletableFuture<Label> reading) {
     try {
-      Label label = reading.get();
+      Label label = reading.join();
       arrays.computeIfAbsent(label.newest().arrayId(), SightedArray::new).add(path, label);
-    } catch (CancellationException e) {
-      noteSilence(path);
-    } catch (ExecutionException e) {
+    } catch (CompletionException e) {
       if (!(e.getCause() instanceof IOException failure)) {
         throw new IllegalStateException(e.getCause());
       }

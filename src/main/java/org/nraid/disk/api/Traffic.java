@@ -1,6 +1,10 @@
 package org.nraid.disk.api;
 
-import java.util.concurrent.atomic.AtomicLongArray;
+import static java.nio.file.StandardOpenOption.READ;
+import static java.nio.file.StandardOpenOption.WRITE;
+
+import java.util.EnumMap;
+import java.util.Map;
 
 /** Running totals of the requests that a disk or the volume has answered. */
 public final class Traffic {
@@ -34,31 +38,18 @@ public final class Traffic {
     }
   }
 
-  private static final int FIELD_COUNT = 3;
+  private final Map<Kind, Sum> sums = new EnumMap<>(Kind.class);
 
-  private final AtomicLongArray counts = new AtomicLongArray(FIELD_COUNT * Kind.values().length);
-
-  public void add(Kind kind, long bytes, long nanos) {
-    counts.incrementAndGet(first(kind));
-    counts.addAndGet(first(kind) + 1, bytes);
-    counts.addAndGet(first(kind) + 2, nanos);
+  public synchronized void add(Kind kind, long bytes, long nanos) {
+    Sum sum = sum(kind);
+    sums.put(kind, new Sum(sum.requests + 1, sum.bytes + bytes, sum.nanos + nanos));
   }
 
-  public Totals totals() {
+  public synchronized Totals totals() {
     return new Totals(sum(Kind.READ), sum(Kind.WRITE), sum(Kind.FLUSH));
   }
 
   private Sum sum(Kind kind) {
-    return new Sum(
-        counts.get(first(kind)), counts.get(first(kind) + 1), counts.get(first(kind) + 2));
-  }
-
-  private static int first(Kind kind) {
-    return FIELD_COUNT
-        * switch (kind) {
-          case READ -> 0;
-          case WRITE -> 1;
-          case FLUSH -> 2;
-        };
+    return sums.getOrDefault(kind, new Sum(0, 0, 0));
   }
 }

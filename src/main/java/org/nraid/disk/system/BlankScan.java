@@ -14,24 +14,13 @@ public final class BlankScan {
   private static final int SAMPLES = 256;
   private static final long TAIL_BYTES = 16L << 20;
 
-  /** Gives the first offset, from one on, that is not in a hole. */
-  public interface Holes {
-    long nextData(long offset) throws IOException;
-  }
+  private BlankScan() {}
 
-  private final Disk disk;
-  private final Holes holes;
-  private final Bytes piece = Bytes.allocate(PIECE_BYTES);
-
-  public BlankScan(Disk disk, Holes holes) {
-    this.holes = holes;
-    this.disk = disk;
-  }
-
-  public boolean isBlank() throws IOException {
+  public static boolean isBlank(Disk disk) throws IOException {
+    Bytes piece = Bytes.allocate(PIECE_BYTES);
     long size = disk.sizeBytes();
     long tail = size - TAIL_BYTES;
-    long offset = holes.nextData(0);
+    long offset = disk.nextData(0);
     for (int count = 0; offset < size; count++) {
       Bytes part = piece.slice(0, (int) Math.min(PIECE_BYTES, size - offset));
       disk.read(offset, part);
@@ -42,7 +31,7 @@ public final class BlankScan {
       if (count >= FULL_PIECES && offset < tail) {
         offset = Math.min(tail, offset + size / SAMPLES);
       }
-      offset = holes.nextData(offset);
+      offset = disk.nextData(offset);
     }
     return true;
   }

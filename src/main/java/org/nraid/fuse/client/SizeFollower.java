@@ -3,9 +3,11 @@ package org.nraid.fuse.client;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.Optional;
-import java.util.concurrent.TimeUnit;
 import java.util.function.LongSupplier;
 import org.nraid.control.text.Text;
+import org.nraid.fuse.os.Deadline;
+import org.nraid.threads.Loop;
+import org.nraid.threads.SystemScheduler;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -19,69 +21,40 @@ public final class SizeFollower {
   /** A device can be stuck on the volume, and the status must be answered all the same. */
   private static final Duration PATIENCE = Duration.ofMillis(1500);
 
+  private final Loop loop = new Loop(new SystemScheduler(Thread::new), "fuse-size");
   private final LongSupplier sizeBytes;
-  private long followedBytes;
+  private volatile long followedBytes;
 
   public SizeFollower(LongSupplier sizeBytes) {
     this.sizeBytes = sizeBytes;
     followedBytes = sizeBytes.getAsLong();
   }
 
-  public void start() {
-    Thread thread = new Thread(this::follow, "fuse-size");
-    thread.setDaemon(true);
-    thread.start();
+  public void start() throws IOException {
+    loop.start(this::step);
   }
 
   /** Returns when the present size has been passed on, or after a short while. */
-  public synchronized void catchUp() {
-    long endNanos = System.nanoTime() + PATIENCE.toNanos();
-    if (followedBytes != sizeBytes.getAsLong()) {
-      notifyAll();
+  public void catchUp() throws InterruptedException {
+    Deadline deadline = new Deadline();
+    while (followedBytes != sizeBytes.getAsLong() && deadline.pauseWithin(PATIENCE)) {
+      loop.wake();
     }
+  }
+
+  private long step() {
+    long nowBytes = sizeBytes.getAsLong();
     try {
-      while (followedBytes != sizeBytes.getAsLong() && endNanos - System.nanoTime() > 0) {
-        TimeUnit.NANOSECONDS.timedWait(this, endNanos - System.nanoTime());
-      }
-    } catch (InterruptedException e) {
-      Thread.currentThread().interrupt();
-    }
-  }
-
-  private void follow() {
-    try {
-      while (true) {
-        long changedBytes = awaitChange();
-        passOn();
-        finish(changedBytes);
-      }
-    } catch (InterruptedException e) {
-      Thread.currentThread().interrupt();
-    }
-  }
-
-  private synchronized long awaitChange() throws InterruptedException {
-    while (followedBytes == sizeBytes.getAsLong()) {
-      wait(PERIOD.toMillis());
-    }
-    return sizeBytes.getAsLong();
-  }
-
-  private synchronized void finish(long changedBytes) {
-    followedBytes = changedBytes;
-    notifyAll();
-  }
-
-  private static void passOn() throws InterruptedException {
-    try {
-      Optional<Mount> own = Mount.own();
+      Optional<Mount> own = nowBytes == followedBytes ? Optional.empty() : Mount.own();
       if (own.isPresent()) {
         Attachment.resize(own.get());
       }
-    } catch (IOException e) {
+    } catch (IOException | InterruptedException e) {
       LOG.warn(
           "The attached device keeps its size until root runs 'nraid attach' again: {}",
-          Text.describe(e));
+          Text.oneLine(String.valueOf(e.getMessage())));
     }
+    followedBytes = nowBytes;
+    return PERIOD.toNanos();
   }
 }

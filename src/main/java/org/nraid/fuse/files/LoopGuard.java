@@ -13,6 +13,7 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.nraid.disk.api.NoSpaceException;
 import org.nraid.fuse.os.Deadline;
+import org.nraid.threads.IoAction;
 
 /**
  * Keeps the failure of a write from passing unnoticed through a loop device. It can in two ways.
@@ -46,11 +47,6 @@ public final class LoopGuard {
 
   private static final int RECENT_COUNT = 64;
 
-  /** A request that changes the volume. */
-  interface Change {
-    void run() throws IOException;
-  }
-
   private final BooleanSupplier callerIsKernel;
   private final BooleanSupplier hostIsFull;
 
@@ -81,7 +77,7 @@ public final class LoopGuard {
     Arrays.fill(recentEnds, -1);
   }
 
-  void write(long offset, int length, Change write) throws IOException {
+  void write(long offset, int length, IoAction write) throws IOException {
     requireUnfenced();
     boolean stored = false;
     try {
@@ -93,7 +89,7 @@ public final class LoopGuard {
   }
 
   /** Runs a flush or a discard, whose failure does reach its caller. */
-  void change(Change change) throws IOException {
+  void change(IoAction change) throws IOException {
     requireUnfenced();
     runWithPatience(change);
   }
@@ -141,7 +137,7 @@ public final class LoopGuard {
     }
   }
 
-  private void runWithPatience(Change change) throws IOException {
+  private void runWithPatience(IoAction change) throws IOException {
     while (true) {
       try {
         change.run();

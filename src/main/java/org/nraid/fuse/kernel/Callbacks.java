@@ -37,6 +37,7 @@ import org.nraid.fuse.os.Account;
 import org.nraid.fuse.os.Processes;
 import org.nraid.memory.Bytes;
 import org.nraid.store.format.Format;
+import org.nraid.threads.IoAction;
 import ru.serce.jnrfuse.struct.FileStat;
 import ru.serce.jnrfuse.struct.FuseOperations;
 import ru.serce.jnrfuse.struct.Statvfs;
@@ -129,7 +130,7 @@ public final class Callbacks {
     }
   }
 
-  private int done(Action action) {
+  private int done(IoAction action) {
     return (int)
         answer(
             () -> {
@@ -282,8 +283,4 @@ public final class Callbacks {
   }
 
   private record Opened(Node node, OpenFile file) {}
-
-  private interface Action {
-    void run() throws IOException;
-  }
 }

@@ -13,6 +13,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.nraid.disk.api.NoSpaceException;
+import org.nraid.threads.IoAction;
 
 class LoopGuardTest {
   private static final int PIECE = 124 << 10;
@@ -46,7 +47,7 @@ class LoopGuardTest {
   @Test
   void onlyTheKernelWaitsForRoom() throws IOException {
     AtomicInteger tries = new AtomicInteger();
-    LoopGuard.Change write =
+    IoAction write =
         () -> {
           if (tries.incrementAndGet() < 4) {
             throw new NoSpaceException(Path.of("image"));
