@@ -23,6 +23,7 @@ import org.nraid.array.commit.Core;
 import org.nraid.array.state.ArrayLocks;
 import org.nraid.array.state.Device;
 import org.nraid.array.state.EventLog;
+import org.nraid.disk.api.Disk;
 import org.nraid.disk.api.Host;
 import org.nraid.disk.api.NoSpaceException;
 import org.nraid.disk.api.Traffic;
@@ -114,10 +115,7 @@ public final class Array implements Closeable {
     parts.taskLoop.start(parts.taskRunner::step);
   }
 
-  /**
-   * A commit of scattered writes takes seconds, and the writes that come meanwhile must not wait
-   * for it.
-   */
+  /** Runs beside commits, since a commit of scattered writes takes seconds. */
   private long logWhatWaits() {
     if (parts.writeBack.isLogOpen()) {
       core.events().attempt(parts.writeBack::log);
@@ -176,9 +174,7 @@ public final class Array implements Closeable {
     };
   }
 
-  /**
-   * The first offset from one on that holds data, or that lies in a hole; else the volume's end.
-   */
+  /** The next offset that holds data, or that lies in a hole; else the end of the volume. */
   public long seek(long offset, boolean data) throws IOException {
     core.lifecycle().requireOpen();
     return parts.holes.seek(offset, data);
@@ -326,7 +322,9 @@ public final class Array implements Closeable {
               core.deviceSet().checkPaths();
               core.committer().headerWatch().check();
               // A scrub that starts now must read the medium.
-              core.deviceSet().all().forEach(Device::forgetReadAhead);
+              core.deviceSet()
+                  .all()
+                  .forEach(device -> device.disk().ifPresent(Disk::forgetReadAhead));
               try {
                 String reply = command.run();
                 core.events().note(reply);

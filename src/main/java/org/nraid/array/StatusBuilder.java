@@ -18,6 +18,7 @@ import org.nraid.array.state.Device;
 import org.nraid.array.state.SlotTable;
 import org.nraid.array.task.TaskCodes;
 import org.nraid.array.task.TaskScheduler;
+import org.nraid.disk.api.Disk;
 import org.nraid.disk.api.Host;
 import org.nraid.disk.api.Traffic;
 import org.nraid.layout.BlockMap;
@@ -191,11 +192,10 @@ final class StatusBuilder {
   }
 
   private static IoStats.Member traffic(Device device) {
-    Device.Link link = device.link();
     return new IoStats.Member(
         device.slot(),
         device.path(),
         TimeUnit.NANOSECONDS.toSeconds(device.waitingNanos()),
-        link == null ? Traffic.Totals.NONE : link.disk().traffic());
+        device.disk().map(Disk::traffic).orElse(Traffic.Totals.NONE));
   }
 }

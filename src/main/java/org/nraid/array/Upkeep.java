@@ -6,10 +6,7 @@ import org.nraid.array.repair.ReadRepair;
 import org.nraid.array.task.TaskScheduler;
 import org.nraid.array.volume.WriteBack;
 
-/**
- * What an array does unasked: it commits what was written, watches its disks, and tidies up when
- * idle.
- */
+/** What an array does unasked: it commits writes, watches its disks and tidies up when idle. */
 final class Upkeep {
   static final long TICK_NANOS = 250_000_000;
 
@@ -43,9 +40,7 @@ final class Upkeep {
     nextTickNanos = core.nanos() + TICK_NANOS;
   }
 
-  /**
-   * Commits a full batch, or does what is due. Returns the time until it next has something to do.
-   */
+  /** Commits a full batch, or does what is due. Returns the time until the next step. */
   long step() {
     core.events().attempt(writeBack::reserveMemory);
     if (core.nanos() - nextTickNanos >= 0) {

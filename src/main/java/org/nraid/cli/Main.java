@@ -37,9 +37,7 @@ public final class Main {
     System.exit(commandLine(arguments).execute(arguments));
   }
 
-  /**
-   * The part of the tree that these arguments need: reading all takes longer than most commands.
-   */
+  /** Builds only the named command, since building all takes longer than most commands run. */
   static CommandLine commandLine(String[] arguments) {
     boolean isNamed = arguments.length > 0 && names().contains(arguments[0]);
     return commandLine(isNamed ? List.of(arguments[0]) : names());

@@ -27,6 +27,7 @@ import org.nraid.fuse.os.Syslog;
 import org.nraid.store.format.FormatException;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
+import picocli.CommandLine.Model.OptionSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
@@ -154,20 +155,16 @@ final class MountCommand extends Subcommand {
 
   private List<String> serverArguments(MountSource source, Path point) throws RefusedException {
     List<String> arguments = new ArrayList<>(List.of("mount", "--foreground", "--detach"));
-    if (readOnly) {
-      arguments.add("--read-only");
-    }
-    if (allowOther) {
-      arguments.add("--allow-other");
+    for (OptionSpec option : parsed().matchedOptionsSet()) {
+      if (Boolean.TRUE.equals(option.getValue())) {
+        arguments.add(option.longestName());
+      }
     }
     if (log != null) {
       arguments.add("--log=" + log.toAbsolutePath());
     }
     if (eventProgram != null) {
       arguments.add("--on-event=" + program());
-    }
-    if (attach) {
-      arguments.add("--attach");
     }
     arguments.add("--wait=" + waitSeconds);
     arguments.add("--timeout=" + timeoutSeconds);

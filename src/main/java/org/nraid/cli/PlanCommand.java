@@ -17,6 +17,7 @@ import org.nraid.control.plan.ReshapePlan;
 import org.nraid.control.text.Sizes;
 import org.nraid.control.text.SyntaxException;
 import org.nraid.disk.api.RefusedException;
+import org.nraid.disk.linux.Inode;
 import org.nraid.fuse.client.Mount;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
@@ -36,8 +37,6 @@ import picocli.CommandLine.Parameters;
       "With --from, show what a reshape would make of a mounted array. Nothing is written."
     })
 final class PlanCommand extends Subcommand {
-  private static final int FILE_TYPE_MASK = 0170000;
-  private static final int BLOCK_DEVICE = 0060000;
 
   @Mixin private LayoutOptions layout = new LayoutOptions();
 
@@ -115,8 +114,7 @@ final class PlanCommand extends Subcommand {
       return target.sizeBytes().getAsLong();
     }
     // Opening a named pipe would block.
-    int type = (Integer) Files.getAttribute(target.path(), "unix:mode") & FILE_TYPE_MASK;
-    if (type != BLOCK_DEVICE && !Files.isRegularFile(target.path())) {
+    if (!Inode.isBlockDevice(target.path()) && !Files.isRegularFile(target.path())) {
       throw new RefusedException(target.path() + " is neither a file nor a block device");
     }
     try (FileChannel disk = FileChannel.open(target.path())) {

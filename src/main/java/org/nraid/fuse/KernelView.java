@@ -89,9 +89,7 @@ record KernelView(BlockDevice device) {
     return visible;
   }
 
-  /**
-   * What df shows, or 0. It leaves out some metadata, so the file system reaches that far at least.
-   */
+  /** The size that df shows, or 0. That leaves out some metadata, so it is a lower bound. */
   private static long reportedBytes(Path folder) throws InterruptedException {
     try {
       String said = new String(Programs.run("stat", "-f", "-c", "%b %S", folder), UTF_8).strip();

@@ -201,9 +201,7 @@ public final class Server implements Closeable {
     }
   }
 
-  /**
-   * Unmounts if need be, flushes and releases the disks. A second call gives the first's result.
-   */
+  /** Unmounts, flushes and releases the disks. A second call repeats the first result. */
   @Override
   public synchronized void close() throws IOException {
     if (!closed) {

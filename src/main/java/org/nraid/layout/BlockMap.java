@@ -43,10 +43,7 @@ public record BlockMap(Layout layout, int chunkRows, long blockCount) {
     return chunk < 0 ? -1 : chunk * chunkRows + row % chunkRows;
   }
 
-  /**
-   * The first block of the run that a block's stripe holds in its extent; the volume's end for
-   * that.
-   */
+  /** The first block of a block's stripe within its extent. The volume's end maps to itself. */
   public long stripeStart(long block) {
     if (block >= blockCount()) {
       return block;

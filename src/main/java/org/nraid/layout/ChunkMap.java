@@ -84,9 +84,7 @@ public record ChunkMap(List<ChunkRun> runs) {
     return with(first, first.chunks());
   }
 
-  /**
-   * A move into one stripe, with all that the stripe holds: also the old lanes of chunks that move.
-   */
+  /** A move into one stripe, with all that the stripe holds, even old places of its chunks. */
   public Move keepingAll(Move move) {
     List<Interval> staying =
         move.runs().stream()
@@ -165,10 +163,7 @@ public record ChunkMap(List<ChunkRun> runs) {
     return index == runs.size() ? chunkCount() : runs.get(index).chunkFrom(stripe);
   }
 
-  /**
-   * The bands that hold its chunks. It refuses a map in which two chunks or two stripings share a
-   * place.
-   */
+  /** The bands that hold its chunks. Two chunks or two stripings in one place are refused. */
   List<Band> bands(int diskCount) {
     runs.stream().map(ChunkRun::striping).distinct().forEach(striping -> striping.check(diskCount));
     runs.forEach(ChunkMap::check);
@@ -211,9 +206,7 @@ public record ChunkMap(List<ChunkRun> runs) {
     }
   }
 
-  /**
-   * For two runs that share a stripe. Past the first that they share, both hold their first lanes.
-   */
+  /** For two runs that share a stripe. Checking the first two shared stripes is enough. */
   private static boolean collide(ChunkRun later, ChunkRun earlier) {
     for (long stripe = later.firstStripe(); stripe <= later.firstStripe() + 1; stripe++) {
       for (int lane = later.firstLane(); lane < later.firstLane() + later.laneCount(); lane++) {

@@ -25,9 +25,7 @@ public record Interval(long first, long end) {
     return joined;
   }
 
-  /**
-   * Adds it to a list, unless it is empty. It is joined to the last one if it goes on from that.
-   */
+  /** Adds it to a list unless it is empty, and joins it to the last entry if they touch. */
   public void appendTo(List<Interval> list) {
     Interval last = list.isEmpty() ? null : list.get(list.size() - 1);
     if (last != null && last.first <= first && first <= last.end) {

@@ -137,9 +137,7 @@ public final class Layout {
     return usedStripeCounts.get(slot);
   }
 
-  /**
-   * All bands, unused ones too, by first stripe. In a regular layout they cover all but the gaps.
-   */
+  /** All bands, unused ones too, in order. In a regular layout they cover all but the gaps. */
   public List<Band> bands() {
     return bands;
   }
@@ -173,10 +171,7 @@ public final class Layout {
     return usedBands().stream().mapToInt(Band::parityCount).min().orElseThrow();
   }
 
-  /**
-   * Whether two sets of disks with none in common can each read everything, as a mirror's halves
-   * can.
-   */
+  /** Whether two separate sets of disks can each read everything, as a mirror's halves can. */
   public boolean canBeHalved() {
     return usedBands.stream().allMatch(band -> band.dataCount() <= band.parityCount());
   }

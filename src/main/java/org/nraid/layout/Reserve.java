@@ -23,10 +23,7 @@ public final class Reserve {
 
   private Reserve() {}
 
-  /**
-   * A layout as {@code create} makes it: with a gap at the end of its first band, and of each long
-   * one.
-   */
+  /** A new layout, with a gap at the end of its first band and of each long band. */
   public static Layout in(Layout plain) {
     return in(plain, 1, false);
   }
@@ -61,10 +58,7 @@ public final class Reserve {
                 new Interval(room.stripeOf(weak.first()), room.stripeOf(weakEnd)))));
   }
 
-  /**
-   * Short bands keep nothing free in a new array, so a sweep asks for half the usual share at
-   * least.
-   */
+  /** Short bands of a new array have no gap, so a sweep asks for at least half the usual. */
   private static long wantedCells(Layout plain, Room room, Interval cells) {
     long count = 0;
     for (Interval gap : gaps(plain, 0, 1, false)) {

@@ -31,10 +31,7 @@ public final class Bytes {
     this.length = length;
   }
 
-  /**
-   * New zeroed memory. It starts on a cache line, and on a page if it is large enough for direct
-   * I/O.
-   */
+  /** New zeroed memory, aligned to a cache line, or to a page if it holds at least one. */
   public static Bytes allocate(int length) {
     int alignment = length >= PAGE_BYTES ? PAGE_BYTES : CACHE_LINE_BYTES;
     ByteBuffer memory = ByteBuffer.allocateDirect(length + alignment);

@@ -195,9 +195,7 @@ public final class Change {
     edit.fill(firstRow, endRow, mark);
   }
 
-  /**
-   * Lets it write under a page of checksums that cannot be read, whose other rows are then lost.
-   */
+  /** Lets it write under an unreadable page of checksums, whose other rows are then lost. */
   public void giveUpUnreadablePages() {
     edit.giveUpUnreadable();
   }

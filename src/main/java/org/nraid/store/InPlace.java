@@ -17,10 +17,7 @@ import org.nraid.store.format.Regions;
 import org.nraid.store.format.Runs;
 import org.nraid.store.tree.TreeEdit;
 
-/**
- * The last step of a commit on one disk: its journaled blocks go to their places, and its holes are
- * punched.
- */
+/** A commit's last step on one disk: it puts journaled blocks in place, and punches holes. */
 final class InPlace {
   /** A leaf goes to its places along with a run of so many rows. */
   private static final int LONG_RUN_ROWS = 64;

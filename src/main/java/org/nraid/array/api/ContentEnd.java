@@ -11,10 +11,7 @@ import java.util.List;
 import org.nraid.disk.api.RefusedException;
 import org.nraid.memory.Bytes;
 
-/**
- * A file system or partition table on the volume, and how far its own first blocks say that it
- * reaches.
- */
+/** A file system or partition table on the volume, and the end that its superblock states. */
 public record ContentEnd(String name, long endBytes) {
   /** All that is looked for starts within these. */
   public static final int START_BYTES = 128 << 10;

@@ -186,9 +186,7 @@ public final class Assembly {
     }
   }
 
-  /**
-   * The folder for the missing disks, if all that are here are copies and an original still exists.
-   */
+  /** If the images are copies and their originals exist, the folder of the copies. */
   private @Nullable Path newHome() {
     List<Device> here = present.stream().filter(device -> !device.isSpare()).toList();
     boolean hasMoved =

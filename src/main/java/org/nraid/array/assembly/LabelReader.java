@@ -19,9 +19,7 @@ import org.nraid.disk.api.Disk;
 import org.nraid.disk.api.Host;
 import org.nraid.store.label.Label;
 
-/**
- * Reads the labels of many files at once, so that silent or sleeping disks cost one wait in all.
- */
+/** Reads the labels of many files at once, so that all slow disks together cost one wait. */
 public record LabelReader(Platform platform) {
   /** What one file gave. Its disk is closed again, and tells only who it is. */
   record Reading(Path path, @Nullable FoundImage image, @Nullable IOException failure) {}

@@ -202,9 +202,7 @@ public final class PendingImage {
     return ready;
   }
 
-  /**
-   * Releases the target. A file that was made goes, and one that was formatted loses its headers.
-   */
+  /** Releases the target. A new file is deleted, and a formatted disk loses its headers. */
   public void abandon() {
     if (disk != null && made) {
       host.remove(disk);

@@ -74,9 +74,7 @@ public final class Committer {
   /** Whether a flush outside a commit has failed, which may have undone writes in place. */
   private volatile boolean distrusted;
 
-  /**
-   * Stays set if publishing is cut short, which leaves the disks in memory at different commits.
-   */
+  /** Stays set if publishing is cut short, which leaves the stores at different commits. */
   private volatile boolean publishing;
 
   /** What the headers say while a commit that moves chunks is under way. */
@@ -291,9 +289,7 @@ public final class Committer {
     return debt;
   }
 
-  /**
-   * Notes a write that is not in the intent log, and that no flush may pass before it is confirmed.
-   */
+  /** Notes a write that is not in the intent log. A flush must first confirm it. */
   public void noteWrite() {
     locks.requireCommitLock();
     debt = Debt.AWAITED_HEADER;
@@ -394,9 +390,7 @@ public final class Committer {
     }
   }
 
-  /**
-   * A whole transaction has found room. Its first commit alone says nothing: a retry repeats that.
-   */
+  /** A whole transaction has found space. Its first commit is no proof: retries repeat it. */
   void noteRoom() {
     rounds.noteRoom();
   }

@@ -102,9 +102,7 @@ public record Core(
     committer.recordGrowth();
   }
 
-  /**
-   * A member's first row of a kind in a range, or its end. A disk that is away has only lost rows.
-   */
+  /** A member's first row of a kind in a range, or the end. An absent disk's rows are lost. */
   public long next(int slot, BlockKind kind, long from, long end) {
     Store store = deviceSet.member(slot).readable();
     if (store == null) {

@@ -9,9 +9,7 @@ import java.util.function.Consumer;
 import org.nraid.disk.api.ReadTimeout;
 import org.nraid.threads.Scheduler;
 
-/**
- * Does the same thing on several disks at once. Where threads are refused, the caller does more.
- */
+/** Does the same on several disks at once. If threads are refused, the caller does the work. */
 public record DiskExecutor(Scheduler scheduler) {
   public static final String THREAD_NAME = "nraid-disk";
 

@@ -93,9 +93,7 @@ final class DiskRounds {
     }
   }
 
-  /**
-   * Has a disk read from its journal again: a flush that fails may undo what was written in place.
-   */
+  /** Has a disk read from its journal again, since a failed flush may undo writes in place. */
   void unsettle(Device device) {
     Store store = device.store();
     try {

@@ -62,9 +62,7 @@ final class HeaderWriter {
     history.breakAfter(seq);
   }
 
-  /**
-   * @param isAwaited whether someone waits for it, so that it must reach the far ends too
-   */
+  /** A header that someone waits for goes to the far ends of the disks too. */
   void write(SlotTable slotTable, boolean changesVolume, boolean isAwaited)
       throws NoSpaceException {
     history.advance(slotTable.all());

@@ -136,9 +136,7 @@ public final class Transaction extends RowReader {
     }
   }
 
-  /**
-   * Has the disks write what they can, and says whether the changes are then done with all memory.
-   */
+  /** Has the disks write what they can. Returns true if the changes then hold no memory. */
   public boolean sendAhead() throws IOException {
     if (!changes.isEmpty()) {
       checkHeaders();

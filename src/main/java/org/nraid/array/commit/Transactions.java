@@ -30,10 +30,7 @@ public record Transactions(
     return open(JournalRoom.RESERVED, true).begin();
   }
 
-  /**
-   * For long runs, and the moves of a reshape. The intent log must be closed, since they may take
-   * its room.
-   */
+  /** For long runs and reshapes, which may use the space of the log. The log must be closed. */
   public Transaction forStream() throws IOException {
     return open(JournalRoom.WHOLE_HALF, true).begin();
   }
@@ -48,10 +45,7 @@ public record Transactions(
     return open(JournalRoom.of(committer.features()), false);
   }
 
-  /**
-   * Empties the journals, so that every block and page lies in its place. Says whether any was in
-   * use.
-   */
+  /** Puts every journaled block and page in its place. Returns false if there were none. */
   public boolean checkpoint() throws IOException {
     List<Device> devices = deviceSet.writable().stream().filter(Transactions::hasJournal).toList();
     if (!committer.canCommit() || devices.isEmpty()) {

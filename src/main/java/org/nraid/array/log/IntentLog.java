@@ -51,9 +51,7 @@ public final class IntentLog {
     READY,
     /** It takes rounds. */
     OPEN,
-    /**
-     * It is open and takes no more rounds, so its blocks must be committed and it must be closed.
-     */
+    /** It is open but takes no rounds. Its blocks must be committed, so that it can close. */
     DRAINING
   }
 
@@ -62,10 +60,7 @@ public final class IntentLog {
     /** Whether anything is not yet in the log, or on the disks for good. */
     boolean hasUnlogged();
 
-    /**
-     * Copies out unlogged blocks, which count as logged from now on; null if they are better
-     * committed.
-     */
+    /** Copies out the unlogged blocks and marks them logged. Null if a commit is better. */
     @Nullable Round take(long round, int mostBlocks, IntFunction<Bytes> memory);
   }
 
@@ -180,10 +175,7 @@ public final class IntentLog {
     return new LogSpace(core.deviceSet(), device -> LogArea.pieceBlocks(device.regions(), log));
   }
 
-  /**
-   * Opens it like a write: with two headers, so that no old copy can pass for a disk that was cut
-   * short.
-   */
+  /** Opens the log with two headers, so that no old copy passes for a disk cut short. */
   public void open() throws IOException {
     lock.lock();
     try {
@@ -385,10 +377,7 @@ public final class IntentLog {
     return state;
   }
 
-  /**
-   * Gives up whatever rounds are lost, also if their disks return. Like the next, it follows a
-   * replay.
-   */
+  /** Follows a replay, and gives up the lost rounds even if their disks return. */
   public void giveUpLostRounds() {
     nextRound = LogState.AFTER_ALL;
   }

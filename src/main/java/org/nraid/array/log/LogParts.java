@@ -84,9 +84,7 @@ final class LogParts {
     return parts.isEmpty() ? firstRound - 1 : parts.lastKey().round();
   }
 
-  /**
-   * Whether the rounds up to one have all their parts, and every block that no later round brings.
-   */
+  /** Whether the rounds up to one have all their parts, and all blocks not written again. */
   boolean isWholeUpTo(long last) {
     for (long round = firstRound; round <= last; round++) {
       for (int index = 0; index < partCounts.getOrDefault(round, 1); index++) {

@@ -2,10 +2,7 @@ package org.nraid.array.membership;
 
 import org.nraid.disk.api.RefusedException;
 
-/**
- * A lost disk's image is there, but may be another copy's, so only a command that names it takes
- * it.
- */
+/** A lost disk's image may belong to another copy of the array, so a command must name it. */
 final class UnnamedDiskException extends RefusedException {
   private static final long serialVersionUID = 1;
 

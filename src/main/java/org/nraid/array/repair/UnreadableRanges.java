@@ -41,9 +41,7 @@ public final class UnreadableRanges {
     unreadableBlocks.list().forEach(block -> add(block, block + 1));
   }
 
-  /**
-   * What the user can do about them. A zone that has lost too many disks takes no write or discard.
-   */
+  /** The advice for unreadable ranges. A zone past its tolerance takes no write or discard. */
   public static String cure(DeviceSet deviceSet) {
     String cure = "overwrite or discard the ranges that the status lists";
     boolean isPastTolerance = deviceSet.slotTable().margin(deviceSet.layout()) < 0;
@@ -75,9 +73,7 @@ public final class UnreadableRanges {
     return !truncated;
   }
 
-  /**
-   * Adds the rows, from one that cannot be decoded, that lack the same disks; returns their end.
-   */
+  /** Adds an undecodable run of rows that lack the same disks, and returns its end. */
   private long addRun(Band band, long firstRow, long bandEnd) {
     BitSet lostSlots = new BitSet();
     long end = bandEnd;

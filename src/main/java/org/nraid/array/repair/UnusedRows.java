@@ -65,10 +65,7 @@ public final class UnusedRows {
     return parts;
   }
 
-  /**
-   * Makes holes of some rows by one fill, which spares the disk a discard of those that are holes
-   * anyway.
-   */
+  /** Makes holes of some rows with one fill, which leaves out long runs that are holes. */
   public static void clear(Device device, Interval rows, Transaction transaction) {
     Store store = device.store();
     if (store != null && store.tree().has(BlockKind.NOT_HOLE, rows.first(), rows.end())) {

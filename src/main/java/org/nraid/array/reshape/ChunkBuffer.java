@@ -12,10 +12,7 @@ import org.nraid.layout.ChunkRun;
 import org.nraid.layout.Move;
 import org.nraid.memory.Bytes;
 
-/**
- * The chunks that are on their way. It reads more at once while it meets data, and less after
- * holes.
- */
+/** The chunks that are being moved. It reads more at once after data, and less after holes. */
 final class ChunkBuffer {
   private static final int MAX_STRIPES = 32768;
   private static final int GROWTH = 24;

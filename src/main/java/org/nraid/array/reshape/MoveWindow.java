@@ -256,9 +256,7 @@ final class MoveWindow {
             store -> store != null && store.tree().has(BlockKind.DATA, rows.first(), rows.end()));
   }
 
-  /**
-   * The disks first finish what they were sent: a head that reads and writes by turns only seeks.
-   */
+  /** The disks first finish their writes, since reading and writing by turns only seeks. */
   private void write(Move move) throws IOException {
     if (undrainedRows >= MIN_DRAINED_ROWS) {
       transaction.drain();

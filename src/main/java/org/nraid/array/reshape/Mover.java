@@ -55,10 +55,7 @@ public final class Mover {
   private boolean wasInPlace;
   private List<Path> paths = List.of();
 
-  /**
-   * The most rows of a step. It starts small and doubles, and is cut when a host has too little
-   * room.
-   */
+  /** The most rows of a step. It starts small and doubles, and is cut if a host fills up. */
   private int stepRows = FIRST_STEP_ROWS;
 
   /** It stays below what a host has refused for so many more steps. */

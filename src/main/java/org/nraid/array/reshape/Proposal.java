@@ -33,9 +33,7 @@ final class Proposal {
   private final List<Path> paths = new ArrayList<>();
   private final boolean inPlace;
 
-  /**
-   * @param added the sizes of the request's new disks
-   */
+  /** Takes the sizes of the disks that the request adds. */
   Proposal(SlotTable slotTable, ReshapeRequest request, List<Long> added) throws RefusedException {
     this.slotTable = slotTable;
     List<Regions> regions = new ArrayList<>();
@@ -87,9 +85,7 @@ final class Proposal {
     return slotTable.map().chunkCount() <= plain.chunkCount();
   }
 
-  /**
-   * @param isBlank whether the volume is all holes, and so can take any layout with no move
-   */
+  /** A blank volume is all holes, and so can take any layout with no move. */
   Planner.Plan plan(boolean isBlank) throws RefusedException {
     Goal stopped = slotTable.reshape().goal();
     Planner planner = new Planner(slotTable.map().layout(), plain, slots, stopped, this::limits);

@@ -36,10 +36,7 @@ import org.nraid.store.format.BlockKind;
 import org.nraid.store.format.Feature;
 import org.nraid.store.header.DiskEntry;
 
-/**
- * Starts reshapes, and says what one would do. It needs the admission lock, and then the commit
- * lock.
- */
+/** Starts and previews reshapes. It needs the admission lock, and then the commit lock. */
 public record Reshaper(Core core, DiskAdmission admission, Resizer resizer, WriteBack writeBack) {
   private static final int SAMPLED_LEAVES = 64;
 
@@ -127,9 +124,7 @@ public record Reshaper(Core core, DiskAdmission admission, Resizer resizer, Writ
     return proposal.plan(core.locks().look(this::isBlank));
   }
 
-  /**
-   * Whether no disk holds a block, and none waits to be written. Every layout then reads the same.
-   */
+  /** Whether the disks and the cache hold no block, so that every layout reads the same. */
   private boolean isBlank() {
     return writeBack.isEmpty() && core.members().stream().allMatch(this::hasOnlyHoles);
   }

@@ -3,7 +3,9 @@ package org.nraid.array.state;
 import java.io.IOException;
 import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
+import java.util.Optional;
 import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.nraid.array.api.Status.DiskState;
 import org.nraid.disk.api.Disk;
@@ -36,12 +38,8 @@ public final class Device {
     }
   }
 
-  /** The set that lists a disk. */
-  interface Owner {
-    void beforeChange();
-
-    void afterChange(boolean mustBeRecorded);
-  }
+  /** The set that lists a disk. It is told after each change whether the headers must record it. */
+  record Owner(ArrayLocks locks, Consumer<Boolean> afterChange) {}
 
   private final long id;
   private final long firstSizeBytes;
@@ -146,9 +144,7 @@ public final class Device {
 
   /** The size that it could be enlarged to, as its image was last measured; or else its own. */
   public long largestBytes() {
-    Link current = link.get();
-    long measured =
-        current == null ? 0 : Math.min(Format.MAX_DISK_BYTES, current.disk().sizeBytes());
+    long measured = Math.min(Format.MAX_DISK_BYTES, disk().map(Disk::sizeBytes).orElse(0L));
     return measured > sizeBytes && new Regions(measured, firstSizeBytes).outgrows(sizeBytes)
         ? measured
         : sizeBytes;
@@ -158,19 +154,14 @@ public final class Device {
     return new Regions(largestBytes(), firstSizeBytes);
   }
 
-  /** Looks whether its image has grown. */
-  public void remeasure() {
-    Link current = link.get();
-    if (current != null) {
-      current.disk().remeasure();
-    }
+  /** Its open image. */
+  public Optional<Disk> disk() {
+    return Optional.ofNullable(link.get()).map(Link::disk);
   }
 
-  public void forgetReadAhead() {
-    Link current = link.get();
-    if (current != null) {
-      current.disk().forgetReadAhead();
-    }
+  /** Looks whether its image has grown. */
+  public void remeasure() {
+    disk().ifPresent(Disk::remeasure);
   }
 
   /** Whether it was dropped with requests that have still not returned. */
@@ -248,14 +239,12 @@ public final class Device {
 
   /** Whether it is in use on the file that a path leads to. */
   public boolean isAt(Path other) {
-    Link current = link.get();
-    return current != null && current.disk().isAt(other);
+    return disk().filter(disk -> disk.isAt(other)).isPresent();
   }
 
   /** Whether it is in use on this very handle. */
   public boolean isOn(Disk disk) {
-    Link current = link.get();
-    return current != null && current.disk() == disk;
+    return disk().filter(disk::equals).isPresent();
   }
 
   /** The store to write to. */
@@ -282,8 +271,7 @@ public final class Device {
 
   /** The age of its oldest unanswered request, or 0. */
   public long waitingNanos() {
-    Link current = link.get();
-    return current == null ? 0 : current.disk().waitingNanos(false);
+    return disk().map(disk -> disk.waitingNanos(false)).orElse(0L);
   }
 
   /** Whether a rebuild has work to do on it now. */
@@ -336,10 +324,7 @@ public final class Device {
     slot = newSlot;
   }
 
-  /**
-   * Takes the room that its image has gained, unless it has left meanwhile. That room waits for a
-   * command.
-   */
+  /** Records its image's new size, unless it has left. The new space waits for a command. */
   public void enlarge(Link old, PageBudget budget) throws IOException {
     requireLock();
     long largerBytes = largestBytes();
@@ -414,9 +399,7 @@ public final class Device {
     change(true, () -> missedSeq = 0);
   }
 
-  /**
-   * Its rebuild has come so far. Where that raises the tolerance, a crash must not take it back.
-   */
+  /** Notes how far its rebuild has come. A rise in tolerance is recorded at once. */
   public void advanceRebuild(long row, boolean endsBand) {
     RebuildRange next = rebuildRange.advancedTo(row);
     change(endsBand || !next.isOpen(), () -> rebuildRange = next);
@@ -471,7 +454,7 @@ public final class Device {
   private void requireLock() {
     Owner set = owner;
     if (set != null) {
-      set.beforeChange();
+      set.locks.requireCommitLock();
     }
   }
 
@@ -480,7 +463,7 @@ public final class Device {
     transition.run();
     Owner set = owner;
     if (set != null) {
-      set.afterChange(mustBeRecorded);
+      set.afterChange.accept(mustBeRecorded);
     }
   }
 

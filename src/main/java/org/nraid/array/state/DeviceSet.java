@@ -31,21 +31,7 @@ public final class DeviceSet {
   private final ArrayLocks locks;
   private final Platform platform;
   private final AtomicBoolean unrecorded = new AtomicBoolean();
-  private final Device.Owner owner =
-      new Device.Owner() {
-        @Override
-        public void beforeChange() {
-          locks.requireCommitLock();
-        }
-
-        @Override
-        public void afterChange(boolean mustBeRecorded) {
-          if (mustBeRecorded) {
-            markUnrecorded();
-          }
-          refresh();
-        }
-      };
+  private final Device.Owner owner;
   private volatile SlotTable slotTable;
   private volatile boolean lossAccepted;
   private volatile boolean pastTolerance;
@@ -56,6 +42,7 @@ public final class DeviceSet {
     this.events = events;
     this.locks = locks;
     this.platform = platform;
+    owner = new Device.Owner(locks, this::afterChange);
     slotTable = SlotTable.of(header.map(), header.reshape(), devices);
     devices.forEach(device -> device.listIn(owner));
     lossAccepted = isAcceptanceValid(header, members());
@@ -149,9 +136,7 @@ public final class DeviceSet {
     refresh();
   }
 
-  /**
-   * Ends the moves of a reshape. The disks that stay are numbered anew, and the others are let go.
-   */
+  /** Ends the moves of a reshape: renumbers the disks that stay, and lets the others go. */
   public void arriveAt(Goal goal) {
     locks.requireCommitLock();
     List<Device> devices =
@@ -193,6 +178,11 @@ public final class DeviceSet {
   /** Whether some disk has left a request unanswered for so long. */
   public boolean hasWaited(long nanos) {
     return all().stream().anyMatch(device -> device.waitingNanos() >= nanos);
+  }
+
+  private void afterChange(boolean mustBeRecorded) {
+    unrecorded.compareAndSet(false, mustBeRecorded);
+    refresh();
   }
 
   private synchronized void refresh() {
@@ -294,9 +284,7 @@ public final class DeviceSet {
     }
   }
 
-  /**
-   * Drops a disk that was overwritten in place. Any thread may look, on behalf of the commit lock.
-   */
+  /** Drops a disk that was overwritten in place. Any thread may call it for the committer. */
   public void checkHeaders(Device device) {
     Device.Link link = device.link();
     HeaderCopies.Condition condition =

@@ -10,10 +10,7 @@ public final class ImageTrail {
   /** It may be closed. */
   private volatile @Nullable Disk last;
 
-  /**
-   * The same image, if all its headers were overwritten while it was in use. It is still ours to
-   * reuse.
-   */
+  /** The same image, kept open for reuse if all its headers were overwritten while in use. */
   private final AtomicReference<@Nullable Disk> wiped = new AtomicReference<>();
 
   /** Whether it has been seen in this very folder since the array was opened. */

@@ -24,9 +24,7 @@ public final class Lifecycle {
     return access;
   }
 
-  /**
-   * Refuses all writing from now on. After an error that nothing expected, going on could do harm.
-   */
+  /** Refuses all writing from now on, since going on after an unknown error could do harm. */
   public void stop(Throwable cause) {
     if (stopCause.compareAndSet(null, cause)) {
       events.bug(cause);

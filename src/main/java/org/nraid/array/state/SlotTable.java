@@ -130,9 +130,7 @@ public record SlotTable(
             .anyMatch(band -> band.hasGainedParityOn(device.slot()));
   }
 
-  /**
-   * Whether a lost disk would leave what a reshape moves with no redundancy, where it has some now.
-   */
+  /** Whether, because of a lost disk, moving would cost some data its last redundancy. */
   public boolean mustReshapeWait() {
     Goal goal = reshape.goal();
     if (goal == null) {

@@ -10,9 +10,7 @@ import org.nraid.layout.BlockMap;
 import org.nraid.layout.route.Goal;
 import org.nraid.store.header.TaskState.Tally;
 
-/**
- * Moves the chunks to the goal that the header records. The layout itself says how far it has come.
- */
+/** Moves the chunks to the goal that the header records. The layout shows the progress. */
 final class ReshapeTask extends Task {
 
   private final Mover mover;

@@ -27,14 +27,6 @@ abstract sealed class Task permits RebuildTask, ReshapeTask, ScrubTask {
     this.tally = tally;
   }
 
-  TaskKind kind() {
-    return kind;
-  }
-
-  Tally tally() {
-    return tally;
-  }
-
   void count(Tally more) {
     tally = tally.plus(more);
   }
@@ -53,10 +45,7 @@ abstract sealed class Task permits RebuildTask, ReshapeTask, ScrubTask {
   /** Null while there is more to do. */
   abstract @Nullable Outcome outcome();
 
-  /**
-   * Whether it cannot go on until a disk is back. It then shows as paused, and outlasts a failed
-   * array.
-   */
+  /** Whether it waits for a disk. It then shows as paused, and outlasts a failed array. */
   boolean isWaiting() {
     return false;
   }

@@ -4,10 +4,7 @@ import java.util.List;
 import org.nraid.array.api.Status.Result;
 import org.nraid.array.api.Status.TaskKind;
 
-/**
- * The numbers by which {@link org.nraid.store.header.TaskState} names kinds and results: their
- * indexes here.
- */
+/** The header records a kind of task, or a result, as its index in these lists. */
 public final class TaskCodes {
   public static final List<TaskKind> KINDS =
       List.of(TaskKind.REBUILD, TaskKind.REPLACE, TaskKind.SCRUB, TaskKind.CHECK, TaskKind.RESHAPE);

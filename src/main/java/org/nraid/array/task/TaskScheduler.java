@@ -107,12 +107,10 @@ public final class TaskScheduler {
     update();
   }
 
-  /**
-   * Queues the reshape whose goal the next header will have, so that they are recorded together.
-   */
+  /** Queues a reshape, so that the next header records the task together with its goal. */
   public void startReshape() {
     // A crash right after a reshape's last commit leaves its task in the queue.
-    queue.removeIf(task -> task.kind() == TaskKind.RESHAPE);
+    queue.removeIf(task -> task.kind == TaskKind.RESHAPE);
     queue.add(factory.queued(TaskKind.RESHAPE, 0, Tally.ZERO));
     publish();
   }
@@ -145,7 +143,7 @@ public final class TaskScheduler {
     if (core.deviceSet().isFailed()) {
       throw new RefusedException("too many disks are lost to verify anything; see the status");
     }
-    if (queue.stream().anyMatch(task -> task.kind() == kind)) {
+    if (queue.stream().anyMatch(task -> task.kind == kind)) {
       return "a " + nameOf(kind) + " is already under way";
     }
     queue.add(factory.queued(kind, 0, Tally.ZERO));
@@ -154,7 +152,7 @@ public final class TaskScheduler {
   }
 
   public String setPaused(boolean value) throws IOException {
-    TaskKind kind = requireTask().kind();
+    TaskKind kind = requireTask().kind;
     paused = value;
     progressMeter.restart();
     save();
@@ -175,7 +173,7 @@ public final class TaskScheduler {
     Task task = requireTask();
     stop(task, Result.CANCELLED, "");
     save();
-    return nameOf(task.kind()) + " cancelled";
+    return nameOf(task.kind) + " cancelled";
   }
 
   private Task requireTask() throws RefusedException {
@@ -269,7 +267,7 @@ public final class TaskScheduler {
   private void endIfDone(Task task) {
     Task.Outcome outcome = task.outcome();
     if (outcome != null) {
-      if (task.kind() == TaskKind.SCRUB) {
+      if (task.kind == TaskKind.SCRUB) {
         scrubbedSeconds = core.platform().scheduler().epochSeconds();
       }
       end(task, outcome.result(), outcome.message());
@@ -295,9 +293,9 @@ public final class TaskScheduler {
     last =
         new TaskState.Ended(
             last.number() + 1,
-            TaskCodes.KINDS.indexOf(task.kind()),
+            TaskCodes.KINDS.indexOf(task.kind),
             TaskCodes.RESULTS.indexOf(result),
-            task.tally(),
+            task.tally,
             message);
     paused = false;
     progressMeter.restart();
@@ -306,7 +304,7 @@ public final class TaskScheduler {
     core.events()
         .raise(
             result == Result.FAILED ? Event.TASK_FAILED : Event.TASK_FINISHED,
-            nameOf(task.kind())
+            nameOf(task.kind)
                 + " ended: "
                 + nameOf(result)
                 + (message.isEmpty() ? "" : ", " + message));
@@ -321,16 +319,16 @@ public final class TaskScheduler {
   }
 
   private void publish() {
-    List<TaskKind> kinds = queue.stream().map(Task::kind).toList();
+    List<TaskKind> kinds = queue.stream().map(task -> task.kind).toList();
     core.committer()
         .setWork(
             new TaskState(
                 limit,
                 paused,
-                rebuild == null ? earlierTally : rebuild.tally(),
+                rebuild == null ? earlierTally : rebuild.tally,
                 kinds.stream().map(TaskCodes.KINDS::indexOf).toList(),
                 queue.isEmpty() ? 0 : queue.get(0).doneRows(),
-                queue.isEmpty() ? Tally.ZERO : queue.get(0).tally(),
+                queue.isEmpty() ? Tally.ZERO : queue.get(0).tally,
                 last,
                 scrubbedSeconds));
     Task task = current();
@@ -338,7 +336,7 @@ public final class TaskScheduler {
         task == null
             ? null
             : progressMeter.report(
-                task.kind(), task.doneRows(), task.totalRows(), paused || task.isWaiting());
+                task.kind, task.doneRows(), task.totalRows(), paused || task.isWaiting());
     int running = rebuild == null && !queue.isEmpty() ? 1 : 0;
     view = new View(shown, kinds.subList(running, kinds.size()), last, limit, scrubbedSeconds);
   }

@@ -11,9 +11,7 @@ import java.util.Map;
 import org.nraid.invariant.Invariant;
 import org.nraid.memory.Bytes;
 
-/**
- * Written blocks of the volume, kept in the order they came, so that a sequence stays in one piece.
- */
+/** Written blocks of the volume, in the order they came, so that a long run stays one piece. */
 final class Batch {
   private static final int SHORT_BLOCKS = 64;
   private static final int MIN_STREAM_BLOCKS = 512;

@@ -44,9 +44,7 @@ record BatchWriter(Core core, Transaction transaction, RowWriter rows) {
   private static final Comparator<Piece> BY_STRIPE =
       Comparator.comparingLong(Piece::stripeIndex).thenComparingInt(Piece::firstSlot);
 
-  /**
-   * So many leaves are loaded together. They stay in the smallest cache, with the nodes above them.
-   */
+  /** So many leaves are loaded together. With their nodes, they fit in the smallest cache. */
   private static final int LEAF_COUNT = 16;
 
   /** The row writer then knows of the blocks whose rows were too damaged to take them. */

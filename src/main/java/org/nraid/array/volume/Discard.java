@@ -37,9 +37,7 @@ public final class Discard {
   private final long firstBlock;
   private final long endBlock;
 
-  /**
-   * Whether to give back room even where the trees show holes: a failed commit may have used it.
-   */
+  /** Whether to free space even under holes, where a failed commit may have written. */
   private final boolean thorough;
 
   private Discard(
@@ -52,9 +50,7 @@ public final class Discard {
     rows = new RowWriter(core, transaction, new RowWriter.Attempt(true, false));
   }
 
-  /**
-   * Discards blocks on the disks and in the cache. It needs the writing lock and the commit lock.
-   */
+  /** Discards blocks on the disks and in the cache. It needs the writing and commit locks. */
   static void run(Core core, WriteCache cache, long firstBlock, long endBlock) throws IOException {
     core.locks().requireWritingLock();
     Transactions transactions = core.transactions();
@@ -151,9 +147,7 @@ public final class Discard {
     }
   }
 
-  /**
-   * Clears the columns that hold anything in one span of rows, and returns the row to go on from.
-   */
+  /** Clears the columns that hold data in one span of rows, and returns the next row. */
   private long writeZerosFrom(Band band, long row, long endRow) throws IOException {
     Stripe stripe = core.map().stripeAt(band, row);
     int rowCount = transaction.spanRows(band, row, endRow);

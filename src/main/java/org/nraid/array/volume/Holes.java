@@ -14,9 +14,7 @@ import org.nraid.store.format.BlockKind;
 
 /** Finds the volume's holes in the checksum trees. What is in doubt counts as data. */
 public record Holes(Core core, WriteCache cache, WriteBack writeBack) {
-  /**
-   * Looking for the end of data reads every leaf on the way, so it pauses after this many blocks.
-   */
+  /** A search for the end of data reads every leaf, so it stops after so many blocks. */
   private static final long MAX_DATA_BLOCKS = 1 << 20;
 
   /**
@@ -46,10 +44,7 @@ public record Holes(Core core, WriteCache cache, WriteBack writeBack) {
     return Math.max(offset, Math.min(block, map.blockCount()) * BLOCK_BYTES);
   }
 
-  /**
-   * The first of some chunks that the disks may hold data for, or their end. It needs the commit
-   * lock.
-   */
+  /** The first of some chunks that may hold data, or their end. It needs the commit lock. */
   public long firstData(Interval chunks) {
     BlockMap map = core.map();
     long block = chunks.first() * map.chunkRows();

@@ -5,9 +5,7 @@ import org.nraid.array.log.IntentLog;
 import org.nraid.array.log.LogReplay;
 import org.nraid.disk.api.Host;
 
-/**
- * Puts the blocks of a log that a crash has left open back into the write cache. It writes nothing.
- */
+/** Replays a log that a crash has left open into the write cache. It writes nothing. */
 public final class LogRecovery {
   private final Core core;
   private final WriteCache cache;

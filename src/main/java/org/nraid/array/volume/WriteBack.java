@@ -73,9 +73,7 @@ public final class WriteBack {
     return intentLog.isOpen();
   }
 
-  /**
-   * The flush of a new client. It makes all writes durable, and reports those that were given up.
-   */
+  /** A new client's flush, which makes all writes durable and reports any that were lost. */
   public Flushable newClient() {
     Flushable news = dropped.newClient();
     return () -> {
@@ -88,10 +86,7 @@ public final class WriteBack {
     };
   }
 
-  /**
-   * Says whether all that waits is now in the log. It needs no commit lock, and may run beside a
-   * commit.
-   */
+  /** Logs all that waits, and says whether that worked. It may run beside a commit. */
   public boolean log() {
     try {
       return intentLog.sync(cache);
@@ -132,9 +127,7 @@ public final class WriteBack {
     }
   }
 
-  /**
-   * Runs four times a second. It keeps writes in the log while more come, and else commits them.
-   */
+  /** Runs four times a second. It logs writes while more come, and else commits them. */
   public void tick() throws IOException {
     idleTicks = cache.takeWritten() ? 0 : idleTicks + 1;
     if (!cache.hasBatch() || core.deviceSet().isLogInDoubt() || !core.lifecycle().isWritable()) {
@@ -165,10 +158,7 @@ public final class WriteBack {
     }
   }
 
-  /**
-   * Tries the blocks that were held back, and pays the debt. Returns the unreadable blocks in their
-   * way.
-   */
+  /** Retries held blocks and pays the debt. Returns the unreadable blocks in their way. */
   private List<Long> finishCommits(boolean isDue) throws IOException {
     List<Long> obstacles = cache.hasHeld() ? retryHeld(isDue) : List.of();
     confirm();

@@ -174,9 +174,7 @@ public final class WriteCache implements IntentLog.Source {
     return found;
   }
 
-  /**
-   * Follows a discard: what waits within its range must not come back. No commit may be running.
-   */
+  /** Follows a discard, whose range must not come back from here. No commit may be running. */
   synchronized void discard(long firstBlock, long endBlock) {
     if (sealed != null) {
       sealed.zero(firstBlock, endBlock);

@@ -12,9 +12,7 @@ import java.util.List;
 import org.nraid.control.text.Sizes;
 import org.nraid.control.text.SyntaxException;
 
-/**
- * Control commands, one a line, with a shell's quotes and backslashes and none of its expansions.
- */
+/** Control commands, one a line, with a shell's quotes and backslashes but no expansions. */
 public final class Script {
   static final int MAX_BYTES = 64 << 10;
 

@@ -1,4 +1,2 @@
-/**
- * The command language. A {@code Script} turns text into {@code Command}s, one {@code Verb} each.
- */
+/** The command language. A {@code Script} turns text into a {@code Command} for each line. */
 package org.nraid.control.command;

@@ -73,9 +73,7 @@ public interface Disk extends AutoCloseable {
   /** The marks of the formats that the system knows. */
   List<Signature> signatures() throws IOException;
 
-  /**
-   * Whether this is a file that lay in that very folder when it was opened. Works after closing.
-   */
+  /** Whether this file lay in that very folder when it was opened. It works after closing. */
   boolean cameFrom(Path folder);
 
   /** The first offset from this one on that may hold anything but zeros, or else the size. */

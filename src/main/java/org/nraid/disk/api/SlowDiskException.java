@@ -3,10 +3,7 @@ package org.nraid.disk.api;
 import java.io.IOException;
 import java.nio.file.Path;
 
-/**
- * A read was given up because its caller had no more {@link ReadTimeout}. Nothing is known to be
- * bad.
- */
+/** A read has outlasted its caller's {@link ReadTimeout}. Nothing is known to be bad. */
 public final class SlowDiskException extends IOException {
   private static final long serialVersionUID = 1;
 

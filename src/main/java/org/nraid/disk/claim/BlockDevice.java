@@ -22,8 +22,6 @@ import org.nraid.disk.linux.MountEntry;
  */
 public record BlockDevice(Path folder) {
   private static final int SECTOR_BYTES = 512;
-  private static final int TYPE_MASK = 0xf000;
-  private static final int BLOCK_DEVICE = 0x6000;
 
   public static List<BlockDevice> all() {
     return KernelFiles.list(Path.of("/sys/class/block")).stream()
@@ -34,7 +32,7 @@ public record BlockDevice(Path folder) {
   /** The device whose node is at a path. */
   static Optional<BlockDevice> at(Path path) {
     try {
-      return ((Integer) Files.getAttribute(path, "unix:mode") & TYPE_MASK) == BLOCK_DEVICE
+      return Inode.isBlockDevice(path)
           ? numbered((Long) Files.getAttribute(path, "unix:rdev"))
           : Optional.empty();
     } catch (IOException e) {

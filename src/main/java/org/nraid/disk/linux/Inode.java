@@ -22,6 +22,10 @@ public record Inode(String device, long number) {
     return ((packed >> 8) & 0xfff) + ":" + ((packed & 0xff) | ((packed >> 12) & 0xfff00));
   }
 
+  public static boolean isBlockDevice(Path path) throws IOException {
+    return ((Integer) Files.getAttribute(path, "unix:mode") & 0170000) == 0060000;
+  }
+
   public boolean isAt(Path path) {
     try {
       return equals(of(path));

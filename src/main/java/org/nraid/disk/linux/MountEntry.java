@@ -16,9 +16,7 @@ import java.util.Optional;
  * @param device its number, as major:minor
  */
 public record MountEntry(String device, Path point, String type, String source) {
-  /**
-   * The file systems that wait for a server: how their types begin, and their numbers in statfs.
-   */
+  /** The file systems that wait for a server: the starts of their types, and statfs numbers. */
   private static final Map<String, Long> SERVED =
       Map.of(
           "fuse",

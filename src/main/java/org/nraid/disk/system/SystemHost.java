@@ -25,13 +25,11 @@ import org.nraid.disk.claim.Locks;
 import org.nraid.disk.claim.MachineDisks;
 import org.nraid.disk.claim.Storage;
 import org.nraid.disk.claim.WriteProtection;
+import org.nraid.disk.linux.Inode;
 import org.nraid.disk.linux.Libc;
 
 /** The files and block devices of this machine. */
 public final class SystemHost implements Host {
-  private static final int TYPE_MASK = 0xf000;
-  private static final int REGULAR = 0x8000;
-  private static final int BLOCK_DEVICE = 0x6000;
   private static final int OWNER_ONLY = 0600;
 
   private final Set<Path> madeFolders = ConcurrentHashMap.newKeySet();
@@ -71,18 +69,18 @@ public final class SystemHost implements Host {
 
   @Override
   public Disk open(Path path, Access access) throws IOException {
-    int type;
+    boolean isDevice;
     try {
-      type = typeOf(path);
+      isDevice = Inode.isBlockDevice(path);
     } catch (FileSystemException e) {
       throw refusal("open", path, e);
     }
-    if (type != REGULAR && type != BLOCK_DEVICE) {
+    if (!isDevice && !Files.isRegularFile(path)) {
       throw new RefusedException(path + " is neither a file nor a block device");
     }
     int flags = access == Access.WRITE ? Libc.O_RDWR : Libc.O_RDONLY;
     // On a block device, O_EXCL keeps out the kernel's own users too, such as a file system.
-    boolean claim = type == BLOCK_DEVICE && access != Access.INSPECT;
+    boolean claim = isDevice && access != Access.INSPECT;
     Disk disk = open(path, claim ? flags | Libc.O_EXCL : flags, access != Access.INSPECT, claim);
     try {
       if (access != Access.INSPECT) {
@@ -196,15 +194,10 @@ public final class SystemHost implements Host {
 
   private static boolean mayBeDisk(Path path) {
     try {
-      int type = typeOf(path);
-      return type == REGULAR || type == BLOCK_DEVICE;
+      return Files.isRegularFile(path) || Inode.isBlockDevice(path);
     } catch (IOException e) {
       return false;
     }
-  }
-
-  private static int typeOf(Path path) throws IOException {
-    return (Integer) Files.getAttribute(path, "unix:mode") & TYPE_MASK;
   }
 
   private static RefusedException refusal(String action, Path path, FileSystemException cause) {

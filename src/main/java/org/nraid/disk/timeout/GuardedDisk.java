@@ -273,9 +273,7 @@ final class GuardedDisk implements Disk {
     return traffic.totals();
   }
 
-  /**
-   * Closing a device or a file on a server can hang too. It then stays locked until that returns.
-   */
+  /** Closing can hang too. The disk then stays locked until that call returns. */
   @Override
   public void close() {
     if (!closed.getAndSet(true)) {

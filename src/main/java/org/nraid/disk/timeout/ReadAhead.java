@@ -32,10 +32,7 @@ final class ReadAhead {
   private static final int MAX_STREAM_COUNT = 4;
   private static final int MAX_AHEAD_BYTES = 8 << 20;
 
-  /**
-   * A stream earns a byte ahead for so many that it has read, which bounds the share that is
-   * wasted.
-   */
+  /** A stream earns one byte of read-ahead for so many that it read, which bounds the waste. */
   private static final int RUN_PER_AHEAD = 4;
 
   /** A stream must have read so much, or in so many steps, before anything is read ahead for it. */

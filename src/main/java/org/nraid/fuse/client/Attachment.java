@@ -28,10 +28,7 @@ public final class Attachment {
   private static final Path LOOP_CONTROL = Path.of("/dev/loop-control");
   private static final long SECTOR_BYTES = 512;
 
-  /**
-   * The array reads ahead by itself. The kernel need only keep the next request coming, and more is
-   * slower.
-   */
+  /** The array reads ahead by itself, so the kernel need only keep one request coming. */
   private static final long MIN_READ_AHEAD_BYTES = 512 << 10;
 
   private static final long MAX_READ_AHEAD_BYTES = 32 << 20;

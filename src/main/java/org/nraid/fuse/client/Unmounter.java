@@ -28,9 +28,7 @@ public final class Unmounter {
   private static final Duration SILENT_PATIENCE = Duration.ofSeconds(5);
   private static final Duration EXIT_PATIENCE = Duration.ofMinutes(5);
 
-  /**
-   * At shutdown, the programs that use the file systems on a volume are being stopped meanwhile.
-   */
+  /** At shutdown, the programs that use these file systems are still being stopped. */
   private static final Duration FILE_SYSTEM_PATIENCE = Duration.ofSeconds(5);
 
   /** Unmounting a file system writes out all that is cached. */

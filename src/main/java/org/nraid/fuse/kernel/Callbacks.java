@@ -274,12 +274,9 @@ public final class Callbacks {
     CallContext signature =
         CallContext.getCallContext(Type.SINT, parameters, CallingConvention.DEFAULT, false);
     Bytes text = Bytes.of((name + "\0").getBytes(UTF_8));
-    try {
-      Invoker.getInstance()
-          .invokeN5(signature, filler.address(), list.address(), text.address(), 0, 0, 0);
-    } finally {
-      Reference.reachabilityFence(text);
-    }
+    Invoker.getInstance()
+        .invokeN5(signature, filler.address(), list.address(), text.address(), 0, 0, 0);
+    Reference.reachabilityFence(text);
   }
 
   private record Opened(Node node, OpenFile file) {}

@@ -20,8 +20,8 @@ import org.nraid.layout.Piece;
  * touch.
  */
 final class Cells {
-  private final long strongCells;
-  private final long strongChunks;
+  final long strongCells;
+  final long strongChunks;
   private final NavigableMap<Long, Piece> byCell = new TreeMap<>();
   private final NavigableMap<Long, Piece> byChunk = new TreeMap<>();
   private final NavigableMap<Long, Interval> free = new TreeMap<>();
@@ -32,14 +32,6 @@ final class Cells {
   Cells(long strongCells, long strongChunks) {
     this.strongCells = strongCells;
     this.strongChunks = strongChunks;
-  }
-
-  long strongCells() {
-    return strongCells;
-  }
-
-  long strongChunks() {
-    return strongChunks;
   }
 
   long freeCount() {

@@ -26,18 +26,13 @@ public final class Planner {
 
   private static final int MAX_WALKED_COUNT = 3 * MAX_MOVE_COUNT;
 
-  /**
-   * A sort needs this part of the volume free, or it would take too many rounds to be worth a try.
-   */
+  /** A sort needs this part of the volume free, or it would take too many rounds. */
   private static final int LEAST_FREE_ONE_IN = 16384;
 
   /** The first shrink that is tried takes this part of the volume. */
   private static final int FIRST_SHRINK_ONE_IN = 800;
 
-  /**
-   * No shrink takes over 1% of the volume, or so many chunks: a tiny volume needs whole stripes
-   * free.
-   */
+  /** A shrink takes at most 1%, or so many chunks: a tiny volume needs whole stripes free. */
   private static final int SMALL_CHUNK_COUNT = 4096;
 
   /**

@@ -45,9 +45,7 @@ final class Restriper {
   /** The chunks of those stretches, as the runs that a header lists, by their first chunks. */
   private final NavigableMap<Long, Interval> runs = new TreeMap<>();
 
-  /**
-   * @param map its chunks that are not in the cells yet lie in the stretches
-   */
+  /** The map's chunks that are not in the cells yet lie in the stretches. */
   Restriper(Room room, Cells cells, ChunkMap map, List<Stretch> stretches, boolean inPlace) {
     this.room = room;
     this.cells = cells;
@@ -156,7 +154,7 @@ final class Restriper {
 
   private List<Move> sendGuestsDown() {
     Piece guests =
-        cells.piecesFrom(cells.strongChunks()).stream()
+        cells.piecesFrom(cells.strongChunks).stream()
             .map(cells::guestsOf)
             .filter(part -> part.count() > 0)
             .findFirst()
@@ -202,10 +200,7 @@ final class Restriper {
         && -stretch.strongGain() <= cells.strongFreeCount();
   }
 
-  /**
-   * With no cell free at all, the lone chunks of two stripes share the second, which frees the
-   * first.
-   */
+  /** With no free cell, the lone chunks of two stripes share the second and free the first. */
   private List<Move> pair(Stretch stretch, Striping shared) {
     long second = stretch.stripes().first() + 1;
     long firstChunk = stretch.head(1).get(0).firstChunk();
@@ -222,9 +217,7 @@ final class Restriper {
     return List.of(new Move(both, false));
   }
 
-  /**
-   * With fewer cells free than a stripe has chunks, it is written over with all that it can keep.
-   */
+  /** With too few free cells, a stripe is overwritten with all the chunks that it can keep. */
   private List<Move> restripeInPlace(Stretch stretch) {
     long[] chunks =
         stretch.head(1).stream()
@@ -250,7 +243,7 @@ final class Restriper {
 
   private void place(Interval chunks, List<Piece> placed) {
     for (long chunk = chunks.first(); chunk < chunks.end(); ) {
-      Interval place = placeFor(chunk < cells.strongChunks());
+      Interval place = placeFor(chunk < cells.strongChunks);
       Piece piece = new Piece(chunk, place.first(), Math.min(chunks.end() - chunk, place.length()));
       take(piece);
       placed.add(piece);
@@ -261,11 +254,11 @@ final class Restriper {
   /** A weak chunk becomes a guest only if no weak cell is free. */
   private Interval placeFor(boolean isStrong) {
     boolean goesDown = !isStrong && cells.freeCount() > cells.strongFreeCount();
-    Interval free = cells.freeFrom(goesDown ? cells.strongCells() : 0);
+    Interval free = cells.freeFrom(goesDown ? cells.strongCells : 0);
     if (free == null) {
       throw new Invariant.Broken("a step takes no more cells than are free");
     }
-    return goesDown ? free : new Interval(free.first(), Math.min(free.end(), cells.strongCells()));
+    return goesDown ? free : new Interval(free.first(), Math.min(free.end(), cells.strongCells));
   }
 
   private void take(Piece piece) {

@@ -52,10 +52,10 @@ final class Sweep {
     for (int index = chunks.size() - 1; index >= 0; index--) {
       Interval some = chunks.get(index);
       for (long end = some.end(); end > some.first(); ) {
-        boolean isStrong = end <= cells.strongChunks();
+        boolean isStrong = end <= cells.strongChunks;
         Interval top = left.removeLast();
-        long endCell = isStrong ? Math.min(top.end(), cells.strongCells()) : top.end();
-        long first = isStrong ? some.first() : Math.max(some.first(), cells.strongChunks());
+        long endCell = isStrong ? Math.min(top.end(), cells.strongCells) : top.end();
+        long first = isStrong ? some.first() : Math.max(some.first(), cells.strongChunks);
         long count = Math.min(end - first, endCell - top.first());
         if (count > 0) {
           end -= count;

@@ -55,9 +55,7 @@ public record Placement(
         level, rotation, originStripe, firstSlots, firstParityCount, data, parities);
   }
 
-  /**
-   * Whether it is another one less some of the columns that came last, so that no chunk differs.
-   */
+  /** Whether it is another placement without its last columns, so that no chunk differs. */
   public boolean narrows(Placement wider) {
     return firstSlots.equals(wider.firstSlots)
         && firstParityCount == wider.firstParityCount

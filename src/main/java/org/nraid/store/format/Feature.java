@@ -11,10 +11,7 @@ public enum Feature {
 
   /** The headers at a disk's far end may lag, and those at its front each have a twin. */
   LAZY_HEADERS(2),
-  /**
-   * The layout may have gaps or list its runs, the volume may be cut short, and disks may be
-   * enlarged.
-   */
+  /** A layout may have gaps or list runs, the volume may shrink, and disks may be enlarged. */
   RESHAPE(4),
 
   /** The header records when the last scrub ended. */

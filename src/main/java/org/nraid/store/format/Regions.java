@@ -71,10 +71,7 @@ public final class Regions {
     return nodesBefore.get(nodesBefore.size() - 1);
   }
 
-  /**
-   * Whether its far end lies wholly past a smaller size, so that it can be written before it
-   * counts.
-   */
+  /** Whether its far end lies wholly past a smaller size, and so can be written safely. */
   public boolean outgrows(long smallerBytes) {
     return endOfSegments > smallerBytes / BLOCK_BYTES;
   }

@@ -37,9 +37,7 @@ public final class LayoutCodec {
   private static final int ENTRY_BYTES = 114;
   private static final int MARGIN_BYTES = 2048;
 
-  /**
-   * So many runs at most have more chunks than the volume's over this, which takes two bytes more.
-   */
+  /** At most so many runs are long enough for their count of chunks to take two more bytes. */
   private static final int LONG_RUN_COUNT = 128;
 
   /** A layout that has runs is written no larger than this; no header could hold it. */

@@ -1,5 +1,2 @@
-/**
- * The {@link org.nraid.store.header.Header}, which holds the whole state of the array, and its
- * bytes.
- */
+/** The {@code Header}, which holds the whole state of the array, and its bytes. */
 package org.nraid.store.header;

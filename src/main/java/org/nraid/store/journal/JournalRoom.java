@@ -33,9 +33,7 @@ public enum JournalRoom {
         runs.rowCount() + moreRows);
   }
 
-  /**
-   * Where a record of so many blocks lies at a journal's end, but for the part that is reserved.
-   */
+  /** The bytes that a record at a journal's end takes outside the reserved part of the ring. */
   public static Interval unreservedBytes(Regions regions, Anchor end, int blockCount) {
     return new Interval(
         regions.ringOffset(end.half(), Math.max(end.usedBlocks(), RESERVED.blocks(regions))),

@@ -142,9 +142,7 @@ public final class Tree {
         : used.mapToLong(at -> countData(id.child(at), page.pointer(at), rows, allowance)).sum();
   }
 
-  /**
-   * The same, judged by about so many leaves that are spread over the data. It may err either way.
-   */
+  /** The same, judged by a sample of about so many leaves. It may err either way. */
   public long estimateData(Interval rows, int leafCount) {
     return estimateData(top, root, rows, leafCount);
   }
