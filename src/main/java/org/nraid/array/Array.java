@@ -77,20 +77,24 @@ public final class Array implements Closeable {
       throws IOException {
     List<String> warnings = new ArrayList<>();
     Assembly.Result assembled = Assembly.assemble(platform, paths, access, warnings);
-    Array array = new Array(new Wiring(platform, access, listener, assembled), warnings);
-    boolean started = false;
     try {
-      array.core.locks().runLocked(() -> array.start(assembled.highestSeq()));
-      started = true;
+      return new Array(new Wiring(platform, access, listener, assembled), warnings)
+          .start(assembled);
     } catch (OutOfMemoryError e) {
+      assembled.devices().forEach(Device::close);
       throw new IOException("cannot start the array: " + e.getMessage(), e);
-    } finally {
-      if (!started) {
-        array.stopLoops();
-        array.core.locks().runLocked(array::release);
-      }
     }
-    return array;
+  }
+
+  private Array start(Assembly.Result assembled) throws IOException {
+    try {
+      core.locks().runLocked(() -> start(assembled.highestSeq()));
+      return this;
+    } catch (IOException | RuntimeException | Error e) {
+      stopLoops();
+      core.locks().runLocked(this::release);
+      throw e;
+    }
   }
 
   private void start(long highestSeq) throws IOException {
@@ -293,14 +297,12 @@ public final class Array implements Closeable {
 
   public String shrink(long sizeBytes, boolean force) throws IOException {
     core.lifecycle().requireWritable();
+    StringBuilder reply = new StringBuilder();
+    IoAction shrink = () -> reply.append(command(() -> parts.resizer.shrink(sizeBytes, force)));
     return core.locks()
         .admitting(
             () -> {
-              // No write is under way meanwhile.
-              StringBuilder reply = new StringBuilder();
-              core.locks()
-                  .writing(
-                      () -> reply.append(command(() -> parts.resizer.shrink(sizeBytes, force))));
+              core.locks().writing(shrink);
               return reply.toString();
             });
   }

@@ -42,7 +42,7 @@ final class Upkeep {
 
   /** Commits a full batch, or does what is due. Returns the time until the next step. */
   long step() {
-    core.events().attempt(writeBack::reserveMemory);
+
     if (core.nanos() - nextTickNanos >= 0) {
       tick();
       nextTickNanos = core.nanos() + TICK_NANOS;

@@ -61,8 +61,10 @@ final class Wiring {
 
     readRepair = new ReadRepair(core);
     IntentLog log = new IntentLog(core);
-    WriteCache cache =
-        new WriteCache(platform.batchBlocksFor(core.map().blockCount()), log::promisedBlocks);
+    // An array that is only read never needs the memory.
+    int batchBlocks =
+        access == Host.Access.WRITE ? platform.batchBlocksFor(core.map().blockCount()) : 1;
+    WriteCache cache = new WriteCache(batchBlocks, log::promisedBlocks);
     writeBack = new WriteBack(core, cache, log, readRepair);
     logRecovery = new LogRecovery(core, cache, log);
     VolumeReader reader = new VolumeReader(core, cache);

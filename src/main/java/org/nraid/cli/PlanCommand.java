@@ -88,7 +88,7 @@ final class PlanCommand extends Subcommand {
         new ReshapeOptions(new ReshapeRequest(layout.newRule(), targets, removed), true);
     Mount mount = Mount.at(point);
     ReshapePlan plan =
-        new ReshapePlan(
+        ReshapePlan.of(
             mount.report().status(),
             mount.send(
                 new org.nraid.control.command.Command(

@@ -13,16 +13,13 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import org.nraid.sim.MalformedException;
 import org.nraid.sim.SetupException;
+import org.nraid.threads.IoConsumer;
 import picocli.CommandLine.ExitCode;
 import picocli.CommandLine.ParameterException;
 
 /** What the simulators share: streamed input and output, and a folder for virtual disks. */
 abstract class SimulatorCommand extends Subcommand {
   static final Path STANDARD_INPUT = Path.of("-");
-
-  interface Consumer {
-    void accept(InputStream input) throws IOException;
-  }
 
   /** The reader has seen enough, as head does, which calls for no message. */
   private static final class ClosedPipeException extends IOException {
@@ -71,7 +68,7 @@ abstract class SimulatorCommand extends Subcommand {
   }
 
   /** Hands over a file or standard input, and adds its name to an error in one of its lines. */
-  static void read(Path file, Consumer consumer) throws IOException {
+  static void read(Path file, IoConsumer<InputStream> consumer) throws IOException {
     boolean standard = file.equals(STANDARD_INPUT);
     if (!standard && Files.isDirectory(file)) {
       throw new IOException(file + " is a folder; name a file");

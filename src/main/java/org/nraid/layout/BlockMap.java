@@ -32,7 +32,7 @@ public record BlockMap(Layout layout, int chunkRows, long blockCount) {
   }
 
   public BlockPlace locate(long block) {
-    ChunkPlace place = layout.place(block / chunkRows);
+    BlockPlace place = layout.place(block / chunkRows);
     long row = place.stripe().index() * chunkRows + block % chunkRows;
     return new BlockPlace(place.band(), place.stripe(), place.column(), row);
   }

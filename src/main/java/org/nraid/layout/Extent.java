@@ -13,11 +13,12 @@ public record Extent(ChunkRun run, List<Band> bands) {
     return bands.get(0).scheme();
   }
 
-  ChunkPlace place(long chunk) {
+  BlockPlace place(long chunk) {
+    long stripe = run.stripeOf(chunk);
     int lane = run.laneOf(chunk);
     int dataCount = bands.get(0).dataCount();
     Band band = bands.get(lane / dataCount);
-    return new ChunkPlace(band, band.stripe(run.stripeOf(chunk)), lane % dataCount);
+    return new BlockPlace(band, band.stripe(stripe), lane % dataCount, stripe);
   }
 
   /** The chunk that a data column holds, or -1 if it is none of this extent's. */

@@ -198,7 +198,8 @@ public final class Layout {
     return zones;
   }
 
-  public ChunkPlace place(long chunk) {
+  /** Where a chunk lies, as if it were one block: its row is the number of its stripe. */
+  public BlockPlace place(long chunk) {
     return extentOf(chunk).place(chunk);
   }
 

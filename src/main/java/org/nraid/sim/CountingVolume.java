@@ -2,9 +2,9 @@ package org.nraid.sim;
 
 import java.util.function.LongFunction;
 import org.jspecify.annotations.Nullable;
+import org.nraid.layout.BlockPlace;
 import org.nraid.layout.rule.Stripe;
 import org.nraid.memory.Bytes;
-import org.nraid.sim.Geometry.Location;
 
 /** The numbered blocks of a simulated array. */
 record CountingVolume(Geometry geometry, CountingDisks disks) {
@@ -13,10 +13,8 @@ record CountingVolume(Geometry geometry, CountingDisks disks) {
     if (block >= geometry.blockCount()) {
       return null;
     }
-    Location at = geometry.locate(block);
-    return disks
-        .stripeIo(at.stripe(), geometry.firstRow(at.stripe()) + at.offset())
-        .read(at.column());
+    BlockPlace at = geometry.locate(block);
+    return disks.stripeIo(at.stripe(), at.row()).read(at.column());
   }
 
   /** Writes as many blocks of a run as it can, and says whether that was all of them. */
@@ -24,7 +22,7 @@ record CountingVolume(Geometry geometry, CountingDisks disks) {
     long fitting = Math.min(count, Math.max(0, geometry.blockCount() - firstBlock));
     boolean stored = fitting == count;
     for (long block = firstBlock, end = firstBlock + fitting; block < end; ) {
-      Location at = geometry.locate(block);
+      BlockPlace at = geometry.locate(block);
       long stop = Math.min(end, block + jointBlockCount(at));
       stored &= writeInStripe(at, block, stop, content);
       block = stop;
@@ -32,20 +30,24 @@ record CountingVolume(Geometry geometry, CountingDisks disks) {
     return stored;
   }
 
+  private long offset(BlockPlace at) {
+    return at.row() - geometry.firstRow(at.stripe());
+  }
+
   /** How many blocks from here on share their parities, and are best written together. */
-  private long jointBlockCount(Location at) {
+  private long jointBlockCount(BlockPlace at) {
     Stripe stripe = at.stripe();
     if (stripe.parityCount() == 0) {
       return 1;
     }
-    return (long) (stripe.dataCount() - at.column()) * geometry.rowCount(stripe) - at.offset();
+    return (long) (stripe.dataCount() - at.column()) * geometry.rowCount(stripe) - offset(at);
   }
 
   /** Writes row by row, because each row has its own cheapest way to the new parity. */
-  private boolean writeInStripe(Location at, long first, long end, LongFunction<Bytes> content) {
+  private boolean writeInStripe(BlockPlace at, long first, long end, LongFunction<Bytes> content) {
     Stripe stripe = at.stripe();
     int rowCount = geometry.rowCount(stripe);
-    long stripeStart = first - (long) at.column() * rowCount - at.offset();
+    long stripeStart = first - (long) at.column() * rowCount - offset(at);
     boolean stored = true;
     for (long start = first; start < Math.min(end, first + rowCount); start++) {
       @Nullable Bytes[] data = new Bytes[stripe.dataCount()];

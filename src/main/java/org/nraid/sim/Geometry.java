@@ -2,7 +2,7 @@ package org.nraid.sim;
 
 import java.util.Collections;
 import java.util.List;
-import org.nraid.layout.ChunkPlace;
+import org.nraid.layout.BlockPlace;
 import org.nraid.layout.Layout;
 import org.nraid.layout.rule.Level;
 import org.nraid.layout.rule.Rule;
@@ -18,9 +18,6 @@ import org.nraid.layout.rule.Stripe;
 public final class Geometry {
   public static final int MAX_DISK_COUNT = 100;
   public static final int MAX_DISK_BLOCKS = 1_000_000;
-
-  /** Where one block lies: so many blocks into the strip that a column of a stripe holds. */
-  record Location(Stripe stripe, int column, int offset) {}
 
   private final Layout layout;
   private final int stripBlocks;
@@ -75,12 +72,13 @@ public final class Geometry {
     return stripe.index() < wholeStripeCount ? stripBlocks : shortStripBlocks;
   }
 
-  Location locate(long block) {
+  BlockPlace locate(long block) {
     long rest = block - wholeChunkCount * stripBlocks;
     long chunk = rest < 0 ? block / stripBlocks : wholeChunkCount + rest / shortStripBlocks;
     long offset = rest < 0 ? block % stripBlocks : rest % shortStripBlocks;
-    ChunkPlace place = layout.place(chunk);
-    return new Location(place.stripe(), place.column(), (int) offset);
+    BlockPlace place = layout.place(chunk);
+    return new BlockPlace(
+        place.band(), place.stripe(), place.column(), firstRow(place.stripe()) + offset);
   }
 
   private static void checkRange(String what, long value, int most) {

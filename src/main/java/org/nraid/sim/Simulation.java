@@ -11,7 +11,6 @@ import java.util.function.LongFunction;
 import java.util.function.LongPredicate;
 import org.nraid.layout.rule.Level;
 import org.nraid.memory.Bytes;
-import org.nraid.sim.Geometry.Location;
 
 /** Reports the nraid layout of some disks, then changes them step by step and draws each result. */
 public final class Simulation {
@@ -121,8 +120,7 @@ public final class Simulation {
   }
 
   private boolean isOnFailedDisk(long block) {
-    Location at = volume.geometry().locate(block);
-    return !volume.disks().isWritable(at.stripe().slot(at.column()));
+    return !volume.disks().isWritable(volume.geometry().locate(block).slot());
   }
 
   private void list(String adjective, LongPredicate included) throws IOException {

@@ -254,6 +254,11 @@ public final class Change {
     direct = new Runs();
   }
 
+  /** Waits until the disk has written what it was sent. */
+  public void flush() throws IOException {
+    store.disk.flush();
+  }
+
   /** A disk that the others cannot do without gives up no row for an error that may pass. */
   public void setNeeded(boolean isNeeded) {
     needed = isNeeded;

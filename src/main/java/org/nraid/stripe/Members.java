@@ -1,5 +1,6 @@
 package org.nraid.stripe;
 
+import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 import org.nraid.memory.Bytes;
 
@@ -18,11 +19,7 @@ public interface Members {
 
   /** Reads the same rows from several slots, which an implementation may do at the same time. */
   default @Nullable Bytes[] readAll(int[] slots, long row, int rowCount) {
-    @Nullable Bytes[] blocks = new Bytes[slots.length];
-    for (int index = 0; index < slots.length; index++) {
-      blocks[index] = read(slots[index], row, rowCount);
-    }
-    return blocks;
+    return Arrays.stream(slots).mapToObj(slot -> read(slot, row, rowCount)).toArray(Bytes[]::new);
   }
 
   default boolean isWritable(int slot) {

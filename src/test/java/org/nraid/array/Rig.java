@@ -21,7 +21,7 @@ import org.nraid.array.api.Status;
 import org.nraid.array.api.Status.DiskState;
 import org.nraid.disk.api.Host;
 import org.nraid.disk.api.RefusedException;
-import org.nraid.layout.ChunkPlace;
+import org.nraid.layout.BlockPlace;
 import org.nraid.layout.rule.Rule;
 import org.nraid.memory.Bytes;
 import org.nraid.simulation.machine.SimulatedHost;
@@ -165,7 +165,7 @@ final class Rig {
   }
 
   long rowOf(long block) {
-    ChunkPlace place = probe().layout().place(block / CHUNK_ROWS);
+    BlockPlace place = probe().layout().place(block / CHUNK_ROWS);
     return place.stripe().index() * CHUNK_ROWS + block % CHUNK_ROWS;
   }
 

@@ -36,7 +36,7 @@ class LayoutTest {
             Collections.nCopies(diskCount, (long) diskCount));
     int[] chunkCounts = new int[diskCount];
     for (long chunk = 0; chunk < layout.chunkCount(); chunk++) {
-      ChunkPlace place = layout.place(chunk);
+      BlockPlace place = layout.place(chunk);
       chunkCounts[place.stripe().slot(place.column())]++;
     }
     assertEquals(
@@ -126,7 +126,7 @@ class LayoutTest {
   void theLastChunkOfHugeDisksIsFoundWithoutATable() {
     long length = 1L << 40;
     Layout layout = Layout.of(Rule.DEFAULT, Collections.nCopies(64, length));
-    ChunkPlace last = layout.place(62 * length - 1);
+    BlockPlace last = layout.place(62 * length - 1);
     assertEquals(length - 1, last.stripe().index());
     assertEquals(62 * length - 1, layout.chunkAt(last.band(), length - 1, last.column()));
     assertThrows(IndexOutOfBoundsException.class, () -> layout.place(62 * length));

@@ -26,7 +26,7 @@ final class Layouts {
     for (Zone zone : layout.zones()) {
       assertEquals(chunk, zone.firstChunk());
       for (; chunk < zone.firstChunk() + zone.chunkCount(); chunk++) {
-        ChunkPlace place = layout.place(chunk);
+        BlockPlace place = layout.place(chunk);
         Stripe stripe = place.stripe();
         assertTrue(places.add(List.of((long) place.slot(), stripe.index())), "a shared place");
         assertTrue(place.column() < stripe.dataCount(), "a chunk on a parity");

@@ -6,7 +6,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
 import org.nraid.layout.Band;
-import org.nraid.layout.ChunkPlace;
+import org.nraid.layout.BlockPlace;
 import org.nraid.layout.Layout;
 import org.nraid.layout.Step;
 import org.nraid.store.DiskMap;
@@ -180,7 +180,7 @@ final class FaultLedger {
   /** Whether a block's own disk is harmed there, and more of its row than it has parities. */
   boolean mayBeLost(long block) {
     Seating layout = layouts.get(0);
-    ChunkPlace place = layout.layout().place(block / chunkRows);
+    BlockPlace place = layout.layout().place(block / chunkRows);
     long row = place.stripe().index() * chunkRows + block % chunkRows;
     BitSet harmed = harmed(layout, place.band(), row);
     return harmed.get(layout.seats().get(place.slot()))

@@ -1,10 +1,7 @@
 package org.nraid.array.commit;
 
-import static java.util.Objects.requireNonNull;
-
 import java.io.IOException;
-import java.util.ArrayList;
-import java.util.List;
+import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicLong;
@@ -24,11 +21,11 @@ import org.nraid.invariant.Invariant;
 import org.nraid.layout.Layout;
 import org.nraid.memory.Bytes;
 import org.nraid.store.Change;
-import org.nraid.store.Store;
 import org.nraid.store.format.Feature;
 import org.nraid.store.format.LogState;
 import org.nraid.store.header.Header;
 import org.nraid.store.header.TaskState;
+import org.nraid.threads.IoConsumer;
 
 /**
  * Moves all disks from one state to the next, in three steps:
@@ -222,42 +219,21 @@ public final class Committer {
     return headerWatch;
   }
 
-  /** Has the disks write what they can of changes that are still being filled. */
-  void sendAhead(Map<Device, Change> changes, boolean changesVolume, Supplier<Bytes> scratch)
+  /** Has the disks write or flush a part of changes that are still being filled. */
+  void send(Map<Device, Change> changes, boolean urgent, IoConsumer<Change> step)
       throws IOException {
-    send(
-        List.copyOf(changes.keySet()),
-        changesVolume,
-        device -> changeOf(changes, device).sendAhead(scratch));
+    locks.requireCommitLock();
+    spentSeq = headers.nextSeq();
+    rounds.run(changes, urgent, step);
+    requireCommittable();
   }
 
   /** Has the disks free what was written for changes that will not be committed. */
   void giveBack(Map<Device, Change> changes) throws NoSpaceException {
     locks.requireCommitLock();
     if (lifecycle.isWritable() && !last().preallocated()) {
-      rounds.run(
-          List.copyOf(changes.keySet()), false, device -> changeOf(changes, device).giveBack());
+      rounds.run(changes, false, Change::giveBack);
     }
-  }
-
-  void drain(List<Device> devices) throws IOException {
-    send(
-        devices,
-        true,
-        device -> {
-          Store store = device.store();
-          if (store != null) {
-            store.disk().flush();
-          }
-        });
-  }
-
-  private void send(List<Device> devices, boolean urgent, DiskRounds.Action action)
-      throws IOException {
-    locks.requireCommitLock();
-    spentSeq = headers.nextSeq();
-    rounds.run(devices, urgent, action);
-    requireCommittable();
   }
 
   /** Records who is here, and returns the number of the next commit. */
@@ -345,15 +321,13 @@ public final class Committer {
     Invariant.check(
         changes.values().stream().allMatch(change -> change.stamp() == headers.nextSeq()),
         "a change belongs to the next commit");
-    List<Device> devices = List.copyOf(changes.keySet());
     spentSeq = headers.nextSeq();
     long nonce = platform.random().nextLong();
-    List<Device> prepared = new ArrayList<>(devices);
+    Map<Device, Change> prepared = new LinkedHashMap<>(changes);
     try {
-      rounds.run(
-          devices, changesVolume, device -> changeOf(changes, device).prepare(nonce, scratch));
+      rounds.run(changes, changesVolume, change -> change.prepare(nonce, scratch));
       // In this order: a disk whose loss fails the array must never be recorded as missing a write.
-      prepared.removeIf(device -> !device.isLinked());
+      prepared.keySet().removeIf(device -> !device.isLinked());
       requireCommittable();
       if (moved != null && deviceSet.slotTable().margin(moved) < 0 && !deviceSet.isLossAccepted()) {
         throw new UnavailableException(
@@ -361,15 +335,14 @@ public final class Committer {
       }
     } catch (IOException e) {
       // A failed flush may have undone writes in place.
-      devices.forEach(rounds::unsettle);
+      changes.keySet().forEach(rounds::unsettle);
       throw e;
     }
-    for (Device device : devices) {
-      if (prepared.contains(device)) {
-        device.advanceTo(changeOf(changes, device).anchor());
-      } else if (changesVolume) {
-        missed.add(device);
-      }
+    prepared.forEach((device, change) -> device.advanceTo(change.anchor()));
+    if (changesVolume) {
+      changes.keySet().stream()
+          .filter(device -> !prepared.containsKey(device))
+          .forEach(missed::add);
     }
     if (moved != null) {
       // Rows that were holes on all disks here are left alone, and an absent disk may differ there.
@@ -386,7 +359,7 @@ public final class Committer {
       recordPending(changesVolume);
       durable = true;
     } finally {
-      finish(changes, prepared, durable, scratch);
+      finish(prepared, durable, scratch);
     }
   }
 
@@ -396,14 +369,13 @@ public final class Committer {
   }
 
   /** Some header may name the new state, so it holds from now on, durable or not. */
-  private void finish(
-      Map<Device, Change> changes, List<Device> devices, boolean durable, Supplier<Bytes> scratch) {
+  private void finish(Map<Device, Change> changes, boolean durable, Supplier<Bytes> scratch) {
     SlotTable moved = moving;
     moving = null;
     Runnable publish =
         () -> {
           publishing = true;
-          devices.forEach(device -> changeOf(changes, device).publish());
+          changes.values().forEach(Change::publish);
           if (moved != null) {
             deviceSet.follow(moved);
           }
@@ -417,26 +389,24 @@ public final class Committer {
     }
     try {
       // Reads go on meanwhile, so a disk that hangs here holds up none.
-      apply(changes, devices, durable, scratch);
+      apply(changes, durable, scratch);
     } finally {
-      locks.apply(() -> devices.forEach(device -> changeOf(changes, device).release()));
+      locks.apply(() -> changes.values().forEach(Change::release));
     }
   }
 
-  private void apply(
-      Map<Device, Change> changes, List<Device> devices, boolean durable, Supplier<Bytes> scratch) {
+  private void apply(Map<Device, Change> changes, boolean durable, Supplier<Bytes> scratch) {
     boolean applied = false;
     try {
       if (durable) {
-        rounds.run(
-            devices, false, d -> changeOf(changes, d).apply(!last().preallocated(), scratch));
+        rounds.run(changes, false, change -> change.apply(!last().preallocated(), scratch));
         applied = true;
       }
     } catch (NoSpaceException e) {
       // The journal holds it all, and the next checkpoint tries again.
     } finally {
       if (!applied) {
-        devices.forEach(rounds::unsettle);
+        changes.keySet().forEach(rounds::unsettle);
       }
     }
   }
@@ -444,9 +414,5 @@ public final class Committer {
   private void writeHeaders(boolean changesVolume, boolean isAwaited) throws NoSpaceException {
     locks.requireCommitLock();
     headers.write(moving != null ? moving : deviceSet.slotTable(), changesVolume, isAwaited);
-  }
-
-  private static Change changeOf(Map<Device, Change> changes, Device device) {
-    return requireNonNull(changes.get(device));
   }
 }

@@ -12,6 +12,7 @@ import org.nraid.array.state.RepairQueue;
 import org.nraid.array.state.SlotTable;
 import org.nraid.array.state.UnreadableBlocks;
 import org.nraid.disk.api.Host;
+import org.nraid.disk.api.NoSpaceException;
 import org.nraid.layout.BlockMap;
 import org.nraid.layout.Layout;
 import org.nraid.memory.Arena;
@@ -20,6 +21,7 @@ import org.nraid.store.format.BlockKind;
 import org.nraid.store.format.Sums;
 import org.nraid.store.header.Header;
 import org.nraid.store.header.ReshapeState;
+import org.nraid.threads.IoConsumer;
 
 /** The lower parts of an open array, which the log, the volume, commands and tasks all work on. */
 public record Core(
@@ -93,6 +95,23 @@ public record Core(
 
   public BlockMap map() {
     return deviceSet.map();
+  }
+
+  /** Writes to a disk outside a commit. False if the disk is gone, or fails and is dropped. */
+  public boolean writeAside(Device device, IoConsumer<Store> work) throws NoSpaceException {
+    Store store = device.store();
+    try {
+      if (store != null) {
+        work.accept(store);
+      }
+      return store != null;
+    } catch (NoSpaceException e) {
+      committer.distrustWrites();
+      throw e;
+    } catch (IOException e) {
+      deviceSet.dropAfterWriteError(device, e);
+      return false;
+    }
   }
 
   /** Gives the volume another size or layout, in a commit of its own. */

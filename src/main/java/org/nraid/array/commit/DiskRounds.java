@@ -12,16 +12,15 @@ import org.nraid.array.state.Device;
 import org.nraid.array.state.DeviceSet;
 import org.nraid.array.state.EventLog;
 import org.nraid.disk.api.NoSpaceException;
+import org.nraid.store.Change;
 import org.nraid.store.Store;
+import org.nraid.threads.IoConsumer;
 
 /**
  * Runs one step of a commit on all disks, and decides what a failure costs. A disk that fails is
  * dropped. A full host costs no disk its place, and fails the step instead.
  */
 final class DiskRounds {
-  interface Action {
-    void run(Device device) throws IOException;
-  }
 
   private final DeviceSet deviceSet;
   private final DiskExecutor executor;
@@ -53,7 +52,8 @@ final class DiskRounds {
    *
    * @param urgent whether the volume waits for it, so that a rebuild's full target must not
    */
-  void run(List<Device> devices, boolean urgent, Action action) throws NoSpaceException {
+  void run(List<Device> devices, boolean urgent, IoConsumer<Device> action)
+      throws NoSpaceException {
     if (!urgent) {
       wasForTargets =
           hostFull && !devices.isEmpty() && deviceSet.slotTable().areMereTargets(devices);
@@ -64,7 +64,7 @@ final class DiskRounds {
         device -> {
           try {
             if (device.isLinked()) {
-              action.run(device);
+              action.accept(device);
             }
           } catch (NoSpaceException e) {
             full.put(device, e);
@@ -91,6 +91,15 @@ final class DiskRounds {
       deviceSet.drop(
           target, DiskState.STALE, String.valueOf(requireNonNull(full.get(target)).getMessage()));
     }
+  }
+
+  /** The same for a step of each disk's change. */
+  void run(Map<Device, Change> changes, boolean urgent, IoConsumer<Change> step)
+      throws NoSpaceException {
+    run(
+        List.copyOf(changes.keySet()),
+        urgent,
+        device -> step.accept(requireNonNull(changes.get(device))));
   }
 
   /** Has a disk read from its journal again, since a failed flush may undo writes in place. */

@@ -2,10 +2,10 @@ package org.nraid.array.commit;
 
 import static org.nraid.store.format.Format.BLOCK_BYTES;
 
-import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HashMap;
 import java.util.HashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -108,22 +108,17 @@ public class RowReader implements Members {
 
   @Override
   public @Nullable Bytes[] readAll(int[] slots, long row, int rowCount) {
-    @Nullable Window[] windows = new Window[slots.length];
-    List<Window> fresh = new ArrayList<>(slots.length);
-    for (int index = 0; index < slots.length; index++) {
-      Window window = windowOver(slots[index], row, rowCount);
-      if (window == null) {
-        window = newWindow(slots[index], row, rowCount, arena);
-        if (window != null) {
-          fresh.add(window);
-        }
-      }
-      windows[index] = window;
+    Map<Integer, Window> windows = new LinkedHashMap<>();
+    for (int slot : slots) {
+      windows.computeIfAbsent(
+          slot,
+          key ->
+              windowOver(key, row, rowCount) == null ? newWindow(key, row, rowCount, arena) : null);
     }
-    load(fresh);
+    load(List.copyOf(windows.values()));
     @Nullable Bytes[] blocks = new Bytes[slots.length];
     for (int index = 0; index < slots.length; index++) {
-      Window window = windows[index];
+      Window window = windows.getOrDefault(slots[index], windowOver(slots[index], row, rowCount));
       blocks[index] = window == null ? null : window.rows(row, rowCount);
     }
     return blocks;
@@ -162,12 +157,7 @@ public class RowReader implements Members {
   public void loadLeaves(Map<Integer, ? extends Collection<Long>> rowsBySlot) {
     executor.each(
         List.copyOf(rowsBySlot.entrySet()),
-        rows -> {
-          Store store = deviceSet.member(rows.getKey()).readable();
-          if (store != null) {
-            rows.getValue().forEach(store::loadLeaf);
-          }
-        });
+        rows -> rows.getValue().forEach(deviceSet.member(rows.getKey())::loadLeaf));
   }
 
   /** What was wrong with a block that was read ahead. */

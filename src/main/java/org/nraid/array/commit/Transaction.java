@@ -23,6 +23,7 @@ import org.nraid.store.Store;
 import org.nraid.store.format.Regions;
 import org.nraid.store.journal.JournalRoom;
 import org.nraid.store.tree.UnreadablePageException;
+import org.nraid.threads.IoConsumer;
 
 /**
  * Changes to rows, gathered under the commit lock and committed in as few batches as the journals
@@ -37,11 +38,6 @@ public final class Transaction extends RowReader {
 
   /** Bounds the memory of one stripe operation, however many disks it spans. */
   private static final int MAX_SPAN_BLOCKS = 1024;
-
-  /** Something done to one disk's change. */
-  public interface Edit {
-    void apply(Change change) throws IOException;
-  }
 
   /** What one transaction hands on to the next: room for what it computes and reads ahead. */
   public record Memory(Arena scratch, Arena windows) {}
@@ -109,11 +105,8 @@ public final class Transaction extends RowReader {
 
   /** Whether the same commit can overwrite so many more rows, or take one more fill. */
   public boolean hasRoom(int rowCount) {
-    boolean fits = memory.scratch().usedBytes() < MAX_SCRATCH_BYTES;
-    for (Change change : changes.values()) {
-      fits &= change.hasRoom(rowCount);
-    }
-    return fits;
+    return memory.scratch().usedBytes() < MAX_SCRATCH_BYTES
+        && changes.values().stream().allMatch(change -> change.hasRoom(rowCount));
   }
 
   /**
@@ -127,20 +120,11 @@ public final class Transaction extends RowReader {
     }
   }
 
-  /**
-   * Takes back the scratch memory if no change needs it, which keeps it in the processor's cache.
-   */
-  public void reuseScratch() {
-    if (changes.isEmpty()) {
-      memory.scratch().reset();
-    }
-  }
-
   /** Has the disks write what they can. Returns true if the changes then hold no memory. */
   public boolean sendAhead() throws IOException {
     if (!changes.isEmpty()) {
       checkHeaders();
-      committer.sendAhead(changes, changesVolume, this::block);
+      committer.send(changes, changesVolume, change -> change.sendAhead(this::block));
     }
     boolean done = changes.values().stream().noneMatch(Change::holdsBlocks);
     if (done) {
@@ -151,7 +135,7 @@ public final class Transaction extends RowReader {
 
   /** Waits until the disks have written what they were sent. */
   public void drain() throws IOException {
-    committer.drain(List.copyOf(changes.keySet()));
+    committer.send(changes, true, Change::flush);
   }
 
   /** Damage may mean that an old copy was put back, and a repair would write over the evidence. */
@@ -199,7 +183,7 @@ public final class Transaction extends RowReader {
   }
 
   /** Changes a member, and the disk that is to replace it. */
-  public void editSlot(int slot, Edit edit) {
+  public void editSlot(int slot, IoConsumer<Change> edit) {
     edit(deviceSet.member(slot), edit);
     Device replacement = deviceSet.replacement(slot);
     if (replacement != null) {
@@ -208,7 +192,7 @@ public final class Transaction extends RowReader {
   }
 
   /** Changes one disk. One that cannot be changed is dropped. */
-  public void edit(Device device, Edit edit) {
+  public void edit(Device device, IoConsumer<Change> edit) {
     Change change = changeOf(device);
     try {
       if (change != null) {
@@ -225,15 +209,15 @@ public final class Transaction extends RowReader {
    * A page of checksums that cannot be read is given up, and its rows are then restored from the
    * other disks. If those cannot do without this one, the error gets one chance to pass first.
    */
-  private void apply(Device device, Change change, Edit edit) throws IOException {
+  private void apply(Device device, Change change, IoConsumer<Change> edit) throws IOException {
     try {
-      edit.apply(change);
+      edit.accept(change);
     } catch (UnreadablePageException e) {
       if (isNeeded(device) && device.meetUnreadablePage()) {
         throw e;
       }
       change.giveUpUnreadablePages();
-      edit.apply(change);
+      edit.accept(change);
     }
   }
 

@@ -7,11 +7,11 @@ import java.io.IOException;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
-import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.atomic.AtomicInteger;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.BooleanSupplier;
 import java.util.function.IntFunction;
@@ -120,17 +120,16 @@ public final class IntentLog {
         || (isOpen() && !members.equals(now))) {
       return false;
     }
-    for (Device member : now) {
-      Store store = member.store();
-      if (store == null
-          || member.state() != DiskState.ACTIVE
-          || !store.hasRoomForLog()
-          || store.mayLackRows()
-          || core.deviceSet().replacement(member.slot()) != null) {
-        return false;
-      }
-    }
-    return true;
+    return now.stream().allMatch(this::canHoldLog);
+  }
+
+  private boolean canHoldLog(Device member) {
+    Store store = member.store();
+    return store != null
+        && member.state() == DiskState.ACTIVE
+        && store.hasRoomForLog()
+        && !store.mayLackRows()
+        && core.deviceSet().replacement(member.slot()) == null;
   }
 
   /** About how many blocks it can take. It takes no lock. */
@@ -259,43 +258,38 @@ public final class IntentLog {
       return false;
     }
     Map<Device, List<LogSpace.Spot>> byDevice = new LinkedHashMap<>();
-    Map<Device, Bytes> descriptors = new HashMap<>();
-    for (LogSpace.Spot spot : spots) {
-      byDevice.computeIfAbsent(spot.device(), device -> new ArrayList<>()).add(spot);
-      descriptors.computeIfAbsent(spot.device(), device -> arena.take(BLOCK_BYTES));
-    }
-    AtomicInteger doneCount = new AtomicInteger();
+    spots.forEach(
+        spot -> byDevice.computeIfAbsent(spot.device(), key -> new ArrayList<>()).add(spot));
+    List<Device> devices = List.copyOf(byDevice.keySet());
+    Bytes descriptors = arena.take(devices.size() * BLOCK_BYTES);
+    Set<Device> done = ConcurrentHashMap.newKeySet();
     core.executor()
         .each(
-            List.copyOf(byDevice.keySet()),
+            devices,
             device -> {
               if (write(
                   device,
                   requireNonNull(byDevice.get(device)),
-                  requireNonNull(descriptors.get(device)))) {
-                doneCount.incrementAndGet();
+                  descriptors.block(devices.indexOf(device)))) {
+                done.add(device);
               }
             });
-    return doneCount.get() == byDevice.size();
+    return done.size() == devices.size();
   }
 
   private boolean write(Device device, List<LogSpace.Spot> spots, Bytes descriptor) {
-    Store store = device.store();
-    if (store == null) {
+    try {
+      return core.writeAside(
+          device,
+          store -> {
+            for (LogSpace.Spot spot : spots) {
+              store.log().write(state, spot.piece(), spot.position(), spot.part(), descriptor);
+            }
+            store.disk().flushAside();
+          });
+    } catch (NoSpaceException e) {
       return false;
     }
-    try {
-      for (LogSpace.Spot spot : spots) {
-        store.log().write(state, spot.piece(), spot.position(), spot.part(), descriptor);
-      }
-      store.disk().flushAside();
-      return true;
-    } catch (NoSpaceException e) {
-      core.committer().distrustWrites();
-    } catch (IOException e) {
-      core.deviceSet().dropAfterWriteError(device, e);
-    }
-    return false;
   }
 
   /** Whether a round up to this one is not yet retired. */

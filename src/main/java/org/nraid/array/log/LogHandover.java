@@ -76,18 +76,7 @@ public record LogHandover(Core core, IntentLog log) {
     List<LogSpace.Spot> spots =
         new LogShare(core.slotTable(), band, newcomer.slot())
             .place(parts, newcomer, store.log().pieceBlocks(log.state()));
-    try {
-      if (spots != null) {
-        write(store, spots, parts);
-      }
-      return spots != null;
-    } catch (NoSpaceException e) {
-      core.committer().distrustWrites();
-      throw e;
-    } catch (IOException e) {
-      core.deviceSet().dropAfterWriteError(newcomer, e);
-      return false;
-    }
+    return spots != null && core.writeAside(newcomer, own -> write(own, spots, parts));
   }
 
   private void write(Store store, List<LogSpace.Spot> spots, LogParts parts) throws IOException {

@@ -74,7 +74,7 @@ public final class RowVerifier {
     for (long row = firstRow; row < endRow; ) {
       int count = transaction.spanRows(band, row, endRow);
       inspectSpan(band, row, count);
-      transaction.reuseScratch();
+
       row += count;
     }
   }

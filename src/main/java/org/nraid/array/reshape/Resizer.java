@@ -12,7 +12,6 @@ import org.nraid.array.membership.Expansion;
 import org.nraid.array.state.Device;
 import org.nraid.array.volume.VolumeReader;
 import org.nraid.array.volume.WriteBack;
-import org.nraid.disk.api.NoSpaceException;
 import org.nraid.disk.api.RefusedException;
 import org.nraid.layout.BlockMap;
 import org.nraid.memory.Bytes;
@@ -147,12 +146,7 @@ public record Resizer(Core core, WriteBack writeBack, VolumeReader reader, Expan
 
   /** As in a commit, a disk that fails is dropped. */
   private void write(Device member, IoAction write) throws IOException {
-    try {
-      write.run();
-    } catch (NoSpaceException e) {
-      throw e;
-    } catch (IOException e) {
-      core.deviceSet().dropAfterWriteError(member, e);
+    if (!core.writeAside(member, store -> write.run())) {
       throw new RefusedException(member + " was lost meanwhile; run rebuild first");
     }
   }

@@ -264,6 +264,10 @@ public final class Device {
     return new Store(disk, id, regions, anchor, errors, budget);
   }
 
+  public void loadLeaf(long row) {
+    Optional.ofNullable(readable()).ifPresent(store -> store.loadLeaf(row));
+  }
+
   public boolean hasDamagedPages() {
     Store store = store();
     return store != null && store.hasDamagedPages();

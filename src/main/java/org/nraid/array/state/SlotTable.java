@@ -58,11 +58,9 @@ public record SlotTable(
 
   /** How many more of a band's disks can be lost; negative when it has lost too many. */
   public int margin(Band band) {
-    int margin = band.parityCount();
-    for (int slot : band.slots()) {
-      margin -= hasWhole(members.get(slot), band) ? 0 : 1;
-    }
-    return margin;
+    long wholeCount =
+        band.slots().stream().filter(slot -> hasWhole(members.get(slot), band)).count();
+    return (int) wholeCount - band.dataCount();
   }
 
   /** That of the weakest band of a layout on these slots. */

@@ -1,6 +1,5 @@
 package org.nraid.array.task;
 
-
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.BitSet;
@@ -146,8 +145,7 @@ final class RebuildWindow {
     }
     long data = row;
     for (int slot : sources(row, limit)) {
-      Store store = core.member(slot).readable();
-      data = store == null ? data : Math.max(data, store.tree().next(BlockKind.HOLE, row, limit));
+      data = Math.max(data, core.next(slot, BlockKind.HOLE, row, limit));
     }
     return Math.min(limit, Math.max(row + MIN_READ_ROWS, Math.min(lacking, data)));
   }
@@ -165,16 +163,7 @@ final class RebuildWindow {
   private void restore(long firstRow, long endRow) throws IOException {
     List<Integer> sources = sources(firstRow, endRow);
     transaction.readAhead(
-        band,
-        sources,
-        firstRow,
-        (int) (endRow - firstRow),
-        device -> {
-          Store store = device.readable();
-          if (store != null) {
-            store.loadLeaf(endRow);
-          }
-        });
+        band, sources, firstRow, (int) (endRow - firstRow), device -> device.loadLeaf(endRow));
     for (long row = firstRow; row < endRow; ) {
       int rowCount = transaction.spanRows(band, row, endRow);
       restoreSpan(core.map().stripeAt(band, row), row, rowCount);

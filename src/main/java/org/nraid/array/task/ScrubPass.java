@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Consumer;
+import org.nraid.array.api.Status.DiskState;
 import org.nraid.array.commit.Core;
 import org.nraid.array.commit.Transaction;
 import org.nraid.array.repair.RowVerifier;
@@ -161,10 +162,8 @@ final class ScrubPass {
     long data = onlyLost ? endRow : scan.first(BlockKind.DATA, fromRow, endRow);
     long lost = data;
     for (int slot : band.slots()) {
-      Device device = core.member(slot);
-      Store store = device.readable();
-      if (store != null && !device.rebuildRange().isOpen()) {
-        lost = store.tree().next(BlockKind.LOST, fromRow, lost);
+      if (core.member(slot).state() == DiskState.ACTIVE) {
+        lost = core.next(slot, BlockKind.LOST, fromRow, lost);
       }
     }
     return scan.hopelessEnd(lost, data);

@@ -46,10 +46,6 @@ final class Batch {
     return count;
   }
 
-  int capacity() {
-    return blocks.length;
-  }
-
   /** All of its memory, for another use while it is empty. */
   Bytes lend() {
     Invariant.check(count == 0, "only an empty batch lends its memory");
@@ -138,7 +134,7 @@ final class Batch {
     count = first;
     for (int index = 0; index < tail.length; index++) {
       Batch target = tail[index] < firstBlock ? this : to;
-      target.put(tail[index], memory.block(first + index), target.capacity(), target.capacity());
+      target.put(tail[index], memory.block(first + index), target.blocks.length, 1);
     }
     rangeCount = rangesBefore;
     to.rowCount = rowCount * to.count / (count + to.count);

@@ -1,16 +1,16 @@
 package org.nraid.array.volume;
 
+import static java.util.stream.Collectors.groupingBy;
 import static org.nraid.store.format.Format.BLOCK_BYTES;
 
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.Deque;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.concurrent.ConcurrentLinkedDeque;
+import java.util.concurrent.atomic.AtomicBoolean;
 import org.nraid.array.api.UnavailableException;
 import org.nraid.array.commit.Core;
 import org.nraid.array.commit.RowReader;
@@ -42,33 +42,19 @@ public final class VolumeReader {
   private static final long FIRST_PATIENCE_NANOS = 1_000_000_000;
 
   /** Blocks of one chunk. */
-  private static final class Piece {
-    final long firstBlock;
-    final int slot;
-    final Device member;
-    final long firstRow;
-    final Bytes into;
-    boolean done;
-
-    Piece(long firstBlock, int slot, Device member, long firstRow, Bytes into) {
-      this.member = member;
-      this.firstBlock = firstBlock;
-      this.slot = slot;
-      this.firstRow = firstRow;
-      this.into = into;
-    }
-
+  private record Piece(
+      long firstBlock, BlockPlace place, Device member, Bytes into, AtomicBoolean done) {
     void tryRead() {
       Store store = member.readable();
-      done = store != null && store.reader().tryRead(firstRow, into);
+      done.set(store != null && store.reader().tryRead(place.row(), into));
     }
 
     /** Hands a stripe the rows that it would otherwise read from this piece's disk again. */
     void offerTo(StripeIo io, Stripe stripe, long row, int rowCount) {
-      long offset = (row - firstRow) * BLOCK_BYTES;
-      int length = rowCount * BLOCK_BYTES;
-      if (done && offset >= 0 && offset + length <= into.length() && stripe.columnOf(slot) >= 0) {
-        io.offer(stripe.columnOf(slot), into.slice((int) offset, length));
+      long first = row - place.row();
+      int column = stripe.columnOf(place.slot());
+      if (done.get() && first >= 0 && first + rowCount <= into.blockCount() && column >= 0) {
+        io.offer(column, into.blocks((int) first, rowCount));
       }
     }
   }
@@ -101,9 +87,8 @@ public final class VolumeReader {
         BlockPlace place = slotTable.map().locate(block);
         count = Regions.rowsInSegment(place.row(), count);
         Bytes part = into.blocks(index, count);
-        pieces.add(
-            new Piece(
-                block, place.slot(), slotTable.members().get(place.slot()), place.row(), part));
+        Device member = slotTable.members().get(place.slot());
+        pieces.add(new Piece(block, place, member, part, new AtomicBoolean()));
         index = cached.nextClearBit(index + count);
       }
     }
@@ -138,7 +123,7 @@ public final class VolumeReader {
     long before = ReadTimeout.set(FIRST_PATIENCE_NANOS);
     try {
       tryRead(request.pieces);
-      while ((!request.pieces.stream().allMatch(piece -> piece.done) || request.hasMoved())
+      while ((!request.pieces.stream().allMatch(piece -> piece.done.get()) || request.hasMoved())
           && !readCarefully(request)) {
         ReadTimeout.set(2 * ReadTimeout.nanos());
       }
@@ -150,18 +135,15 @@ public final class VolumeReader {
   }
 
   private void tryRead(List<Piece> pieces) {
-    Map<Integer, List<Piece>> bySlot = new LinkedHashMap<>();
-    pieces.forEach(
-        piece -> bySlot.computeIfAbsent(piece.slot, slot -> new ArrayList<>()).add(piece));
-    core.executor()
-        .each(List.copyOf(bySlot.values()), ofOneDisk -> ofOneDisk.forEach(Piece::tryRead));
+    Map<Integer, List<Piece>> bySlot =
+        pieces.stream().collect(groupingBy(piece -> piece.place.slot()));
+    core.executor().each(List.copyOf(bySlot.values()), some -> some.forEach(Piece::tryRead));
   }
 
   /** False if it must be tried again, with more patience. */
   private boolean readCarefully(Request request) throws IOException {
-    Arena arena =
-        Objects.requireNonNullElseGet(
-            arenas.pollFirst(), () -> new Arena(core.platform().slabBytes() / 4));
+    Arena idle = arenas.pollFirst();
+    Arena arena = idle != null ? idle : new Arena(core.platform().slabBytes() / 4);
     try {
       return core.locks().look(() -> readRest(request, arena));
     } finally {
@@ -183,7 +165,7 @@ public final class VolumeReader {
 
     for (int index = 0; index < pieces.size(); index++) {
       Piece piece = pieces.get(index);
-      if (!piece.done) {
+      if (!piece.done.get()) {
         BlockPlace place = map.locate(piece.firstBlock);
 
         int reach = unchanged ? place.stripe().dataCount() : 0;
@@ -212,9 +194,9 @@ public final class VolumeReader {
       firstLost =
           Math.min(
               firstLost,
-              readSpan(rows, place, block, piece.firstRow + done / BLOCK_BYTES, part, near));
+              readSpan(rows, place, block, place.row() + done / BLOCK_BYTES, part, near));
     }
-    piece.done = firstLost == Long.MAX_VALUE;
+    piece.done.set(firstLost == Long.MAX_VALUE);
     return firstLost;
   }
 

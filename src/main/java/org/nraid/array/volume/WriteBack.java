@@ -58,13 +58,6 @@ public final class WriteBack {
     return cache.isRipe() || (intentLog.isNearlyFull() && cache.hasBatch());
   }
 
-  /** Spares the first writes the wait for fresh memory. */
-  public void reserveMemory() {
-    if (core.lifecycle().access() == Host.Access.WRITE) {
-      cache.reserve();
-    }
-  }
-
   public boolean isEmpty() {
     return cache.isEmpty();
   }

@@ -59,37 +59,21 @@ public final class WriteCache implements IntentLog.Source {
   private Batch filling;
   private @Nullable Batch sealed;
 
-  /** The batch that is neither, once one has been sealed. */
-  private @Nullable Batch idle;
+  /** The batch that is not filling. It is in use while it is the sealed one. */
+  private Batch idle;
 
   /** Older than both batches. */
   private final NavigableMap<Long, byte[]> held = new TreeMap<>();
 
   private boolean written;
-  private boolean reserved;
 
   public WriteCache(int capacityBlocks, IntSupplier logRoom) {
     this.capacityBlocks = capacityBlocks;
 
     this.logRoom = logRoom;
     limitBlocks = Math.min(this.capacityBlocks, FIRST_LIMIT_BLOCKS);
-    // An array that is only read never needs the memory.
-    filling = new Batch(1);
-  }
-
-  /** Gets both batches' memory, so that no write has to wait for it. */
-  void reserve() {
-    if (reserved) {
-      return;
-    }
-    reserved = true;
-    Batch first = new Batch(capacityBlocks);
-    Batch second = new Batch(capacityBlocks);
-    synchronized (this) {
-      boolean isUnused = filling.capacity() != capacityBlocks;
-      filling = isUnused ? first : filling;
-      idle = idle == null && sealed == null ? second : idle;
-    }
+    filling = new Batch(capacityBlocks);
+    idle = new Batch(capacityBlocks);
   }
 
   synchronized boolean isEmpty() {
@@ -107,7 +91,7 @@ public final class WriteCache implements IntentLog.Source {
   /** Whether there is enough to be worth a commit before the clock asks for one. */
   synchronized boolean isRipe() {
     boolean isNearlyFull =
-        filling.count() >= limitBlocks * 7 / 8 || filling.rowCount() >= MAX_ROWS * 7 / 8;
+        filling.count() > limitBlocks * 7 / 8 || filling.rowCount() >= MAX_ROWS * 7 / 8;
     return sealed != null
         || (isNearlyFull && filling.rangeCount() < SLOW_RANGES && filling.lastRound() == 0);
   }
@@ -139,9 +123,7 @@ public final class WriteCache implements IntentLog.Source {
     Invariant.check(
         from.length() % BLOCK_BYTES == 0 && limitBlocks <= capacityBlocks,
         "the cache takes whole blocks, within its bound");
-    if (filling.capacity() != capacityBlocks) {
-      filling = new Batch(capacityBlocks);
-    }
+
     int limit =
         (int) Math.min(limitBlocks, filling.count() + (MAX_ROWS - filling.rowCount()) * laneCount);
     int mostBlocks =
@@ -262,7 +244,6 @@ public final class WriteCache implements IntentLog.Source {
   /** The memory of the batch that is unused until the next is sealed. */
   synchronized Bytes lendIdleMemory() {
     Invariant.check(sealed == null, "no batch is idle while one is sealed");
-    idle = idle != null ? idle : new Batch(capacityBlocks);
     return idle.lend();
   }
 
@@ -288,8 +269,8 @@ public final class WriteCache implements IntentLog.Source {
       return;
     }
     Batch batch = filling;
-    filling = idle != null ? idle : new Batch(capacityBlocks);
-    idle = null;
+    filling = idle;
+    idle = batch;
     if (stripeStart != null
         && batch.lastRound() == 0
         && !batch.isScattered()
@@ -305,7 +286,7 @@ public final class WriteCache implements IntentLog.Source {
     pace(committed, nanos);
     long lastRound = committed.lastRound();
     committed.clear();
-    idle = committed.capacity() == capacityBlocks ? committed : idle;
+
     sealed = null;
     return lastRound;
   }

@@ -13,7 +13,7 @@ import org.nraid.disk.api.RefusedException;
 import org.nraid.layout.rule.Rule;
 
 /** An array as it is, and as a reshape would leave it. */
-public final class ReshapePlan {
+public record ReshapePlan(Status now, ReshapePreview after, Plan plan) {
   /** The fields of the JSON form. */
   private record Summary(
       long sizeBytes,
@@ -23,15 +23,11 @@ public final class ReshapePlan {
       @Nullable Long shrinkToBytes,
       long moveBytes) {}
 
-  private final Status now;
-  private final ReshapePreview after;
-  private final Plan plan;
-
   /** Takes the reply to a dry run. */
-  public ReshapePlan(Status now, String reply) throws RefusedException {
-    this.now = now;
-    after = Json.GSON.fromJson(reply, ReshapePreview.class);
-    plan = new Plan(new CreateOptions(after.rule(), now.chunkBytes(), false), after.diskBytes());
+  public static ReshapePlan of(Status now, String reply) throws RefusedException {
+    ReshapePreview after = Json.GSON.fromJson(reply, ReshapePreview.class);
+    CreateOptions options = new CreateOptions(after.rule(), now.chunkBytes(), false);
+    return new ReshapePlan(now, after, new Plan(options, after.diskBytes()));
   }
 
   public String json() {

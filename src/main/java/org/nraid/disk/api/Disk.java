@@ -13,11 +13,7 @@ public interface Disk extends AutoCloseable {
   /** Pieces that are to lie one after another. */
   record Run(long offset, List<Bytes> pieces) {
     public long length() {
-      long length = 0;
-      for (Bytes piece : pieces) {
-        length += piece.length();
-      }
-      return length;
+      return pieces.stream().mapToLong(Bytes::length).sum();
     }
   }
 

@@ -7,20 +7,18 @@ package org.nraid.disk.api;
 public final class ReadTimeout {
   public static final long UNLIMITED = Long.MAX_VALUE;
 
-  private static final ThreadLocal<long[]> NANOS =
-      ThreadLocal.withInitial(() -> new long[] {UNLIMITED});
+  private static final ThreadLocal<Long> NANOS = ThreadLocal.withInitial(() -> UNLIMITED);
 
   private ReadTimeout() {}
 
   public static long nanos() {
-    return NANOS.get()[0];
+    return NANOS.get();
   }
 
   /** Returns the value before, which the caller puts back when it is done. */
   public static long set(long nanos) {
-    long[] cell = NANOS.get();
-    long before = cell[0];
-    cell[0] = nanos;
+    long before = NANOS.get();
+    NANOS.set(nanos);
     return before;
   }
 }

@@ -1,5 +1,7 @@
 package org.nraid.disk.linux;
 
+import static org.nraid.disk.linux.Libc.CALLS;
+
 import java.io.IOException;
 import java.nio.charset.Charset;
 import java.nio.file.Path;
@@ -79,8 +81,6 @@ public final class Libc {
     long lseek(int fd, long offset, int whence);
 
     long pread(int fd, long address, long count, long offset);
-
-    long pwrite(int fd, long address, long count, long offset);
 
     /** Each {@code struct iovec} is two longs: an address and a length. */
     long pwritev(int fd, @In long[] vectors, int count, long offset);

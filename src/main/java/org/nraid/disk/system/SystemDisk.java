@@ -144,13 +144,6 @@ public final class SystemDisk implements Disk {
 
   private long writeSome(long offset, List<Bytes> pieces, int first, long skip) throws IOException {
     int count = Math.min(Libc.IOV_MAX, pieces.size() - first);
-    if (count == 1) {
-      Bytes piece = pieces.get(first);
-      return call(
-          () ->
-              cache.transfer(
-                  () -> CALLS.pwrite(fd, piece.address() + skip, piece.length() - skip, offset)));
-    }
     long[] vectors = new long[2 * count];
     for (int index = 0; index < count; index++) {
       vectors[2 * index] = pieces.get(first + index).address();

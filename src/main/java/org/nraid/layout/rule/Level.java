@@ -11,7 +11,7 @@ public enum Level {
   RAID10("10", 2);
 
   private final String label;
-  private final int minDiskCount;
+  final int minDiskCount;
 
   Level(String label, int minDiskCount) {
     this.label = label;
@@ -30,9 +30,5 @@ public enum Level {
 
   public String label() {
     return label;
-  }
-
-  int minDiskCount() {
-    return minDiskCount;
   }
 }

@@ -47,7 +47,7 @@ public record Rule(Level level, int tolerate, Rotation rotation) {
   }
 
   private int leastDiskCount() {
-    return Math.max(level.minDiskCount(), tolerate + 1);
+    return Math.max(level.minDiskCount, tolerate + 1);
   }
 
   public void checkDiskCount(int diskCount) {

@@ -1,7 +1,6 @@
 package org.nraid.store.format;
 
 import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.concurrent.atomic.AtomicLong;
 
 /** How often a disk has let the array down. */
 public final class ErrorCounters {
@@ -10,27 +9,23 @@ public final class ErrorCounters {
     public static final Counts NONE = new Counts(0, 0, 0);
   }
 
-  private final AtomicLong read;
-  private final AtomicLong write;
-  private final AtomicLong checksum;
   private final AtomicBoolean scrubWished = new AtomicBoolean();
+  private volatile Counts counts;
 
   public ErrorCounters(Counts start) {
-    read = new AtomicLong(start.read());
-    write = new AtomicLong(start.write());
-    checksum = new AtomicLong(start.checksum());
+    counts = start;
   }
 
-  public void countRead() {
-    read.incrementAndGet();
+  public synchronized void countRead() {
+    counts = new Counts(counts.read + 1, counts.write, counts.checksum);
   }
 
-  public void countWrite() {
-    write.incrementAndGet();
+  public synchronized void countWrite() {
+    counts = new Counts(counts.read, counts.write + 1, counts.checksum);
   }
 
-  public void countChecksum() {
-    checksum.incrementAndGet();
+  public synchronized void countChecksum() {
+    counts = new Counts(counts.read, counts.write, counts.checksum + 1);
   }
 
   /** The disk has damage in places that only a scrub will find. */
@@ -44,6 +39,6 @@ public final class ErrorCounters {
   }
 
   public Counts counts() {
-    return new Counts(read.get(), write.get(), checksum.get());
+    return counts;
   }
 }

@@ -1,7 +1,5 @@
 package org.nraid.store.format;
 
-import static org.nraid.store.format.Format.BLOCK_BYTES;
-
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -12,25 +10,9 @@ import org.nraid.memory.Bytes;
 /** Blocks that wait to be written, joined into runs that lie together on the disk. */
 public final class Runs {
   /** Consecutive rows of one segment, from any number of buffers. */
-  public static final class Run {
-    private final long firstRow;
-    private final List<Bytes> pieces = new ArrayList<>(1);
-    private int rowCount;
-
-    private Run(long firstRow) {
-      this.firstRow = firstRow;
-    }
-
-    public long firstRow() {
-      return firstRow;
-    }
-
+  public record Run(long firstRow, List<Bytes> pieces) {
     public int rowCount() {
-      return rowCount;
-    }
-
-    public List<Bytes> pieces() {
-      return pieces;
+      return pieces.stream().mapToInt(Bytes::blockCount).sum();
     }
   }
 
@@ -38,16 +20,15 @@ public final class Runs {
 
   private final List<Run> runs = new ArrayList<>();
   private int rowCount;
+  private long endRow = -1;
 
   /** Adds blocks that lie within one segment. */
   public void add(long row, Bytes blocks) {
-    Run run = runs.isEmpty() ? null : runs.get(runs.size() - 1);
-    if (run == null || run.firstRow + run.rowCount != row || row % Format.LEAF_ENTRIES == 0) {
-      run = new Run(row);
-      runs.add(run);
+    if (row != endRow || row % Format.LEAF_ENTRIES == 0) {
+      runs.add(new Run(row, new ArrayList<>(1)));
     }
-    run.pieces.add(blocks);
-    run.rowCount += blocks.blockCount();
+    runs.get(runs.size() - 1).pieces.add(blocks);
+    endRow = row + blocks.blockCount();
     rowCount += blocks.blockCount();
   }
 
@@ -62,13 +43,12 @@ public final class Runs {
   /** The block of a row, if it is among these. */
   public @Nullable Bytes find(long row) {
     for (Run run : runs) {
-      long offset = (row - run.firstRow) * BLOCK_BYTES;
-      for (int index = 0; offset >= 0 && row < run.firstRow + run.rowCount; index++) {
-        Bytes piece = run.pieces.get(index);
-        if (offset < piece.length()) {
-          return piece.slice((int) offset, BLOCK_BYTES);
+      long index = row - run.firstRow;
+      for (Bytes piece : run.pieces) {
+        if (index >= 0 && index < piece.blockCount()) {
+          return piece.block((int) index);
         }
-        offset -= piece.length();
+        index -= piece.blockCount();
       }
     }
     return null;
