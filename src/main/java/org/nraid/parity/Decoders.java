@@ -33,7 +33,7 @@ final class Decoders {
   private synchronized Kernel.Product add(int[] sourceColumns, int[] wantedColumns) {
     Matrix matrix = matrix(sourceColumns, wantedColumns);
     Kernel.Product product = kernel.prepare(matrix);
-    int addedCells = matrix.rowCount() * matrix.columnCount();
+    int addedCells = matrix.rowCount * matrix.columnCount;
     if (cellCount + addedCells > MAX_CELL_COUNT) {
       products.clear();
       cellCount = 0;
@@ -45,9 +45,9 @@ final class Decoders {
 
   /** The matrix that gives the wanted columns from the sources. */
   Matrix matrix(int[] sourceColumns, int[] wantedColumns) {
-    if (sourceColumns.length != weights.columnCount()) {
+    if (sourceColumns.length != weights.columnCount) {
       throw new IllegalArgumentException(
-          "expected " + weights.columnCount() + " sources, not " + sourceColumns.length);
+          "expected " + weights.columnCount + " sources, not " + sourceColumns.length);
     }
     // sources = S * data and wanted = W * data, so wanted = W * S^-1 * sources.
     return fromData(wantedColumns).times(fromData(sourceColumns).inverse());
@@ -55,8 +55,8 @@ final class Decoders {
 
   /** The matrix that gives these columns from the data. */
   private Matrix fromData(int[] columns) {
-    int dataCount = weights.columnCount();
-    boolean[] seen = new boolean[dataCount + weights.rowCount()];
+    int dataCount = weights.columnCount;
+    boolean[] seen = new boolean[dataCount + weights.rowCount];
     for (int column : columns) {
       if (column < 0 || column >= seen.length || seen[column]) {
         throw new IllegalArgumentException(
@@ -68,8 +68,8 @@ final class Decoders {
   }
 
   private int weight(int column, int dataIndex) {
-    if (column >= weights.columnCount()) {
-      return weights.get(column - weights.columnCount(), dataIndex);
+    if (column >= weights.columnCount) {
+      return weights.get(column - weights.columnCount, dataIndex);
     }
     return column == dataIndex ? 1 : 0;
   }

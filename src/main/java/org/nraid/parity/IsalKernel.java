@@ -58,8 +58,8 @@ final class IsalKernel implements Kernel {
   public Product prepare(Matrix matrix) {
     Bytes cells = Bytes.of(matrix.toArray());
     Bytes tables = Bytes.allocate(cells.length() * TABLE_BYTES);
-    expand(cells, matrix.columnCount(), tables);
-    if (matrix.rowCount() == 2 && matrix.columnCount() >= 2 && matrix.isParities()) {
+    expand(cells, matrix.columnCount, tables);
+    if (matrix.rowCount == 2 && matrix.columnCount >= 2 && matrix.isParities()) {
       return (sources, targets) -> {
         if (!generatePq(sources, targets)) {
           multiply(tables, sources, targets);

@@ -17,7 +17,7 @@ final class JavaKernel implements Kernel {
 
   @Override
   public Product prepare(Matrix matrix) {
-    if (matrix.rowCount() <= MAX_PARITY_COUNT && matrix.isParities()) {
+    if (matrix.rowCount <= MAX_PARITY_COUNT && matrix.isParities()) {
       return JavaKernel::encode;
     }
     return (sources, targets) -> multiply(matrix, sources, targets);
@@ -74,7 +74,7 @@ final class JavaKernel implements Kernel {
     boolean begun = false;
     for (int bit = Field.SIZE / 2; bit != 0; bit >>>= 1) {
       boolean doublingDue = begun;
-      for (int column = 0; column < matrix.columnCount(); column++) {
+      for (int column = 0; column < matrix.columnCount; column++) {
         if ((matrix.get(row, column) & bit) == 0) {
           continue;
         }

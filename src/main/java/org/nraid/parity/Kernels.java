@@ -58,8 +58,8 @@ final class Kernels {
 
   private static Bytes probe(Kernel kernel, Matrix matrix, Bytes[] sources) {
     int length = sources[0].length();
-    Bytes result = Bytes.allocate(matrix.rowCount() * length);
-    Bytes[] targets = new Bytes[matrix.rowCount()];
+    Bytes result = Bytes.allocate(matrix.rowCount * length);
+    Bytes[] targets = new Bytes[matrix.rowCount];
     for (int row = 0; row < targets.length; row++) {
       targets[row] = result.slice(row * length, length);
     }

@@ -5,8 +5,8 @@ import java.util.function.IntBinaryOperator;
 
 /** An immutable matrix over the {@link Field}: a row per target, a column per source. */
 final class Matrix {
-  private final int rowCount;
-  private final int columnCount;
+  final int rowCount;
+  final int columnCount;
   private final byte[] cells;
 
   /** A matrix whose cells are a function of their row and column. */
@@ -22,14 +22,6 @@ final class Matrix {
   /** The weights of P, Q and R: parity i gives data j the weight (2^i)^j. */
   static Matrix ofParities(int parityCount, int dataCount) {
     return new Matrix(parityCount, dataCount, (row, column) -> Field.powerOfTwo(row * column));
-  }
-
-  int rowCount() {
-    return rowCount;
-  }
-
-  int columnCount() {
-    return columnCount;
   }
 
   int get(int row, int column) {

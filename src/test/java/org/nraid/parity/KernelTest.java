@@ -50,8 +50,8 @@ class KernelTest {
   }
 
   private void assertProduct(Kernel kernel, Matrix matrix, int length, int misalignment) {
-    Bytes[] sources = Buffers.random(random, matrix.columnCount(), length, misalignment);
-    Bytes[] rooms = Buffers.random(random, matrix.rowCount(), roomBytes(length), misalignment);
+    Bytes[] sources = Buffers.random(random, matrix.columnCount, length, misalignment);
+    Bytes[] rooms = Buffers.random(random, matrix.rowCount, roomBytes(length), misalignment);
     byte[][] expected = Buffers.contents(rooms);
     byte[][] products = new byte[rooms.length][length];
     ByteTables.multiply(matrix, Buffers.contents(sources), products);

@@ -80,7 +80,7 @@ public final class Assembly {
     ImageScanner scanner = new ImageScanner(platform, warnings);
     List<FoundImage> images = scanner.find(paths, access);
     try {
-      return new Assembly(platform, access, warnings, images).run(scanner.bystanders());
+      return new Assembly(platform, access, warnings, images).run(scanner.bystanders);
     } catch (IOException | RuntimeException e) {
       images.forEach(found -> found.disk().close());
       throw e;

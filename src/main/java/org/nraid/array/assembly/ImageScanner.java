@@ -30,7 +30,7 @@ final class ImageScanner {
   private final List<String> warnings;
 
   /** Files of a folder that belong to no array, and why; worth a word only if a disk was there. */
-  private final Map<Path, String> bystanders = new LinkedHashMap<>();
+  final Map<Path, String> bystanders = new LinkedHashMap<>();
 
   private final Map<Path, String> unlabelled = new LinkedHashMap<>();
   private final Map<UUID, List<FoundImage>> arrays = new LinkedHashMap<>();
@@ -40,10 +40,6 @@ final class ImageScanner {
     host = platform.host();
     labels = new LabelReader(platform);
     this.warnings = warnings;
-  }
-
-  Map<Path, String> bystanders() {
-    return bystanders;
   }
 
   List<FoundImage> find(List<Path> paths, Host.Access access) throws IOException {

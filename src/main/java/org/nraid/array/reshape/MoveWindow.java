@@ -49,8 +49,11 @@ final class MoveWindow {
   private final MoveQueue queue;
   private final boolean inPlace;
   private final List<Interval> movedChunks = new ArrayList<>();
-  private final List<Interval> takenStripes = new ArrayList<>();
-  private int workedRows;
+
+  /** The stripes that were written or cleared. */
+  final List<Interval> takenStripes = new ArrayList<>();
+
+  int workedRows;
   private int undrainedRows;
 
   MoveWindow(
@@ -66,15 +69,6 @@ final class MoveWindow {
     this.transaction = transaction;
     this.queue = queue;
     this.inPlace = inPlace;
-  }
-
-  int workedRows() {
-    return workedRows;
-  }
-
-  /** The stripes that were written or cleared. */
-  List<Interval> takenStripes() {
-    return takenStripes;
   }
 
   /** Takes moves while the commit has room, and says whether it took any. */

@@ -113,14 +113,14 @@ public final class Mover {
       cautiousSteps = CAUTIOUS_STEPS;
       return 0;
     }
-    forgetDamage(window.takenStripes());
+    forgetDamage(window.takenStripes);
     if (!cleared) {
       UnusedRows.clear(core);
     }
     queue = moves;
     cautiousSteps = Math.max(0, cautiousSteps - 1);
     if (cautiousSteps == 0) {
-      stepRows = Math.max(stepRows, Math.min(MoveWindow.MAX_ROWS, 2 * window.workedRows()));
+      stepRows = Math.max(stepRows, Math.min(MoveWindow.MAX_ROWS, 2 * window.workedRows));
     }
     tally.accept(new Tally(0, 0, 0, transaction.writtenRows()));
     return transaction.busiestRows();

@@ -171,7 +171,8 @@ public final class TaskScheduler {
 
   public String cancel() throws IOException {
     Task task = requireTask();
-    stop(task, Result.CANCELLED, "");
+    task.stop();
+    end(task, Result.CANCELLED, "");
     save();
     return nameOf(task.kind) + " cancelled";
   }
@@ -278,13 +279,9 @@ public final class TaskScheduler {
   private void failCurrent(IOException cause) {
     Task task = current();
     if (task != null && !core.deviceSet().isFailed()) {
-      stop(task, Result.FAILED, String.valueOf(cause.getMessage()));
+      task.stop();
+      end(task, Result.FAILED, String.valueOf(cause.getMessage()));
     }
-  }
-
-  private void stop(Task task, Result result, String message) {
-    task.stop();
-    end(task, result, message);
   }
 
   private void end(Task task, Result result, String message) {

@@ -23,45 +23,29 @@ final class Batch {
 
   private final Map<Long, Integer> places = new HashMap<>();
 
-  private int count;
+  int count;
 
   /** The places whose present content is not in the intent log. */
   private final BitSet unlogged = new BitSet();
 
   /** How many separate ranges of the volume it holds, of any length. Each costs seeks. */
-  private int rangeCount;
+  int rangeCount;
 
   /** About how many rows its commit writes on a disk. */
-  private double rowCount;
+  double rowCount;
 
   /** The last round of the intent log with blocks of it, or 0. */
-  private long lastRound;
+  long lastRound;
 
   Batch(int capacityBlocks) {
     memory = Bytes.allocate(capacityBlocks * BLOCK_BYTES);
     blocks = new long[capacityBlocks];
   }
 
-  int count() {
-    return count;
-  }
-
   /** All of its memory, for another use while it is empty. */
   Bytes lend() {
     Invariant.check(count == 0, "only an empty batch lends its memory");
     return memory;
-  }
-
-  int rangeCount() {
-    return rangeCount;
-  }
-
-  double rowCount() {
-    return rowCount;
-  }
-
-  void addRows(double count) {
-    rowCount += count;
   }
 
   /** Whether its commit will be spent seeking rather than streaming. */
@@ -80,14 +64,6 @@ final class Batch {
 
   boolean hasUnlogged() {
     return !unlogged.isEmpty();
-  }
-
-  long lastRound() {
-    return lastRound;
-  }
-
-  void setLastRound(long round) {
-    lastRound = round;
   }
 
   /** Copies out the blocks that are not in the log, and counts them as logged. */

@@ -82,7 +82,7 @@ public final class Discard {
       UnusedRows.free(core.deviceSet(), transaction);
     }
     transaction.commit();
-    if (rows.hasDropped() || !rows.heldBlocks().isEmpty()) {
+    if (rows.hasDropped() || !rows.heldBlocks.isEmpty()) {
       throw new UnavailableException("the range has a block whose stripe is past repair");
     }
   }
@@ -141,7 +141,7 @@ public final class Discard {
     BandScan scan = new BandScan(core.deviceSet(), band);
     for (long row = firstRow; (row = scan.zerosEnd(row, endRow)) < endRow; ) {
       row = writeZerosFrom(band, row, endRow);
-      if (rows.hasDropped() || !rows.heldBlocks().isEmpty()) {
+      if (rows.hasDropped() || !rows.heldBlocks.isEmpty()) {
         return;
       }
     }

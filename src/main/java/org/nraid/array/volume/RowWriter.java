@@ -41,24 +41,19 @@ final class RowWriter {
   private final Core core;
   private final Transaction transaction;
   private final Attempt attempt;
-  private final List<Long> heldBlocks = new ArrayList<>();
-  private final List<Long> dependentBlocks = new ArrayList<>();
+
+  /** The blocks of the volume that were not written, and are worth another try. */
+  final List<Long> heldBlocks = new ArrayList<>();
+
+  /** The unreadable blocks for whose sake others were held back. */
+  final List<Long> dependentBlocks = new ArrayList<>();
+
   private boolean dropped;
 
   RowWriter(Core core, Transaction transaction, Attempt attempt) {
     this.core = core;
     this.transaction = transaction;
     this.attempt = attempt;
-  }
-
-  /** The blocks of the volume that were not written, and are worth another try. */
-  List<Long> heldBlocks() {
-    return heldBlocks;
-  }
-
-  /** The unreadable blocks for whose sake others were held back. */
-  List<Long> dependentBlocks() {
-    return dependentBlocks;
   }
 
   /** Whether some block was given up. */

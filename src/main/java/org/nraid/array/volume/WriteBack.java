@@ -269,7 +269,7 @@ public final class WriteBack {
   private boolean mayDrop(boolean isDue) {
     Batch batch = cache.sealed();
     return isDue
-        && !intentLog.holdsUpTo(Math.max(committedRound, batch == null ? 0 : batch.lastRound()));
+        && !intentLog.holdsUpTo(Math.max(committedRound, batch == null ? 0 : batch.lastRound));
   }
 
   private List<Long> retryHeld(boolean isDue) throws IOException {
@@ -278,7 +278,7 @@ public final class WriteBack {
     if (!cache.hasHeld() && !rows.hasDropped()) {
       readRepair.retryUnreadable();
     }
-    return rows.dependentBlocks();
+    return rows.dependentBlocks;
   }
 
   private RowWriter commit(Batch batch, RowWriter.Attempt attempt) throws IOException {
@@ -293,7 +293,7 @@ public final class WriteBack {
       dropped.add();
       core.events().warn("a write could not be stored: too much of its stripe is lost");
     }
-    if (!cache.holdBack(batch, rows.heldBlocks())) {
+    if (!cache.holdBack(batch, rows.heldBlocks)) {
       throw heldBack();
     }
     return rows;

@@ -81,7 +81,7 @@ public final class WriteCache implements IntentLog.Source {
   }
 
   synchronized boolean hasBatch() {
-    return filling.count() > 0 || sealed != null;
+    return filling.count > 0 || sealed != null;
   }
 
   synchronized boolean hasHeld() {
@@ -91,9 +91,9 @@ public final class WriteCache implements IntentLog.Source {
   /** Whether there is enough to be worth a commit before the clock asks for one. */
   synchronized boolean isRipe() {
     boolean isNearlyFull =
-        filling.count() > limitBlocks * 7 / 8 || filling.rowCount() >= MAX_ROWS * 7 / 8;
+        filling.count > limitBlocks * 7 / 8 || filling.rowCount >= MAX_ROWS * 7 / 8;
     return sealed != null
-        || (isNearlyFull && filling.rangeCount() < SLOW_RANGES && filling.lastRound() == 0);
+        || (isNearlyFull && filling.rangeCount < SLOW_RANGES && filling.lastRound == 0);
   }
 
   /** Whether anything was written since the last call. */
@@ -110,7 +110,7 @@ public final class WriteCache implements IntentLog.Source {
   }
 
   private int rangeCount() {
-    return filling.rangeCount() + (sealed == null ? 0 : sealed.rangeCount());
+    return filling.rangeCount + (sealed == null ? 0 : sealed.rangeCount);
   }
 
   /**
@@ -125,16 +125,16 @@ public final class WriteCache implements IntentLog.Source {
         "the cache takes whole blocks, within its bound");
 
     int limit =
-        (int) Math.min(limitBlocks, filling.count() + (MAX_ROWS - filling.rowCount()) * laneCount);
+        (int) Math.min(limitBlocks, filling.count + (MAX_ROWS - filling.rowCount) * laneCount);
     int mostBlocks =
         rangeCount() < limitRanges
             ? Integer.MAX_VALUE
             : logRoom.getAsInt()
                 - filling.unloggedCount()
                 - (sealed == null ? 0 : sealed.unloggedCount());
-    int countBefore = filling.count();
+    int countBefore = filling.count;
     int taken = filling.put(firstBlock, from, limit, mostBlocks);
-    filling.addRows((double) (filling.count() - countBefore) / laneCount);
+    filling.rowCount += (double) (filling.count - countBefore) / laneCount;
     written = true;
     return taken;
   }
@@ -172,7 +172,7 @@ public final class WriteCache implements IntentLog.Source {
 
   /** Whether the log holds blocks that no commit does. */
   synchronized boolean hasLogged() {
-    return hasHeld() || filling.lastRound() > 0 || (sealed != null && sealed.lastRound() > 0);
+    return hasHeld() || filling.lastRound > 0 || (sealed != null && sealed.lastRound > 0);
   }
 
   /** Whether the log, with so much room, is the better way to make all that waits durable. */
@@ -181,7 +181,7 @@ public final class WriteCache implements IntentLog.Source {
     return !hasHeld()
         && suitsLog(filling, mostBlocks)
         && (sealed == null || suitsLog(sealed, mostBlocks))
-        && !(sealedHasUnlogged() && filling.lastRound() > 0);
+        && !(sealedHasUnlogged() && filling.lastRound > 0);
   }
 
   private boolean suitsLog(Batch batch, int mostBlocks) {
@@ -206,7 +206,7 @@ public final class WriteCache implements IntentLog.Source {
     Invariant.check(isEmpty(), "the log is replayed before anything is written");
     if (!blocks.isEmpty()) {
       sealed = batchOf(blocks);
-      sealed.setLastRound(lastRound);
+      sealed.lastRound = lastRound;
     }
   }
 
@@ -265,16 +265,16 @@ public final class WriteCache implements IntentLog.Source {
    */
   synchronized void seal(@Nullable LongUnaryOperator stripeStart) {
     Invariant.check(sealed == null, "a sealed batch is committed before the next is sealed");
-    if (filling.count() == 0) {
+    if (filling.count == 0) {
       return;
     }
     Batch batch = filling;
     filling = idle;
     idle = batch;
     if (stripeStart != null
-        && batch.lastRound() == 0
+        && batch.lastRound == 0
         && !batch.isScattered()
-        && batch.count() >= MIN_CUT_BLOCKS) {
+        && batch.count >= MIN_CUT_BLOCKS) {
       batch.moveTail(stripeStart.applyAsLong(batch.firstGap()), filling);
     }
     sealed = batch;
@@ -284,7 +284,7 @@ public final class WriteCache implements IntentLog.Source {
   synchronized long release(Batch committed, long nanos) {
     Invariant.check(committed.equals(sealed), "only the sealed batch is let go of");
     pace(committed, nanos);
-    long lastRound = committed.lastRound();
+    long lastRound = committed.lastRound;
     committed.clear();
 
     sealed = null;
@@ -293,12 +293,11 @@ public final class WriteCache implements IntentLog.Source {
 
   /** Fits the size of a batch to the speed of the disks. */
   private void pace(Batch batch, long nanos) {
-    if (batch.rangeCount() >= limitRanges / 4 || nanos > BATCH_NANOS) {
-      long ranges =
-          Math.min(2L * limitRanges, batch.rangeCount() * BATCH_NANOS / Math.max(1, nanos));
+    if (batch.rangeCount >= limitRanges / 4 || nanos > BATCH_NANOS) {
+      long ranges = Math.min(2L * limitRanges, batch.rangeCount * BATCH_NANOS / Math.max(1, nanos));
       limitRanges = (int) Math.max(SLOW_RANGES, Math.min(capacityBlocks, ranges));
     }
-    long affordable = batch.count() * BATCH_NANOS / Math.max(1, nanos);
+    long affordable = batch.count * BATCH_NANOS / Math.max(1, nanos);
     if (!batch.isScattered() && (nanos > BATCH_NANOS || affordable > limitBlocks)) {
       long eased = Math.max(limitBlocks / 2, Math.min(affordable, 4L * limitBlocks));
       limitBlocks = (int) Math.min(capacityBlocks, Math.max(MIN_LIMIT, eased));

@@ -34,10 +34,6 @@ public final class BadBlocks {
     }
   }
 
-  public boolean isEmpty() {
-    return kinds.isEmpty();
-  }
-
   /** The first faulty block from this one on, or -1. */
   public int next(int from) {
     return Objects.requireNonNullElse(kinds.ceilingKey(from), -1);
