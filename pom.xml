@@ -114,6 +114,11 @@
           <execution>
             <id>default-compile</id>
             <configuration>
+              <compileSourceRoots>
+                <root>${project.build.sourceDirectory}</root>
+                <!-- It writes the manual pages during the build, and is in no jar. -->
+                <root>${project.basedir}/src/manual/java</root>
+              </compileSourceRoots>
               <compilerArgs>
                 <!-- Linking each string concatenation at run time slows a short command. -->
                 <arg>-XDstringConcat=inline</arg>
@@ -182,6 +187,9 @@
         <version>3.11.0</version>
         <configuration>
           <java>
+            <includes>
+              <include>src/*/java/**/*.java</include>
+            </includes>
             <googleJavaFormat>
               <version>${formatter.version}</version>
               <reorderImports>true</reorderImports>
@@ -495,6 +503,11 @@
             </dependencies>
             <configuration>
               <configLocation>.checkstyle.xml</configLocation>
+              <sourceDirectories>
+                <directory>src/main/java</directory>
+                <directory>src/manual/java</directory>
+                <directory>src/mutate/java</directory>
+              </sourceDirectories>
               <includeTestSourceDirectory>true</includeTestSourceDirectory>
               <includeResources>false</includeResources>
               <includeTestResources>false</includeTestResources>

@@ -43,10 +43,13 @@ final class IsalKernel implements Kernel {
   }
 
   private void expand(Bytes cells, int columnCount, Bytes tables) {
-    isal.ec_init_tables(
-        columnCount, cells.length() / columnCount, cells.address(), tables.address());
-    Reference.reachabilityFence(cells);
-    Reference.reachabilityFence(tables);
+    try {
+      isal.ec_init_tables(
+          columnCount, cells.length() / columnCount, cells.address(), tables.address());
+    } finally {
+      Reference.reachabilityFence(cells);
+      Reference.reachabilityFence(tables);
+    }
   }
 
   @Override
@@ -87,16 +90,19 @@ final class IsalKernel implements Kernel {
     Pointer pointers = POINTERS.get();
     put(pointers, 0, sources);
     put(pointers, sources.length, targets);
-    isal.ec_encode_data(
-        sources[0].length(),
-        sources.length,
-        targets.length,
-        tables.address(),
-        pointers,
-        pointers.address() + (long) sources.length * Long.BYTES);
-    Reference.reachabilityFence(tables);
-    Reference.reachabilityFence(sources);
-    Reference.reachabilityFence(targets);
+    try {
+      isal.ec_encode_data(
+          sources[0].length(),
+          sources.length,
+          targets.length,
+          tables.address(),
+          pointers,
+          pointers.address() + (long) sources.length * Long.BYTES);
+    } finally {
+      Reference.reachabilityFence(tables);
+      Reference.reachabilityFence(sources);
+      Reference.reachabilityFence(targets);
+    }
   }
 
   @Override
@@ -104,11 +110,14 @@ final class IsalKernel implements Kernel {
     Pointer pointers = POINTERS.get();
     pointers.putLongLong(0, target.address());
     long table = weightTables.address() + (long) weight * TABLE_BYTES;
-    isal.ec_encode_data_update(
-        source.length(), 1, 1, 0, table, source.address(), pointers.address());
-    Reference.reachabilityFence(weightTables);
-    Reference.reachabilityFence(source);
-    Reference.reachabilityFence(target);
+    try {
+      isal.ec_encode_data_update(
+          source.length(), 1, 1, 0, table, source.address(), pointers.address());
+    } finally {
+      Reference.reachabilityFence(weightTables);
+      Reference.reachabilityFence(source);
+      Reference.reachabilityFence(target);
+    }
   }
 
   /** Stores the buffers' addresses from a slot on, and returns the bits that any of them has. */

@@ -274,9 +274,12 @@ public final class Callbacks {
     CallContext signature =
         CallContext.getCallContext(Type.SINT, parameters, CallingConvention.DEFAULT, false);
     Bytes text = Bytes.of((name + "\0").getBytes(UTF_8));
-    Invoker.getInstance()
-        .invokeN5(signature, filler.address(), list.address(), text.address(), 0, 0, 0);
-    Reference.reachabilityFence(text);
+    try {
+      Invoker.getInstance()
+          .invokeN5(signature, filler.address(), list.address(), text.address(), 0, 0, 0);
+    } finally {
+      Reference.reachabilityFence(text);
+    }
   }
 
   private record Opened(Node node, OpenFile file) {}
