@@ -145,6 +145,12 @@
         <configuration>
           <!-- Most unit tests keep only one core busy. -->
           <forkCount>2</forkCount>
+          <!-- That starts the longest, the simulation, early. -->
+          <runOrder>reversealphabetical</runOrder>
+          <systemPropertyVariables>
+            <!-- The two JVMs cannot share a record of past failures. -->
+            <jqwik.database>${project.build.directory}/jqwik-${surefire.forkNumber}</jqwik.database>
+          </systemPropertyVariables>
           <includes>
             <include>**/*Test.java</include>
           </includes>
@@ -159,6 +165,7 @@
         <configuration>
           <jvm>${it.jvm}</jvm>
           <groups>${it.groups}</groups>
+          <excludeJUnit5Engines>jqwik</excludeJUnit5Engines>
           <properties>
             <!-- Three at a time, for the tests that are marked as concurrent: much of each is waiting. -->
             <configurationParameters>

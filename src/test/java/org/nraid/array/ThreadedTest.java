@@ -19,11 +19,12 @@ import java.util.concurrent.ThreadFactory;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
-import net.jqwik.api.Example;
-import net.jqwik.api.ForAll;
-import net.jqwik.api.Property;
-import net.jqwik.api.ShrinkingMode;
-import net.jqwik.api.lifecycle.AfterTry;
+import java.util.stream.LongStream;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.MethodSource;
+import org.nraid.Effort;
 import org.nraid.array.api.CreateOptions;
 import org.nraid.array.api.ImageSpec;
 import org.nraid.array.api.Platform;
@@ -86,13 +87,18 @@ class ThreadedTest {
     };
   }
 
-  @AfterTry
+  @AfterEach
   void unmount() throws IOException {
     array.close();
   }
 
-  @Property(tries = 25, seed = "1", shrinking = ShrinkingMode.OFF)
-  void clientsAgreeWithAPlainArrayThroughLossesAndRebuilds(@ForAll long seed) throws Exception {
+  static LongStream seeds() {
+    return new Random(1).longs(Effort.of(24));
+  }
+
+  @ParameterizedTest
+  @MethodSource("seeds")
+  void clientsAgreeWithAPlainArrayThroughLossesAndRebuilds(long seed) throws Exception {
     SplittableRandom random = new SplittableRandom(seed);
     Shape shape = Shape.random(random, random.nextBoolean() ? MIB : 3 * MIB);
     create(shape.blueprint(), shape.sizesBytes(), seed);
@@ -213,7 +219,7 @@ class ThreadedTest {
     throw new AssertionError("a task does not end: " + array.status());
   }
 
-  @Example
+  @Test
   void aSequentialReaderSeesWritesAndDiscardsJustAheadOfIt() throws Exception {
     create(new CreateOptions(Rule.DEFAULT, 65536, false), List.of(24L * MIB, 24L * MIB), 0);
     byte[] plain = new byte[20 * MIB];
@@ -235,7 +241,7 @@ class ThreadedTest {
     }
   }
 
-  @Example
+  @Test
   void aLimitHoldsATaskBackUntilItIsLifted() throws Exception {
     create(new CreateOptions(Rule.DEFAULT, 4096, false), List.of(2L * MIB, 2L * MIB), 0);
     byte[] ones = new byte[MIB];
@@ -254,7 +260,7 @@ class ThreadedTest {
     assertEquals(Status.Result.OK, awaitTasks().lastTask().result());
   }
 
-  @Example
+  @Test
   void aWriteThatNobodyFlushesBecomesDurableByItself() throws Exception {
     create(new CreateOptions(Rule.DEFAULT, 4096, false), List.of(2L * MIB, 2L * MIB), 0);
     array.write(0, Bytes.of(new byte[] {7}));

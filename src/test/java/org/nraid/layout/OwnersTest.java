@@ -14,6 +14,7 @@ import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.nraid.Effort;
 import org.nraid.layout.route.Planner;
 
 /**
@@ -21,7 +22,7 @@ import org.nraid.layout.route.Planner;
  * stopped. For more histories, or others: {@code -Dhistories=100000 -Dhistories.first=1}.
  */
 class OwnersTest {
-  private static final int HISTORY_COUNT = Integer.getInteger("histories", 300);
+  private static final int HISTORY_COUNT = Integer.getInteger("histories", Effort.of(300));
   private static final long FIRST_SEED = Long.getLong("histories.first", 1);
 
   /** What the run prints at its end. */

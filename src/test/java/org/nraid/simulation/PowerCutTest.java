@@ -7,11 +7,12 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
+import org.nraid.Effort;
 
 class PowerCutTest {
   @Test
   void everyGuaranteeHoldsThroughThousandsOfPowerCuts() {
-    assertEquals(Map.of(), Soak.run(3000, 1, System.out));
+    assertEquals(Map.of(), Soak.run(Effort.of(6000), 1, System.out));
   }
 
   /**
