@@ -61,7 +61,7 @@ public final class BlockReader {
     for (int done = 0; done < into.blockCount(); ) {
       long row = firstRow + done;
       int count = Regions.rowsInSegment(row, into.blockCount() - done);
-      Page leaf = into.blockCount() <= MAX_SHORT_ROWS ? tree.tryLeafPair(row) : tree.tryLeaf(row);
+      Page leaf = tree.tryLeaf(row, into.blockCount() <= MAX_SHORT_ROWS);
       if (leaf == null || !readAll(leaf, row, into.blocks(done, count))) {
         return false;
       }

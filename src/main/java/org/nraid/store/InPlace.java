@@ -37,7 +37,9 @@ final class InPlace {
       // again waits.
       Runs.Run last = runs.list().get(runs.list().size() - 1);
       PageId next = PageId.containing(0, last.firstRow() + last.rowCount());
-      store.loadLeaves(next.index(), passed.size() + 1);
+      for (long ahead = 0; ahead <= passed.size(); ahead++) {
+        store.loadLeaf(next.firstRow() + ahead * LEAF_ENTRIES, true);
+      }
       passed.remove(next);
     }
     List<Disk.Run> leaves = new ArrayList<>();

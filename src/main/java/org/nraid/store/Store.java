@@ -1,7 +1,6 @@
 package org.nraid.store;
 
 import static org.nraid.store.format.Format.BLOCK_BYTES;
-import static org.nraid.store.format.Format.LEAF_ENTRIES;
 
 import java.io.IOException;
 import org.nraid.disk.api.Disk;
@@ -152,21 +151,14 @@ public final class Store {
     return pages.hasDamage();
   }
 
-  /** Has the leaf over a row at hand. Right after the rows before it, that takes no seek. */
-  public void loadLeaf(long row) {
+  /** Loads the leaf over a row: as the head passes it, or with its neighbour for one seek. */
+  public void loadLeaf(long row, boolean withNeighbour) {
     if (row < regions.rowCount()) {
-      tree.tryLeaf(row);
+      tree.tryLeaf(row, withNeighbour);
     }
   }
 
   /** Has some leaves at hand. One's second copy and the next one's first share a seek. */
-  void loadLeaves(long firstIndex, int count) {
-    for (long index = firstIndex; index <= ((firstIndex + count - 1) | 1); index++) {
-      if (index * LEAF_ENTRIES < regions.rowCount()) {
-        tree.tryLeaf(index * LEAF_ENTRIES, (int) (1 - index % 2));
-      }
-    }
-  }
 
   /** Goes back to reading from the ring, after writes in place failed or were left out. */
   public void unsettle() throws IOException {

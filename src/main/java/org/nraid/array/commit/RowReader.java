@@ -157,7 +157,8 @@ public class RowReader implements Members {
   public void loadLeaves(Map<Integer, ? extends Collection<Long>> rowsBySlot) {
     executor.each(
         List.copyOf(rowsBySlot.entrySet()),
-        rows -> rows.getValue().forEach(deviceSet.member(rows.getKey())::loadLeaf));
+        rows ->
+            rows.getValue().forEach(row -> deviceSet.member(rows.getKey()).loadLeaf(row, true)));
   }
 
   /** What was wrong with a block that was read ahead. */

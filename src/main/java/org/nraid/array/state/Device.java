@@ -264,8 +264,8 @@ public final class Device {
     return new Store(disk, id, regions, anchor, errors, budget);
   }
 
-  public void loadLeaf(long row) {
-    Optional.ofNullable(readable()).ifPresent(store -> store.loadLeaf(row));
+  public void loadLeaf(long row, boolean withNeighbour) {
+    Optional.ofNullable(readable()).ifPresent(store -> store.loadLeaf(row, withNeighbour));
   }
 
   public boolean hasDamagedPages() {

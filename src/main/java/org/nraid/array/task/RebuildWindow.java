@@ -163,7 +163,11 @@ final class RebuildWindow {
   private void restore(long firstRow, long endRow) throws IOException {
     List<Integer> sources = sources(firstRow, endRow);
     transaction.readAhead(
-        band, sources, firstRow, (int) (endRow - firstRow), device -> device.loadLeaf(endRow));
+        band,
+        sources,
+        firstRow,
+        (int) (endRow - firstRow),
+        device -> device.loadLeaf(endRow, false));
     for (long row = firstRow; row < endRow; ) {
       int rowCount = transaction.spanRows(band, row, endRow);
       restoreSpan(core.map().stripeAt(band, row), row, rowCount);

@@ -33,7 +33,7 @@ final class ReadAhead {
   private static final int MAX_AHEAD_BYTES = 8 << 20;
 
   /** A stream earns one byte of read-ahead for so many that it read, which bounds the waste. */
-  private static final int RUN_PER_AHEAD = 4;
+  private static final int RUN_PER_AHEAD = 2;
 
   /** A stream must have read so much, or in so many steps, before anything is read ahead for it. */
   private static final int FIRST_RUN_BYTES = 4 << 20;

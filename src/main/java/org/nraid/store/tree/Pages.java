@@ -82,20 +82,19 @@ public final class Pages {
   }
 
   /** A page from memory or one copy. This reports no damage, so it may race with a commit. */
-  @Nullable Page tryLoad(PageId id, long pointer, int copy) {
+  @Nullable Page tryLoad(PageId id, long pointer) {
 
     Page page = inMemory(id, pointer);
     try {
-      return page != null || !regions.holds(id) ? page : fetch(id, pointer, copy);
+      return page != null || !regions.holds(id) ? page : fetch(id, pointer, 0);
     } catch (IOException e) {
       return null;
     }
   }
 
   /**
-   * The same for a leaf that a short read needs. An even leaf's second copy lies next to the
-   * following leaf's first, so one seek brings both. The cache checks a page's stamp when it is
-   * asked for.
+   * The same for a leaf, and its neighbour. An even leaf's second copy lies next to the following
+   * leaf's first, so one seek brings both. The cache checks a page's stamp when it is asked for.
    */
   @Nullable Page tryLoadPair(PageId id, long pointer) {
     Page page = inMemory(id, pointer);
@@ -104,7 +103,7 @@ public final class Pages {
     // A crash of release 1.1.0 may have left a dirty leaf's places with the same stamp on other
     // sums.
     if (page != null || !regions.holds(odd) || dirty.containsKey(even) || dirty.containsKey(odd)) {
-      return page != null ? page : tryLoad(id, pointer, 0);
+      return page != null ? page : tryLoad(id, pointer);
     }
     Bytes both = PAIR.get();
     try {

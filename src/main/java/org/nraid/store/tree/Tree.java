@@ -56,22 +56,13 @@ public final class Tree {
     return descend(row, pages::load, pages::load);
   }
 
-  /** The leaf that covers a row, if nothing is wrong. A commit may make it outdated at any time. */
-  public @Nullable Page tryLeaf(long row) {
-    return tryLeaf(row, 0);
-  }
-
-  public @Nullable Page tryLeaf(long row, int leafCopy) {
-    return descend(row, this::tryNode, (id, pointer) -> pages.tryLoad(id, pointer, leafCopy));
-  }
-
-  /** The same for a short read, which may as well bring the leaf beside it. */
-  public @Nullable Page tryLeafPair(long row) {
-    return descend(row, this::tryNode, pages::tryLoadPair);
-  }
-
-  private @Nullable Page tryNode(PageId id, long pointer) {
-    return pages.tryLoad(id, pointer, 0);
+  /**
+   * The leaf that covers a row, if nothing is wrong. A commit may make it outdated at any time.
+   *
+   * @param withNeighbour whether a read of it also brings the leaf beside it
+   */
+  public @Nullable Page tryLeaf(long row, boolean withNeighbour) {
+    return descend(row, pages::tryLoad, withNeighbour ? pages::tryLoadPair : pages::tryLoad);
   }
 
   private interface Loader<E extends Exception> {
