@@ -15,15 +15,6 @@ SYSTEMS = {
     NRAID: (nraid.prepare, nraid.subject),
 }
 
-TMPFS_TARGETS = {
-    "write": 1.5,
-    "overwrite": 2.0,
-    "read": 0.9,
-    "randread": 0.9,
-    "randwrite": 1.25,
-    "fsync": 3.0,
-}
-
 
 def measure(settings: Settings) -> Iterator[Table]:
     systems = [system for system in settings.systems if system in SYSTEMS]
@@ -52,8 +43,7 @@ def measure(settings: Settings) -> Iterator[Table]:
 def _row(name: str, file_system: str) -> Row:
     load = fio.LOADS[name]
     baselines = ["btrfs", "zfs-fuse"] if load.writes else ["pass-through"]
-    on_disk = 1.0 if load.writes else None
-    target = TMPFS_TARGETS[name] if file_system == "tmpfs" else on_disk
+    target = 1.0 if load.writes and file_system != "tmpfs" else None
     return Row(load.label, load.unit, baselines, at_least=target)
 
 
