@@ -1,8 +1,6 @@
 package org.nraid.fuse.kernel;
 
 import java.util.concurrent.ThreadFactory;
-import org.nraid.threads.Scheduler;
-import org.nraid.threads.SystemScheduler;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -13,7 +11,7 @@ final class Listeners {
   /** Far more than the volume may take, since each control command that waits holds one too. */
   private static final int MAX_COUNT = 256;
 
-  private final Scheduler scheduler;
+  private final ThreadFactory factory;
   private final Runnable loop;
 
   private int count;
@@ -21,21 +19,30 @@ final class Listeners {
   private boolean wasRefused;
 
   Listeners(ThreadFactory factory, Runnable loop) {
-    scheduler = new SystemScheduler(factory);
+    this.factory = factory;
     this.loop = loop;
   }
 
   /** Starts one more thread, unless the system refuses it. */
   synchronized boolean grow() {
-    boolean hasGrown = count < MAX_COUNT && scheduler.start("fuse", loop);
-    if (hasGrown) {
-      count++;
-      idleCount++;
-    } else if (!wasRefused) {
-      LOG.warn("No other thread can be started, so {} serve all requests", count);
-      wasRefused = true;
+    if (count == MAX_COUNT) {
+      return false;
     }
-    return hasGrown;
+    try {
+      Thread thread = factory.newThread(loop);
+      thread.setName("fuse-" + count);
+      thread.setDaemon(true);
+      thread.start();
+    } catch (OutOfMemoryError e) {
+      if (!wasRefused) {
+        LOG.warn("The system refuses another thread, so {} serve all requests", count);
+      }
+      wasRefused = true;
+      return false;
+    }
+    count++;
+    idleCount++;
+    return true;
   }
 
   /** Called by a thread that has got a request. Says whether another listens meanwhile. */
