@@ -563,7 +563,7 @@
       </build>
     </profile>
 
-    <!-- For scripts/mutate: PIT, and the plug-in that samples its mutants, beside the tests. -->
+    <!-- For scripts/mutate: PIT, and our plug-ins for it, beside the tests. -->
     <profile>
       <id>mutate</id>
       <dependencies>
@@ -574,13 +574,7 @@
           <scope>test</scope>
         </dependency>
         <dependency>
-          <groupId>org.pitest</groupId>
-          <artifactId>pitest-junit5-plugin</artifactId>
-          <version>1.2.3</version>
-          <scope>test</scope>
-        </dependency>
-        <dependency>
-          <!-- It has to match JUnit's version, and PIT's plug-in would bring an older one. -->
+          <!-- It has to match JUnit's version. -->
           <groupId>org.junit.platform</groupId>
           <artifactId>junit-platform-launcher</artifactId>
           <version>1.14.5</version>
