@@ -264,11 +264,10 @@ final class SlowDeaths {
     workload.read(block, 1);
     world.array().scrub();
     host.files.values().forEach(each -> faults.silence(each, 15 * SECOND));
+    world.sleep(18 * SECOND);
     while (world.probe().tasks().task() != null) {
+      assertTrue(world.nanos() - host.busyNanos < 3 * SECOND, "a task rests on an idle volume");
       world.sleep(SECOND);
-      assertTrue(
-          world.hasBrokenDisk() || world.nanos() - host.busyNanos < 3 * SECOND,
-          "a task rests on an idle volume");
     }
   }
 }

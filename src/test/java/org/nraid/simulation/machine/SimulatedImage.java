@@ -120,7 +120,8 @@ public final class SimulatedImage {
       if (stutters.test(index) || (!badBlocks.isEmpty() && badBlocks.contains(index))) {
         throw new IOException("cannot read block " + index + SimulatedDisk.EIO);
       }
-      buffer.put(block(index));
+      // The check for a blank image also reads a last block that is not whole.
+      buffer.put(block(index), 0, Math.min(BLOCK_BYTES, buffer.remaining()));
       readBlocks++;
     }
   }
